@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-2.0
+# Each directory describes itself in a build.mk. "make help" lists the targets.
+
+VERSION := 1.0.0
+BUILD ?= build
+KDIR ?= /lib/modules/$(shell uname -r)/build
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+SBINDIR ?= $(PREFIX)/sbin
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+
+MAKEFLAGS += --no-print-directory --no-builtin-rules
+.DELETE_ON_ERROR:
+.SECONDARY:
+Q := $(if $(V),,@)
+show = $(if $(V),,@printf '  %-7s %s\n' $(1) $(2))
+
+.PHONY: all user module install install-user install-module clean help
+all: user module
+install: install-user install-module
+
+include module/build.mk
+include user/build.mk
+include $(wildcard selftests/build.mk Documentation/build.mk)
+
+clean:
+	rm -rf $(BUILD)
+
+help:
+	@echo 'make [KDIR=DIR]     the module, libraries and programs ("user" or "module" for one half)'
+	@echo 'make install        with DESTDIR=, PREFIX= and KDIR='
+	@echo 'make demo           crash a pipeline in a guest and count what is left'
+	@echo 'make shell          a prompt in that guest'
+	@echo 'make test           the suites, in guests; SUITE=NAME and KERNELS=6.1 narrow it'
+	@echo 'make test-debug     the suites under KASAN, UBSAN, lockdep and kmemleak'
+	@echo 'make lint           every linter; "make format" mends the layout'
+	@echo 'make bench          cqs against its peers'
+	@echo 'make deb            Debian packages, in $(BUILD)/'

@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# Paths and helpers shared by the scripts that run on the host.
+
+top=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+build=${BUILD:-$top/build}
+cache=${CQS_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/cqs}
+export top build cache
+PATH=$PATH:/usr/sbin:/sbin
+
+say() {
+	echo "cqs: $*" >&2
+}
+
+die() {
+	say "$@"
+	exit 1
+}
+
+as_root() {
+	if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+# cached DIR COMMAND...: has COMMAND fill DIR, once. A run that is cut short
+# leaves no stamp, so the next starts afresh.
+cached() {
+	local dir=$1
+	shift
+	[ ! -e "$dir/.complete" ] || return 0
+	mkdir -p "$(dirname "$dir")"
+	(
+		flock 8
+		[ ! -e "$dir/.complete" ] || exit 0
+		rm -rf "$dir"
+		mkdir "$dir"
+		cd "$dir"
+		"$@" >&2
+		touch "$dir/.complete"
+	) 8>"$dir.lock"
+}
+
+# unpack PACKAGE...: extracts Debian packages here without installing them.
+unpack() {
+	local deb
+	say "downloading $* into $PWD"
+	apt-get download -qq -o APT::Sandbox::User=root "$@"
+	for deb in ./*.deb; do
+		dpkg-deb -x "$deb" .
+		rm "$deb"
+	done
+}
+
+refresh_package_lists() {
+	say "updating the package lists"
+	as_root apt-get update -qq
+}
