@@ -1,0 +1,140 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * Log records: what the journal and snapshots yield, what the log and the SRDSs
+ * store, and what recovery feeds back. Little-endian throughout.
+ *
+ * A record states a new condition, not a command, so applying it twice is
+ * harmless. It is laid out as
+ *
+ *	struct cqs_record
+ *	the part for its type
+ *	name_size bytes: a type byte and the text of a struct cqs_name
+ *	client_size bytes: a client's name
+ *	zeroes, to a multiple of 8
+ *	in a put: the body, and zeroes to a multiple of 8
+ */
+#ifndef _UAPI_LINUX_CQS_RECORD_H
+#define _UAPI_LINUX_CQS_RECORD_H
+
+#include <linux/cqs.h>
+
+/* IBM's codes, but for COMMIT and FILLER. The comment gives the type's part. */
+enum cqs_record_type {
+	CQS_RECORD_CONNECT = 0x03, /* client */
+	CQS_RECORD_DISCONNECT = 0x04, /* client */
+	CQS_RECORD_PUT = 0x07, /* entry */
+	CQS_RECORD_READ = 0x08, /* entry */
+	CQS_RECORD_MOVE = 0x0b, /* entry; also an unlock */
+	CQS_RECORD_DELETE = 0x0d, /* entry */
+	CQS_RECORD_COMMIT = 0x0e, /* client: its new commit number */
+	CQS_RECORD_FILLER = 0x0f, /* mark: the turn of a message that is not recoverable */
+	CQS_RECORD_SHUTDOWN = 0x10, /* mark */
+	CQS_RECORD_SYSTEM_CHECKPOINT = 0x32, /* mark */
+	CQS_RECORD_INITIALIZE = 0x40, /* structure: created or recovered */
+	CQS_RECORD_CHECKPOINT = 0x42, /* mark: the checkpoint's number */
+	CQS_RECORD_REBUILD = 0x43, /* structure: its size has changed */
+	CQS_RECORD_OVERFLOW = 0x44, /* mark: 1 if the named queue is in overflow, else 0 */
+};
+
+/* What brought a record about. Recovery heeds only FORGET. */
+enum cqs_cause {
+	CQS_CAUSE_REQUEST = 0,
+	CQS_CAUSE_UNLOCK = 1,
+	CQS_CAUSE_EXTEND = 2,
+	CQS_CAUSE_TIMEOUT = 3,
+	CQS_CAUSE_EXPIRY = 4,
+	CQS_CAUSE_DEATH = 5,
+	CQS_CAUSE_COLD_START = 6,
+	CQS_CAUSE_OPERATOR = 7,
+	CQS_CAUSE_FORGET = 8,
+	CQS_CAUSE_SNAPSHOT = 9,
+};
+
+struct cqs_record {
+	__le32 size; /* of the whole record */
+	__u8 type;
+	__u8 cause;
+	__u8 name_size;
+	__u8 client_size;
+	__le64 position; /* 0 in a snapshot */
+};
+
+/* The client is the holder of a locked entry; otherwise the one that made the change. */
+struct cqs_record_entry {
+	__le64 id;
+	__le64 order; /* signed; lower is read first within a priority */
+	__le64 put_time;
+	__le64 lock_time;
+	__le64 due_time; /* the end of its delay or of its lock; or 0 */
+	__le64 expiry_time; /* or 0 */
+	__le32 size;
+	__le32 uid; /* who is charged for it */
+	__le32 deliveries;
+	__le32 delivery_limit;
+	__u8 state; /* READY also stands for DELAYED and PENDING */
+	__u8 priority;
+	__u8 cold_reason;
+	__u8 flags; /* CQS_MESSAGE_RECOVERABLE, which only a dump can lack */
+	__le32 reserved;
+	union {
+		struct cqs_uow uow;
+		struct cqs_resource_tag tag;
+	};
+};
+
+struct cqs_record_client {
+	__le64 number;
+	__le32 uid;
+	__le32 flags; /* CQS_CONNECT_HOLD, or 0 */
+};
+
+struct cqs_record_structure {
+	__u8 uuid[16];
+	__le64 serial; /* the highest id or token handed out */
+	__le64 size;
+};
+
+struct cqs_record_mark {
+	__le64 value;
+};
+
+/* The most that a record takes besides its body, padding included. */
+#define CQS_RECORD_OVERHEAD 224
+
+/* The size of a type's part, or 0 if there is no such type. */
+static inline __u32 cqs_record_part_size(__u8 type)
+{
+	switch (type) {
+	case CQS_RECORD_PUT:
+	case CQS_RECORD_READ:
+	case CQS_RECORD_MOVE:
+	case CQS_RECORD_DELETE:
+		return sizeof(struct cqs_record_entry);
+	case CQS_RECORD_CONNECT:
+	case CQS_RECORD_DISCONNECT:
+	case CQS_RECORD_COMMIT:
+		return sizeof(struct cqs_record_client);
+	case CQS_RECORD_INITIALIZE:
+	case CQS_RECORD_REBUILD:
+		return sizeof(struct cqs_record_structure);
+	case CQS_RECORD_FILLER:
+	case CQS_RECORD_SHUTDOWN:
+	case CQS_RECORD_SYSTEM_CHECKPOINT:
+	case CQS_RECORD_CHECKPOINT:
+	case CQS_RECORD_OVERFLOW:
+		return sizeof(struct cqs_record_mark);
+	default:
+		return 0;
+	}
+}
+
+/* Where a record's body starts; without a body, its size. */
+static inline __u32 cqs_record_body_offset(const struct cqs_record *record)
+{
+	__u32 end = sizeof(*record) + cqs_record_part_size(record->type) + record->name_size +
+		    record->client_size;
+
+	return (end + 7) & ~7U;
+}
+
+#endif /* _UAPI_LINUX_CQS_RECORD_H */

@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The module's netlink family, for cqsd, cqsctl and the tests.
+ *
+ * Functions return a negative errno on failure, and admin_error() then says why
+ * in words. One thread at a time may use a handle.
+ */
+#ifndef ADMIN_ADMIN_H
+#define ADMIN_ADMIN_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <linux/cqs_netlink.h>
+
+struct admin;
+
+struct admin_structure {
+	char name[CQS_STRUCTURE_NAME_MAX + 1];
+	struct cqs_definition definition;
+	struct cqs_statistics statistics;
+	struct cqs_health health;
+	struct cqs_rule rules[CQS_MAX_RULES];
+	unsigned int rule_count;
+};
+
+struct admin_policy {
+	const struct cqs_rule *rules;
+	const struct cqs_limit *limits;
+	unsigned int rule_count;
+	unsigned int limit_count;
+};
+
+/* -ENODEV if the module is not loaded. */
+int admin_open(struct admin **admin);
+void admin_close(struct admin *admin);
+const char *admin_error(const struct admin *admin);
+
+int admin_define(struct admin *admin, const char *structure,
+		 const struct cqs_definition *definition, const struct admin_policy *policy);
+int admin_delete(struct admin *admin, const char *structure);
+int admin_alter(struct admin *admin, const char *structure, uint64_t size);
+
+/* The daemon has dealt with the duties once cqs_health.ticket reaches @ticket. */
+int admin_ask(struct admin *admin, const char *structure, uint32_t duties, uint64_t *ticket);
+
+/* Selects a queue for overflow or excludes it; with no queue, ends the selection. */
+int admin_overflow(struct admin *admin, const char *structure, const struct cqs_name *queue,
+		   bool exclude);
+
+/* @structure may be NULL, for the first defined. */
+int admin_get(struct admin *admin, const char *structure, struct admin_structure *result);
+
+/* Each returns the length of an array, which the caller frees. */
+int admin_structures(struct admin *admin, struct admin_structure **list);
+int admin_queues(struct admin *admin, const char *structure, struct cqs_queue_info **list);
+int admin_clients(struct admin *admin, const char *structure, struct cqs_client_info **list);
+int admin_locks(struct admin *admin, const char *structure, struct cqs_lock_info **list);
+int admin_users(struct admin *admin, const char *structure, struct cqs_user_info **list);
+
+/*
+ * Returns a descriptor that becomes readable at each event; call admin_events()
+ * then. It stays the handle's.
+ */
+int admin_subscribe(struct admin *admin);
+
+/* The remembered events after @sequence that the caller may see, of every structure. */
+int admin_events(struct admin *admin, uint64_t sequence, struct cqs_event_info **list);
+
+const char *admin_event_name(enum cqs_event_type type);
+
+#endif /* ADMIN_ADMIN_H */

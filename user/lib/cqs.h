@@ -1,0 +1,242 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * libcqs: shared queues through /dev/cqs.
+ *
+ * cqs_put(), cqs_delete() and their kind only add to the connection's unit of
+ * work. Nothing happens until cqs_commit(), or cqs_next() or cqs_read(), which
+ * commit and read in one system call. A unit happens whole or not at all. If
+ * adding to it failed, its commit fails with that error, so one check at the
+ * commit is enough. A commit that fails drops the unit.
+ *
+ * A queue or resource is named "TEXT", or "TYPE:TEXT" with a type from 0 to
+ * 255. Durations are in nanoseconds. Options may be NULL, and what the caller
+ * does not set in them must be zero.
+ *
+ * Functions fail with a negative errno, or with NULL and errno set;
+ * cqs_error() then says why in words. One thread at a time may use a
+ * connection; different connections are independent.
+ */
+#ifndef CQS_H
+#define CQS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/types.h>
+#include <linux/cqs.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define CQS_MILLISECOND 1000000ULL
+#define CQS_SECOND 1000000000ULL
+
+struct cqs;
+
+/* The last failure in this thread: in words, its reason, and its operation's index or -1. */
+const char *cqs_error(void);
+enum cqs_reason cqs_error_reason(void);
+int cqs_error_index(void);
+
+/* What a reason means, and what to do about it. */
+const char *cqs_reason_text(enum cqs_reason reason);
+
+/* Connections */
+
+struct cqs_options {
+	const char *client; /* NULL for an anonymous client */
+	uint64_t timeout; /* how long to wait for the module and structure to be ready */
+	uint64_t room_timeout; /* how long a commit's puts wait for room */
+	uint32_t flags; /* CQS_CONNECT_* */
+	uint32_t reserved[9];
+};
+
+/*
+ * Connects to a structure: if NULL, to $CQS_STRUCTURE, else the first defined.
+ * A named client is resynchronised: see cqs_last_number() and cqs_browse_held().
+ */
+struct cqs *cqs_open(const char *structure, const struct cqs_options *options);
+
+/* Drops an uncommitted unit. Messages still held are released or kept, as the flags said. */
+void cqs_close(struct cqs *cqs);
+
+const char *cqs_structure(const struct cqs *cqs);
+size_t cqs_max_object_size(const struct cqs *cqs);
+
+/*
+ * A named client's commits are numbered 1, 2, 3... across connections and
+ * recoveries. This is the last that happened.
+ */
+uint64_t cqs_last_number(const struct cqs *cqs);
+
+/* Building a unit of work. Each returns the operation's index in the unit. */
+
+struct cqs_put_options {
+	uint64_t delay; /* with CQS_OP_LOCKED, the lock's timeout */
+	uint64_t lifetime;
+	const struct cqs_uow *uow;
+	uint16_t flags; /* CQS_OP_HEAD, CQS_OP_NO_LOG, CQS_OP_LOCKED */
+	uint8_t priority;
+	bool borrow; /* do not copy the body: it stays as it is until the commit */
+	uint32_t reserved[7];
+};
+
+int cqs_put(struct cqs *cqs, const char *queue, const void *body, size_t size,
+	    const struct cqs_put_options *options);
+
+/* Puts a descendant of @parent: it has the same origin, priority and recoverability. */
+int cqs_reply(struct cqs *cqs, const struct cqs_message *parent, const char *queue,
+	      const void *body, size_t size);
+
+int cqs_delete(struct cqs *cqs, uint64_t token);
+/* @flags: CQS_OP_UNREAD, CQS_OP_COLD */
+int cqs_unlock(struct cqs *cqs, uint64_t token, uint64_t delay, unsigned int flags);
+/* @flags: CQS_OP_HEAD */
+int cqs_move(struct cqs *cqs, uint64_t token, const char *queue, uint64_t delay,
+	     unsigned int flags);
+int cqs_extend(struct cqs *cqs, uint64_t token, uint64_t lock_timeout);
+
+/*
+ * @version is the one that the resource must have, CQS_VERSION_NONE or
+ * CQS_VERSION_ANY. @tag may be NULL. @flags: CQS_OP_NO_LOG, CQS_OP_BOUND
+ */
+int cqs_resource_set(struct cqs *cqs, const char *name, uint64_t version,
+		     const struct cqs_resource_tag *tag, const void *data, size_t size,
+		     unsigned int flags);
+int cqs_resource_delete(struct cqs *cqs, const char *name, uint64_t version);
+int cqs_resource_check(struct cqs *cqs, const char *name, uint64_t version);
+
+/* Gives the unit this commit number, not the next, so that it can be repeated harmlessly. */
+void cqs_number(struct cqs *cqs, uint64_t number);
+
+void cqs_abort(struct cqs *cqs);
+
+/* Committing */
+
+#define CQS_ALREADY_DONE 1
+
+/* Returns 0 or CQS_ALREADY_DONE, once the unit is on disk. Signals do not interrupt it. */
+int cqs_commit(struct cqs *cqs);
+
+/*
+ * Applies the unit without waiting for the disk. It is durable once cqs_sync()
+ * or cqs_events() says so of @position. If the journal is full this fails with
+ * -EAGAIN and keeps the unit: poll for POLLOUT and call it again.
+ */
+int cqs_commit_nowait(struct cqs *cqs, uint64_t *position);
+
+/* Waits for a position to reach the disk: 0, -ETIMEDOUT or -EINTR. */
+int cqs_sync(struct cqs *cqs, uint64_t position, uint64_t timeout);
+
+/* What an operation of the last commit made: an id, which is also a locked put's token. */
+uint64_t cqs_made(const struct cqs *cqs, int index);
+
+/* Reading. Messages stay in place until the connection's next read. */
+
+/*
+ * Commits the unit, then locks and returns the queue's next message. With none
+ * after @timeout, errno is EAGAIN; after a signal, EINTR. In both cases the
+ * commit has happened.
+ */
+const struct cqs_message *cqs_next(struct cqs *cqs, const char *queue, uint64_t timeout);
+
+struct cqs_read_options {
+	uint64_t timeout;
+	uint64_t lock_timeout;
+	uint32_t delivery_limit;
+	uint32_t flags; /* CQS_CALL_*; with NOWAIT, see cqs_position() */
+	uint32_t reserved[8];
+};
+
+/*
+ * Commits the unit, then locks up to @max messages from @queues, which ends
+ * with NULL. Returns how many; 0 after the timeout. An error other than -EINTR
+ * and -ENOMEM means that the commit did not happen; see cqs_committed().
+ */
+int cqs_read(struct cqs *cqs, const char *const *queues, const struct cqs_message **messages,
+	     unsigned int max, const struct cqs_read_options *options);
+
+/* Whether the last commit or read applied its unit, and the position that it has to reach. */
+bool cqs_committed(const struct cqs *cqs);
+uint64_t cqs_position(const struct cqs *cqs);
+
+static inline const void *cqs_body(const struct cqs_message *message)
+{
+	return (const char *)message + message->header_size;
+}
+
+/* Looking. The results stay in place until the connection's next look. */
+
+/* A message that this client holds. */
+const struct cqs_message *cqs_reread(struct cqs *cqs, uint64_t token);
+/* Its id is its version. Waits until that version is on disk. */
+const struct cqs_message *cqs_resource_get(struct cqs *cqs, const char *name);
+const struct cqs_message *cqs_cold_get(struct cqs *cqs, uint64_t id);
+
+int cqs_query(struct cqs *cqs, const char *queue, struct cqs_queue_info *info);
+
+/* Browsing. @flags: CQS_BROWSE_NO_BODY. Free a browser before closing its connection. */
+
+struct cqs_browser;
+
+struct cqs_browser *cqs_browse(struct cqs *cqs, const char *queue, unsigned int flags);
+struct cqs_browser *cqs_browse_held(struct cqs *cqs, unsigned int flags);
+struct cqs_browser *cqs_browse_cold(struct cqs *cqs, unsigned int flags);
+/* @type may be -1 and @owner NULL, for any. */
+struct cqs_browser *cqs_browse_resources(struct cqs *cqs, int type, const char *owner,
+					 unsigned int flags);
+
+/* 1 with a message, which stays in place until the next call; 0 at the end. */
+int cqs_browser_next(struct cqs_browser *browser, const struct cqs_message **message);
+void cqs_browser_free(struct cqs_browser *browser);
+
+/* Whole queues. These leave the unit alone, and return once their work is on disk. */
+
+#define CQS_ALL UINT64_MAX
+
+/*
+ * Moves or deletes up to @max of the ready and delayed messages that are there
+ * now, in atomic steps. @done, if given, is set even after an error.
+ */
+int cqs_move_queue(struct cqs *cqs, const char *from, const char *to, uint64_t max,
+		   uint64_t *done);
+int cqs_delete_queue(struct cqs *cqs, const char *queue, uint64_t max, uint64_t *done);
+
+/* Events */
+
+/*
+ * Readable while a watched queue is, and from when a position that was not
+ * waited for is on disk until cqs_events(). Writable while the journal has room.
+ */
+int cqs_fd(const struct cqs *cqs);
+
+/* @flags: CQS_WATCH_EDGE */
+int cqs_watch(struct cqs *cqs, const char *queue, uint64_t cookie, unsigned int flags);
+int cqs_unwatch(struct cqs *cqs, const char *queue);
+
+/* Returns how many readable queues it listed. @durable may be NULL. Never waits. */
+int cqs_events(struct cqs *cqs, struct cqs_event *events, unsigned int max, uint64_t *durable);
+
+/* For operators: these need control access, and return once their work is on disk. */
+
+int cqs_force_unlock(struct cqs *cqs, uint64_t id);
+/* To its own queue if @queue is NULL. */
+int cqs_cold_requeue(struct cqs *cqs, uint64_t id, const char *queue);
+int cqs_cold_delete(struct cqs *cqs, uint64_t id);
+/* A disconnected client, which its owner may also forget; or, if NULL, this one as it closes. */
+int cqs_forget(struct cqs *cqs, const char *client);
+
+/* Names */
+
+#define CQS_NAME_TEXT_SIZE (4 + CQS_NAME_MAX + 1)
+
+int cqs_name_parse(struct cqs_name *name, const char *text);
+/* Returns @text, which parses back to @name. */
+char *cqs_name_format(const struct cqs_name *name, char text[CQS_NAME_TEXT_SIZE]);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif /* CQS_H */
