@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * A file as records, whatever its encoding and line ends.
+ *
+ * records[i] is line i + 1, and chars[j] is column j + 1. Tabs are expanded, and every kind of
+ * blank is a space. Sequence numbers are gone; nothing else is dropped without a notice.
+ */
+#ifndef CONFIG_SOURCE_H
+#define CONFIG_SOURCE_H
+
+#include <wchar.h>
+
+#include "config/parser.h"
+
+#define SOURCE_SIZE_MAX (1 << 20)
+
+struct record {
+	const wchar_t *chars;
+	unsigned int length;
+};
+
+struct source {
+	const char *file;
+	struct record *records;
+	unsigned int count;
+};
+
+/* @path must outlive the parser. */
+bool source_read(struct parser *parser, const char *path, struct source *source);
+
+/* Leaves a job's SYSIN and SYSTSIN data, if it is a job, and drops TSO's continuation marks. */
+void source_unwrap_job(struct parser *parser, struct source *source);
+
+#endif
