@@ -1,0 +1,276 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "admin/transport.h"
+
+#include <netlink/genl/ctrl.h>
+#include <string.h>
+#include <sys/socket.h>
+
+#include "common/macros.h"
+
+#define REQUEST_SIZE (16 << 10) /* a definition with every rule and limit */
+#define RECEIVE_SIZE (32 << 10) /* the most that the kernel puts in one part of a dump */
+#define DUMP_TRIES 8
+
+/* How the replies to one sending of a request went. */
+struct outcome {
+	int error;
+	bool done;
+	bool interrupted;
+};
+
+static int fail(struct admin *admin, int err, const char *text)
+{
+	snprintf(admin->error, sizeof(admin->error), "%s", text ?: strerror(-err));
+	return err;
+}
+
+static int fail_in_libnl(struct admin *admin, int nl_error)
+{
+	return fail(admin, nl_error == -NLE_NOMEM ? -ENOMEM : -EIO, nl_geterror(nl_error));
+}
+
+const char *admin_error(const struct admin *admin)
+{
+	return admin->error;
+}
+
+static struct nl_sock *open_socket(void)
+{
+	struct nl_sock *socket = nl_socket_alloc();
+	int on = 1;
+
+	if (!socket)
+		return NULL;
+	if (genl_connect(socket)) {
+		nl_socket_free(socket);
+		return NULL;
+	}
+	nl_socket_set_msg_buf_size(socket, RECEIVE_SIZE);
+	setsockopt(nl_socket_get_fd(socket), SOL_NETLINK, NETLINK_EXT_ACK, &on, sizeof(on));
+	setsockopt(nl_socket_get_fd(socket), SOL_NETLINK, NETLINK_CAP_ACK, &on, sizeof(on));
+	return socket;
+}
+
+int admin_open(struct admin **result)
+{
+	struct admin *admin = calloc(1, sizeof(*admin));
+	int err;
+
+	if (!admin)
+		return -ENOMEM;
+	admin->socket = open_socket();
+	if (!admin->socket) {
+		err = errno ? -errno : -EIO;
+		goto fail;
+	}
+	admin->family = genl_ctrl_resolve(admin->socket, CQS_GENL_NAME);
+	if (admin->family < 0) {
+		err = admin->family == -NLE_OBJ_NOTFOUND ? -ENODEV : -EIO;
+		goto fail;
+	}
+	*result = admin;
+	return 0;
+fail:
+	admin_close(admin);
+	return err;
+}
+
+void admin_close(struct admin *admin)
+{
+	if (!admin)
+		return;
+	nl_socket_free(admin->events);
+	nl_socket_free(admin->socket);
+	free(admin);
+}
+
+int admin_subscribe(struct admin *admin)
+{
+	struct nl_sock *socket;
+	int group, err;
+
+	if (admin->events)
+		return nl_socket_get_fd(admin->events);
+	socket = open_socket();
+	if (!socket)
+		return fail(admin, errno ? -errno : -EIO, NULL);
+	group = genl_ctrl_resolve_grp(socket, CQS_GENL_NAME, CQS_GENL_EVENTS);
+	err = group < 0 ? group : nl_socket_add_membership(socket, group);
+	if (err) {
+		nl_socket_free(socket);
+		return fail_in_libnl(admin, err);
+	}
+	admin->events = socket;
+	return nl_socket_get_fd(socket);
+}
+
+/* A multicast only says that the history has grown, so losing some (ENOBUFS) loses nothing. */
+void admin_drain_events(struct admin *admin)
+{
+	if (!admin->events)
+		return;
+	while (recv(nl_socket_get_fd(admin->events), NULL, 0, MSG_DONTWAIT | MSG_TRUNC) >= 0 ||
+	       errno == ENOBUFS)
+		continue;
+}
+
+struct admin_request admin_request(struct admin *admin, enum cqs_command command, int flags,
+				   const char *structure)
+{
+	struct admin_request request = { .message = nlmsg_alloc_size(REQUEST_SIZE) };
+
+	if (!request.message || !genlmsg_put(request.message, NL_AUTO_PORT, NL_AUTO_SEQ,
+					     admin->family, 0, flags, command, CQS_GENL_VERSION))
+		request.error = fail(admin, -ENOMEM, NULL);
+	else if (structure && (!*structure || strlen(structure) > CQS_STRUCTURE_NAME_MAX))
+		request.error = fail(admin, -EINVAL, "a structure's name has 1 to 16 characters");
+	else if (structure)
+		admin_put(&request, CQS_ATTR_STRUCTURE, structure, strlen(structure) + 1);
+	return request;
+}
+
+void admin_put(struct admin_request *request, enum cqs_attribute type, const void *data,
+	       size_t size)
+{
+	if (!request->error && nla_put(request->message, type, size, data))
+		request->error = -EMSGSIZE;
+}
+
+void admin_copy(void *to, size_t size, const struct nlattr *attribute)
+{
+	memset(to, 0, size);
+	nla_memcpy(to, attribute, size);
+}
+
+static void *add_item(struct admin_replies *replies)
+{
+	if (replies->count == replies->room) {
+		size_t room = replies->room * 2 ?: 4;
+		char *items = reallocarray(replies->items, room, replies->size);
+
+		if (!items)
+			return NULL;
+		replies->items = items;
+		replies->room = room;
+	}
+	return memset(replies->items + replies->count++ * replies->size, 0, replies->size);
+}
+
+static int take_reply(struct admin_replies *replies, const struct nlmsghdr *reply)
+{
+	struct nlattr *attribute;
+	void *item;
+	int left;
+
+	if (replies->parse) {
+		item = add_item(replies);
+		if (!item)
+			return -ENOMEM;
+		replies->parse(item, reply);
+		return 0;
+	}
+	nlmsg_for_each_attr(attribute, reply, GENL_HDRLEN, left) {
+		if (nla_type(attribute) != (int)replies->attribute)
+			continue;
+		item = add_item(replies);
+		if (!item)
+			return -ENOMEM;
+		admin_copy(item, replies->size, attribute);
+	}
+	return 0;
+}
+
+/* An ack and the end of a dump both open with an errno, and may go on to explain it. */
+static int take_verdict(struct admin *admin, struct nlmsghdr *reply)
+{
+	int header = reply->nlmsg_type == NLMSG_ERROR ? sizeof(struct nlmsgerr) : sizeof(int);
+	const int *err = nlmsg_data(reply);
+	struct nlattr *text = NULL;
+
+	if (nlmsg_datalen(reply) < header)
+		return fail(admin, -EBADMSG, NULL);
+	if (*err >= 0)
+		return 0;
+	if (reply->nlmsg_flags & NLM_F_ACK_TLVS)
+		text = nlmsg_find_attr(reply, header, NLMSGERR_ATTR_MSG);
+	return fail(admin, *err, text ? nla_get_string(text) : NULL);
+}
+
+static void take_message(struct admin *admin, struct nlmsghdr *reply, struct admin_replies *replies,
+			 struct outcome *outcome)
+{
+	if (reply->nlmsg_flags & NLM_F_DUMP_INTR)
+		outcome->interrupted = true;
+	if (reply->nlmsg_type == NLMSG_ERROR || reply->nlmsg_type == NLMSG_DONE) {
+		outcome->done = true;
+		outcome->error = outcome->error ?: take_verdict(admin, reply);
+	} else if (replies && !outcome->error && take_reply(replies, reply)) {
+		outcome->error = fail(admin, -ENOMEM, NULL);
+	}
+}
+
+/* libnl's own loop would turn the errno into one of its codes, and miss a dump's. */
+static struct outcome converse(struct admin *admin, struct nl_msg *message,
+			       struct admin_replies *replies)
+{
+	struct nlmsghdr *request = nlmsg_hdr(message);
+	struct outcome outcome = { 0 };
+	int size;
+
+	request->nlmsg_seq = NL_AUTO_SEQ;
+	size = nl_send_auto(admin->socket, message);
+	while (size > 0 && !outcome.done) {
+		unsigned char *buffer __autofree = NULL;
+		struct sockaddr_nl sender;
+		struct nlmsghdr *reply;
+		int left;
+
+		size = nl_recv(admin->socket, &sender, &buffer, NULL);
+		if (size <= 0 || sender.nl_pid)
+			continue;
+		left = size;
+		reply = (struct nlmsghdr *)buffer;
+		for (; nlmsg_ok(reply, left); reply = nlmsg_next(reply, &left))
+			if (reply->nlmsg_seq == request->nlmsg_seq)
+				take_message(admin, reply, replies, &outcome);
+	}
+	if (!outcome.done)
+		outcome.error = fail_in_libnl(admin, size ?: -NLE_MSG_TRUNC);
+	return outcome;
+}
+
+int admin_exchange(struct admin *admin, struct admin_request *request,
+		   struct admin_replies *replies)
+{
+	struct outcome outcome = { .error = request->error };
+
+	if (outcome.error == -EMSGSIZE)
+		fail(admin, -EMSGSIZE, "too many access rules or user limits");
+	/* A list that never stops changing is still worth showing: the last try stands. */
+	for (int try = 0; try < DUMP_TRIES && !outcome.error; try++) {
+		if (replies)
+			replies->count = 0;
+		outcome = converse(admin, request->message, replies);
+		if (!outcome.interrupted)
+			break;
+	}
+	nlmsg_free(request->message);
+	if (!replies)
+		return outcome.error;
+	if (outcome.error) {
+		free(replies->items);
+		replies->items = NULL;
+	}
+	return outcome.error ?: (int)replies->count;
+}
+
+int admin_exchange_one(struct admin *admin, struct admin_request *request,
+		       struct admin_replies *replies, void *item)
+{
+	int count = admin_exchange(admin, request, replies);
+
+	if (count > 0)
+		memcpy(item, replies->items, replies->size);
+	free(replies->items);
+	return count ? min(count, 0) : fail(admin, -EBADMSG, "the module sent no reply");
+}

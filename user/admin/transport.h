@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Private to libadmin: one request and its replies.
+ *
+ * A request's replies are always read to their end, so the socket is ready for
+ * the next whatever happened.
+ */
+#ifndef ADMIN_TRANSPORT_H
+#define ADMIN_TRANSPORT_H
+
+#include <netlink/genl/genl.h>
+
+#include "admin/admin.h"
+
+struct admin {
+	struct nl_sock *socket;
+	struct nl_sock *events; /* or NULL */
+	int family;
+	char error[256];
+};
+
+/* A failure in building a request is kept until it is sent. */
+struct admin_request {
+	struct nl_msg *message;
+	int error;
+};
+
+/* The replies, as an array of items of @size bytes. */
+struct admin_replies {
+	/* Makes an item of a whole reply. If NULL, each @attribute is an item. */
+	void (*parse)(void *item, const struct nlmsghdr *reply);
+	enum cqs_attribute attribute;
+	size_t size;
+	char *items;
+	size_t count, room;
+};
+
+/* @flags: 0 or NLM_F_DUMP. @structure may be NULL. */
+struct admin_request admin_request(struct admin *admin, enum cqs_command command, int flags,
+				   const char *structure);
+void admin_put(struct admin_request *request, enum cqs_attribute type, const void *data,
+	       size_t size);
+
+/* Consumes the request. Returns the number of items, which after an error are already freed. */
+int admin_exchange(struct admin *admin, struct admin_request *request,
+		   struct admin_replies *replies);
+
+/* For a request with one reply. Returns 0 once that is in @item. */
+int admin_exchange_one(struct admin *admin, struct admin_request *request,
+		       struct admin_replies *replies, void *item);
+
+/* Another version of the module may send more or less than @size: the rest is zero. */
+void admin_copy(void *to, size_t size, const struct nlattr *attribute);
+
+void admin_drain_events(struct admin *admin);
+
+#endif /* ADMIN_TRANSPORT_H */
