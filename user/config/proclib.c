@@ -98,6 +98,12 @@ struct node *proclib_parse(struct loader *loader, const char *member, enum membe
 	}
 	if (!source_read(parser, path_of(loader, name), &source))
 		return NULL;
+	/* Likelier a failed transfer than a wish for the defaults, which protect nothing. */
+	if (!source.count && !strcmp(member, "ACCESS"))
+		parser_error(parser, (struct position){ source.file },
+			     "this member is empty; restore it, or remove it to protect nothing");
+	else if (!source.count)
+		parser_notice(parser, (struct position){ source.file }, "this member is empty");
 	if (format == MEMBER_JOB)
 		source_unwrap_job(parser, &source);
 	return syntax_parse(parser, &source);
