@@ -31,8 +31,6 @@ FIXTURE(proclib)
 	const struct config_structure *first;
 };
 
-typedef FIXTURE_DATA(proclib) proclib_t;
-
 static inline void put_bytes(const char *member, const void *data, size_t size)
 {
 	FILE *file = fopen(member, "w");
@@ -62,14 +60,14 @@ static inline void put_numbered(const char *member, const char *head, const char
 
 static inline void collect(struct config_reporter *reporter, const struct config_message *message)
 {
-	proclib_t *self = (proclib_t *)reporter;
+	FIXTURE_DATA(proclib) *self = (void *)reporter;
 	FILE *out = fmemopen(self->messages, sizeof(self->messages) - 1, "a");
 
 	config_message_print(message, out);
 	fclose(out);
 }
 
-static inline int load_from(proclib_t *self, const char *directory)
+static inline int load_from(FIXTURE_DATA(proclib) * self, const char *directory)
 {
 	int error;
 
@@ -102,11 +100,16 @@ FIXTURE_TEARDOWN(proclib)
 	nftw(self->directory, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
 }
 
-#define EXPECT_SAYS(text)                             \
-	EXPECT_NE(NULL, strstr(self->messages, text)) \
-	TH_LOG("wanted \"%s\" in \"%s\"", text, self->messages)
+#define EXPECT_SAYS(text)                                           \
+	do {                                                        \
+		EXPECT_NE(NULL, strstr(self->messages, text))       \
+		TH_LOG("wanted '%s' in: %s", text, self->messages); \
+	} while (0)
 
-#define ASSERT_LOADS() ASSERT_EQ(0, load_from(self, ".")) TH_LOG("%s", self->messages)
+#define ASSERT_LOADS()                                                           \
+	do {                                                                     \
+		ASSERT_EQ(0, load_from(self, ".")) TH_LOG("%s", self->messages); \
+	} while (0)
 
 #define ASSERT_LOADS_QUIETLY()                    \
 	do {                                      \

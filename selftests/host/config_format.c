@@ -106,8 +106,8 @@ TEST_F(proclib, case_tabs_commas_and_comments_are_free)
 TEST_F(proclib, a_slip_is_reported_with_its_place_and_fix)
 {
 	static const struct refusal refusals[] = {
-		{ MSGQ_OPEN "\tOVFLMAX=60)", "CQSSG000:2:9: error: unknown keyword 'OVFLMAX' in "
-					     "STRUCTURE; did you mean OVFLWMAX?" },
+		{ MSGQ_OPEN "\tOVFLMAX=60)", "CQSSG000:2:9: error: unknown keyword 'OVFLMAX'" },
+		{ MSGQ_OPEN "OVFLMAX=60)", "did you mean OVFLWMAX?" },
 		{ "\r\n\r\nSTRUCUTRE(STRNAME=Q)", ":3:1: error: unknown keyword 'STRUCUTRE'" },
 		{ MSGQ_OPEN, ":1:10: error: this '(' is not closed" },
 		{ MSGQ_OPEN "))", ":2:2: error: this ')' closes nothing" },

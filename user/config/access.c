@@ -180,8 +180,10 @@ static bool permit_names(struct parser *parser, const struct node *list, enum co
 {
 	const struct node *name;
 
+	if (!list)
+		return true;
 	if (!value_is_list(parser, list))
-		return !list;
+		return false;
 	node_for_each(name, list) {
 		struct config_rule rule = { .group = node_is(list, "GROUP"), .access = access };
 

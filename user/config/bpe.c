@@ -160,6 +160,7 @@ static void load_exit(struct loader *loader, const struct node *statement)
 static void load_exit_list(struct loader *loader, const struct node *keyword)
 {
 	const struct keywords keywords = { WORDS("TYPE", "EXITS", "ABLIM", "TIMEOUT", "COMP") };
+	const struct keywords statements = { .repeated = WORDS("EXITDEF") };
 	struct parser *parser = &loader->parser;
 	const char *member = value_name(parser, keyword, MEMBER_NAME_MAX);
 	const struct node *root, *statement;
@@ -171,8 +172,7 @@ static void load_exit_list(struct loader *loader, const struct node *keyword)
 		return;
 	}
 	root = proclib_parse(loader, member, MEMBER_PLAIN);
-	if (!root ||
-	    !keywords_check(parser, root, &(struct keywords){ .repeated = WORDS("EXITDEF") }))
+	if (!root || !keywords_check(parser, root, &statements))
 		return;
 	node_for_each(statement, root)
 		if (keywords_check(parser, statement, &keywords))
@@ -231,5 +231,6 @@ void load_bpe(struct loader *loader, const char *member)
 			config->statistics_interval = value_number(parser, statement, 1, INT32_MAX,
 								   config->statistics_interval);
 	}
-	load_exit_list(loader, exits);
+	if (exits)
+		load_exit_list(loader, exits);
 }

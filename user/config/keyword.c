@@ -98,8 +98,8 @@ static const char *likely_fix(struct parser *parser, const struct node *node,
 	return arena_printf(&parser->arena, "expected %s", words_join(parser, useful));
 }
 
-static bool unknown(struct parser *parser, const struct node *statement, const struct node *node,
-		    const struct keywords *keywords)
+static bool refuse_keyword(struct parser *parser, const struct node *statement,
+			   const struct node *node, const struct keywords *keywords)
 {
 	return parser_error(parser, node->at, "unknown keyword '%s' in %s; %s", node->word,
 			    statement->word, likely_fix(parser, node, keywords));
@@ -124,7 +124,7 @@ bool keywords_check(struct parser *parser, const struct node *statement,
 			seen[index] = child;
 		else if (words_find(keywords->repeated, child->word) < 0 &&
 			 words_find(keywords->ignored, child->word) < 0)
-			good = unknown(parser, statement, child, keywords);
+			good = refuse_keyword(parser, statement, child, keywords);
 	}
 	return good;
 }
@@ -175,20 +175,18 @@ bool keywords_group(struct parser *parser, struct node *root, const char *const 
 				verb->next = node;
 			verb = node;
 			tail = &verb->children;
-		} else if (words_find(verbs, node->word) >= 0 && !verb) {
+			continue;
+		}
+		if (!verb && words_find(verbs, node->word) >= 0)
 			return parser_error(parser, node->at,
 					    "the operands of %s follow it without '(' or '='",
 					    node->word);
-		} else if (!verb) {
-			return unknown(parser, root, node, &(struct keywords){ verbs });
-		} else {
-			/* A misspelt verb would otherwise pass for an operand of the last one. */
-			if (node->bare && next && node->at.line > verb->at.line &&
-			    words_nearest(verbs, node->word))
-				return unknown(parser, root, node, &(struct keywords){ verbs });
-			*tail = node;
-			tail = &node->next;
-		}
+		/* A misspelt verb would otherwise pass for an operand of the last one. */
+		if (!verb || (node->bare && next && node->at.line > verb->at.line &&
+			      words_nearest(verbs, node->word)))
+			return refuse_keyword(parser, root, node, &(struct keywords){ verbs });
+		*tail = node;
+		tail = &node->next;
 	}
 	return true;
 }

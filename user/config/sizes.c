@@ -156,7 +156,7 @@ static void size_log(struct policies *policies, const struct stream *stream, str
 	const char *structure = value_word(parser, stream->structure);
 
 	log->segment_size = roundup(MIN(MAX(segment, SEGMENT_MIN), SEGMENT_MAX), 4 * KIB);
-	if (log->segment_size != segment)
+	if (stream->segment && log->segment_size != segment)
 		parser_notice(parser, stream->segment->at,
 			      "a log segment is 64K to 1G, in 4K blocks; using %" PRIu64 "K",
 			      log->segment_size / 1024);

@@ -163,10 +163,11 @@ static void load_local_structure(struct loader *loader, const struct node *state
 
 void load_local_structures(struct loader *loader, const struct node *root)
 {
+	const struct keywords statements = { .repeated = WORDS("STRUCTURE") };
 	struct parser *parser = &loader->parser;
 	const struct node *statement;
 
-	if (!keywords_check(parser, root, &(struct keywords){ .repeated = WORDS("STRUCTURE") }))
+	if (!keywords_check(parser, root, &statements))
 		return;
 	node_for_each(statement, root)
 		if (keywords_accept(parser, statement, &local_keywords))

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
+#include <assert.h>
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -114,6 +115,7 @@ uint64_t value_size(struct parser *parser, const struct node *keyword, struct si
 	if (!word)
 		return fallback;
 	rest = scan_number(word, &number);
+	assert(range.unit);
 	if (rest)
 		unit = *rest ? suffix_unit(rest) : range.unit;
 	if (unit && number <= range.max / unit && number * unit >= range.min)
