@@ -20,12 +20,16 @@
 /* A structure that draws no notices; close its parenthesis. */
 #define MSGQ_OPEN "STRUCTURE(STRNAME=MSGQ SRDSDSN1=S1 SRDSDSN2=S2 LOGNAME=L\n"
 
+struct transcript {
+	struct config_reporter reporter; /* first, so that collect() finds the text */
+	char text[1 << 15];
+};
+
 FIXTURE(proclib)
 {
-	struct config_reporter reporter; /* first, so that collect() finds the rest */
 	char origin[PATH_MAX]; /* where the test began: the top of the source tree */
 	char directory[PATH_MAX];
-	char messages[1 << 15];
+	struct transcript said;
 	struct config_options options;
 	struct config *config;
 	const struct config_structure *first;
@@ -60,8 +64,8 @@ static inline void put_numbered(const char *member, const char *head, const char
 
 static inline void collect(struct config_reporter *reporter, const struct config_message *message)
 {
-	FIXTURE_DATA(proclib) *self = (void *)reporter;
-	FILE *out = fmemopen(self->messages, sizeof(self->messages) - 1, "a");
+	struct transcript *transcript = (struct transcript *)reporter;
+	FILE *out = fmemopen(transcript->text, sizeof(transcript->text) - 1, "a");
 
 	config_message_print(message, out);
 	fclose(out);
@@ -72,8 +76,8 @@ static inline int load_from(FIXTURE_DATA(proclib) * self, const char *directory)
 	int error;
 
 	config_free(self->config);
-	self->messages[0] = '\0';
-	error = config_load(directory, &self->options, &self->reporter, &self->config);
+	self->said.text[0] = '\0';
+	error = config_load(directory, &self->options, &self->said.reporter, &self->config);
 	self->first = error ? NULL : self->config->structures;
 	return error;
 }
@@ -86,7 +90,7 @@ static inline int remove_entry(const char *path, const struct stat *status, int 
 
 FIXTURE_SETUP(proclib)
 {
-	self->reporter.report = collect;
+	self->said.reporter.report = collect;
 	snprintf(self->directory, PATH_MAX, "%s/proclib.XXXXXX", getenv("TMPDIR") ?: "/tmp");
 	ASSERT_NE(NULL, mkdtemp(self->directory));
 	ASSERT_NE(NULL, getcwd(self->origin, PATH_MAX));
@@ -100,21 +104,19 @@ FIXTURE_TEARDOWN(proclib)
 	nftw(self->directory, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
 }
 
-#define EXPECT_SAYS(text)                                           \
-	do {                                                        \
-		EXPECT_NE(NULL, strstr(self->messages, text))       \
-		TH_LOG("wanted '%s' in: %s", text, self->messages); \
-	} while (0)
+/* Either returns @wanted, or everything that was said, for a failed comparison to show. */
+static inline const char *find_said(const struct transcript *said, const char *wanted)
+{
+	return strstr(said->text, wanted) ? wanted : said->text;
+}
 
-#define ASSERT_LOADS()                                                           \
-	do {                                                                     \
-		ASSERT_EQ(0, load_from(self, ".")) TH_LOG("%s", self->messages); \
-	} while (0)
+#define EXPECT_SAYS(wanted) EXPECT_STREQ(wanted, find_said(&self->said, wanted))
+#define ASSERT_LOADS() ASSERT_STREQ("loaded", load_from(self, ".") ? self->said.text : "loaded")
 
-#define ASSERT_LOADS_QUIETLY()                    \
-	do {                                      \
-		ASSERT_LOADS();                   \
-		EXPECT_STREQ("", self->messages); \
+#define ASSERT_LOADS_QUIETLY()                     \
+	do {                                       \
+		ASSERT_LOADS();                    \
+		EXPECT_STREQ("", self->said.text); \
 	} while (0)
 
 #define EXPECT_REFUSED(text)                              \

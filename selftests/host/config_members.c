@@ -126,8 +126,8 @@ TEST_F(proclib, the_example_loads_quietly_and_prints)
 	FILE *out;
 
 	ASSERT_EQ(0, chdir(self->origin));
-	ASSERT_EQ(0, load_from(self, "user/config/example")) TH_LOG("%s", self->messages);
-	EXPECT_STREQ("", self->messages);
+	ASSERT_EQ(0, load_from(self, "user/config/example")) TH_LOG("%s", self->said.text);
+	EXPECT_STREQ("", self->said.text);
 	out = fmemopen(text, sizeof(text) - 1, "w");
 	config_print(self->config, out);
 	fclose(out);

@@ -13,7 +13,7 @@ TEST_F(proclib, a_policy_is_read_from_within_its_job)
 		    " DATA TYPE(LOGR)\n DEFINE STRUCTURE NAME(MSGQ) LOGSNUM(1)\n/*\n//\n");
 	ASSERT_LOADS();
 	EXPECT_SAYS("CFRM:15:47: notice: PREFLIST has no meaning on Linux");
-	EXPECT_EQ(NULL, strstr(self->messages, "DUPLEX"));
+	EXPECT_EQ(NULL, strstr(self->said.text, "DUPLEX"));
 	EXPECT_EQ(1024 * MIB, self->first->max_size);
 	EXPECT_EQ(4 * MIB, self->first->initial_size);
 	EXPECT_EQ(3 * MIB, self->first->min_size);
