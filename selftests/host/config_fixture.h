@@ -82,6 +82,15 @@ static inline int load_from(FIXTURE_DATA(proclib) * self, const char *directory)
 	return error;
 }
 
+static inline int load_or_explain(FIXTURE_DATA(proclib) * self)
+{
+	int error = load_from(self, ".");
+
+	if (error)
+		fputs(self->said.text, stderr);
+	return error;
+}
+
 static inline int remove_entry(const char *path, const struct stat *status, int type,
 			       struct FTW *walk)
 {
@@ -111,7 +120,7 @@ static inline const char *find_said(const struct transcript *said, const char *w
 }
 
 #define EXPECT_SAYS(wanted) EXPECT_STREQ(wanted, find_said(&self->said, wanted))
-#define ASSERT_LOADS() ASSERT_STREQ("loaded", load_from(self, ".") ? self->said.text : "loaded")
+#define ASSERT_LOADS() ASSERT_EQ(0, load_or_explain(self))
 
 #define ASSERT_LOADS_QUIETLY()                     \
 	do {                                       \

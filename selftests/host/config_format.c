@@ -57,7 +57,8 @@ TEST_F(proclib, every_encoding_and_record_format_reads_alike)
 			put_deck(encodings[i].name, encodings[i].mark, formats[j].width,
 				 formats[j].prefix, formats[j].line_end);
 			ASSERT_LOADS_QUIETLY();
-			EXPECT_EQ(65, self->first->overflow_threshold);
+			EXPECT_EQ(65, self->first->overflow_threshold)
+			TH_LOG("%s, record format %zu", encodings[i].name, j);
 		}
 	}
 }
