@@ -3,7 +3,7 @@
 # Paths and helpers shared by the scripts that run on the host.
 
 top=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
-build=${BUILD:-$top/build}
+build=$(cd "$top" && realpath -m "${BUILD:-build}")
 cache=${CQS_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/cqs}
 export top build cache
 PATH=$PATH:/usr/sbin:/sbin

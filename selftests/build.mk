@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-2.0
+# Every C file in host/, guest/ and debug/ is a suite, and every one in tools/ a program on the
+# suites' PATH. Give one more objects or LDLIBS by naming $(TESTS)/DIR/NAME in a build.mk.
+
+KERNELS ?= 6.1 6.12
+TESTS := $(BUILD)/selftests
+HARNESS := $(TESTS)/include/kselftest_harness.h
+TEST_CPPFLAGS := -Iselftests -isystem $(TESTS)/include
+TEST_LIBS := $(BUILD)/lib/libtest.a \
+	     $(foreach part,common admin store config lib,$(if $(wildcard user/$(part)/build.mk), \
+		$(BUILD)/lib/lib$(part:lib=cqs).a))
+
+# $(call programs,DIR): a program for each C file in selftests/DIR
+programs = $(patsubst selftests/%.c,$(TESTS)/%,$(wildcard selftests/$(1)/*.c))
+# $(call wanted,PROGRAMS): those that SUITE names, as selftests/run would choose them
+wanted = $(if $(SUITE),$(filter $(foreach name,$(SUITE),%/$(name) $(TESTS)/$(name)/%),$(1)),$(1))
+
+SUITES := $(call programs,host) $(call programs,guest) $(call programs,debug)
+TEST_TOOLS := $(subst /tools/,/bin/,$(call programs,tools))
+GUEST_TOOLS := $(if $(wildcard user/admin/build.mk),$(TESTS)/bin/delete-structures)
+
+.PHONY: suites debug-suites guest-tools test test-debug demo shell lint format
+
+$(HARNESS):
+	$(Q)mkdir -p $(@D)
+	$(Q)source=$$(selftests/vm/kernel source) && \
+		cp "$$source"/tools/testing/selftests/kselftest*.h $(@D)
+
+$(BUILD)/obj/selftests/%.o: private USER_CPPFLAGS += $(TEST_CPPFLAGS)
+# The harness compares whatever it is given.
+$(SUITES:$(BUILD)/%=$(BUILD)/obj/%.o): private WARNINGS += -Wno-sign-compare
+$(SUITES:$(BUILD)/%=$(BUILD)/obj/%.o): | $(HARNESS)
+
+$(BUILD)/lib/libtest.a: $(call objects,selftests/lib)
+
+define link_test
+$(call show,LD,$@)
+$(Q)mkdir -p $(@D)
+$(Q)$(CC) $(CFLAGS) $(LDFLAGS) -pthread -o $@ $(filter %.o,$^) \
+	-Wl,--start-group $(filter %.a,$^) -Wl,--end-group \
+	-Wl,--as-needed $(LDLIBS) -lnl-genl-3 -lnl-3 -lxxhash -lsmartcols
+endef
+
+$(SUITES): $(TESTS)/%: $(BUILD)/obj/selftests/%.o $(TEST_LIBS)
+	$(link_test)
+
+$(TEST_TOOLS): $(TESTS)/bin/%: $(BUILD)/obj/selftests/tools/%.o $(TEST_LIBS)
+	$(link_test)
+
+$(TESTS)/bin/delete-structures: $(BUILD)/obj/selftests/vm/delete-structures.o $(TEST_LIBS)
+	$(link_test)
+
+# A fuzz target is compiled with the sources that it tests: list them as its prerequisites.
+$(call programs,fuzz): $(TESTS)/%: selftests/%.c $(wildcard user/*/*.h uapi/linux/*.h)
+	$(call show,CLANG,$@)
+	$(Q)mkdir -p $(@D)
+	$(Q)clang $(USER_CPPFLAGS) $(TEST_CPPFLAGS) -O1 -g -fsanitize=fuzzer,address,undefined \
+		-fno-sanitize-recover=all -o $@ $(filter %.c,$^) $(LDLIBS) -lxxhash
+
+guest-tools: $(GUEST_TOOLS) $(TEST_TOOLS)
+suites: user guest-tools $(call wanted,$(SUITES))
+debug-suites: suites $(call wanted,$(call programs,fuzz))
+
+# The packages come first, so the build is a second make: a parallel one, unless -j was given.
+submake = $(MAKE) $(if $(filter -j%,$(MAKEFLAGS)),,-j$$(nproc))
+
+test:
+	$(Q)selftests/vm/packages build test
+	$(Q)+$(submake) suites
+	$(Q)selftests/run --kernels '$(KERNELS)' $(if $(V),--verbose) $(SUITE)
+
+test-debug:
+	$(Q)selftests/vm/packages build test debug
+	$(Q)+$(submake) debug-suites
+	$(Q)selftests/run --kernels debug $(if $(V),--verbose) $(SUITE)
+
+demo shell:
+	$(Q)selftests/demo/$@
+
+lint:
+	$(Q)selftests/lint
+
+format:
+	$(Q)selftests/lint --format
+
+include $(wildcard selftests/*/build.mk)

@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Time, processes, users and directories for tests. Nothing here needs more than libc. */
+#ifndef SELFTESTS_SYSTEM_H
+#define SELFTESTS_SYSTEM_H
+
+#include <limits.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+#define NOBODY 65534
+
+/* How long to wait for what must happen. Only a failing test waits this long. */
+#define PATIENCE_MS 30000
+
+uint64_t now_ms(void);
+void sleep_ms(unsigned int ms);
+
+/* Whether @condition comes true within PATIENCE_MS. */
+#define eventually(condition)                                       \
+	({                                                          \
+		uint64_t deadline_ = now_ms() + PATIENCE_MS;        \
+		bool met_;                                          \
+		while (!(met_ = (condition)) && now_ms() < deadline_) \
+			sleep_ms(5);                                \
+		met_;                                               \
+	})
+
+/* A fork() whose child dies with its parent. The child must end with _exit(). */
+pid_t fork_child(void);
+
+/* Each reaps the child, and returns its exit status or 128 plus the fatal signal. */
+int wait_child(pid_t pid);
+int kill_child(pid_t pid, int signal);
+
+/* For good, with the group of the same number and no other: 0 or a negative errno. */
+int become_user(uid_t uid);
+
+/* A new directory on a disk: under $CQS_SCRATCH, else /var/tmp. 0 or a negative errno. */
+int make_scratch(char path[PATH_MAX]);
+int remove_tree(const char *path);
+
+#endif /* SELFTESTS_SYSTEM_H */
