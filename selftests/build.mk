@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # Every C file in host/, guest/ and debug/ is a suite, and every one in tools/ a program on the
-# suites' PATH. Give one more objects or LDLIBS by naming $(TESTS)/DIR/NAME in a build.mk.
+# suites' PATH. Give one more objects or LDLIBS by naming $(TESTS)/DIR/NAME in DIR/*.mk.
 
 KERNELS ?= 6.1 6.12
 TESTS := $(BUILD)/selftests
@@ -83,4 +83,4 @@ lint:
 format:
 	$(Q)selftests/lint --format
 
-include $(wildcard selftests/*/build.mk)
+include $(wildcard selftests/*/*.mk)
