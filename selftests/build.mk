@@ -19,7 +19,7 @@ SUITES := $(call programs,host) $(call programs,guest) $(call programs,debug)
 TEST_TOOLS := $(subst /tools/,/bin/,$(call programs,tools))
 GUEST_TOOLS := $(if $(wildcard user/admin/build.mk),$(TESTS)/bin/delete-structures)
 
-.PHONY: suites debug-suites guest-tools test test-debug demo shell lint format
+.PHONY: suites debug-suites guest-tools test test-debug demo shell user-cppflags lint format
 
 $(HARNESS):
 	$(Q)mkdir -p $(@D)
@@ -27,8 +27,8 @@ $(HARNESS):
 		cp "$$source"/tools/testing/selftests/kselftest*.h $(@D)
 
 $(BUILD)/obj/selftests/%.o: private USER_CPPFLAGS += $(TEST_CPPFLAGS)
-# The harness compares whatever it is given.
-$(SUITES:$(BUILD)/%=$(BUILD)/obj/%.o): private WARNINGS += -Wno-sign-compare
+# The harness compares whatever it is given, and declares no fixture function.
+$(SUITES:$(BUILD)/%=$(BUILD)/obj/%.o): private WARNINGS += -Wno-sign-compare -Wno-missing-prototypes
 $(SUITES:$(BUILD)/%=$(BUILD)/obj/%.o): | $(HARNESS)
 
 $(BUILD)/lib/libtest.a: $(call objects,selftests/lib)
@@ -76,6 +76,10 @@ test-debug:
 
 demo shell:
 	$(Q)selftests/demo/$@
+
+# For clang-tidy: one to a line.
+user-cppflags:
+	@printf '%s\n' $(USER_CPPFLAGS)
 
 lint:
 	$(Q)selftests/lint

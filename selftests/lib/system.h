@@ -17,13 +17,13 @@ uint64_t now_ms(void);
 void sleep_ms(unsigned int ms);
 
 /* Whether @condition comes true within PATIENCE_MS. */
-#define eventually(condition)                                       \
-	({                                                          \
-		uint64_t deadline_ = now_ms() + PATIENCE_MS;        \
-		bool met_;                                          \
+#define eventually(condition)                                         \
+	({                                                            \
+		uint64_t deadline_ = now_ms() + PATIENCE_MS;          \
+		bool met_;                                            \
 		while (!(met_ = (condition)) && now_ms() < deadline_) \
-			sleep_ms(5);                                \
-		met_;                                               \
+			sleep_ms(5);                                  \
+		met_;                                                 \
 	})
 
 /* A fork() whose child dies with its parent. The child must end with _exit(). */
