@@ -33,7 +33,7 @@ cached() {
 		[ ! -e "$dir/.complete" ] || exit 0
 		rm -rf "$dir"
 		mkdir "$dir"
-		cd "$dir"
+		cd "$dir" || exit
 		"$@" >&2
 		touch "$dir/.complete"
 	) 8>"$dir.lock"
