@@ -1,0 +1,16 @@
+# SPDX-License-Identifier: GPL-2.0
+CQSCTL_PARTS := $(foreach part,store config admin,$(if $(wildcard user/$(part)/build.mk),$(part)))
+
+$(BUILD)/bin/cqsctl: private LDLIBS += $(ADMIN_LIBS) -lsmartcols -ljson-c -levent -lxxhash -lm
+$(BUILD)/bin/cqsctl: $(call objects,user/cqsctl) \
+		     $(patsubst %,$(BUILD)/lib/lib%.a,$(CQSCTL_PARTS) cqs common)
+	$(link)
+
+user: $(BUILD)/bin/cqsctl
+
+.PHONY: install-cqsctl
+install-user: install-cqsctl
+install-cqsctl: $(BUILD)/bin/cqsctl
+	install -D -m 755 $< $(DESTDIR)$(BINDIR)/cqsctl
+	install -D -m 644 user/cqsctl/cqsctl.bash \
+		$(DESTDIR)$(PREFIX)/share/bash-completion/completions/cqsctl

@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * One run of a user's command on one message.
+ *
+ * The command gets its arguments as they are, with no shell, and the body as a
+ * file on standard input. It never outlives the process that started it.
+ */
+#ifndef CQSCTL_COMMAND_H
+#define CQSCTL_COMMAND_H
+
+#include <cqs.h>
+#include <stdatomic.h>
+
+#include "cqsctl/input.h"
+
+struct command {
+	char **argv;
+	uint64_t timeout; /* or 0 */
+	struct buffer *output; /* NULL to share our standard output */
+	size_t output_limit;
+	const atomic_bool *abandon; /* set by a signal handler, to have the command killed */
+};
+
+enum command_end {
+	COMMAND_SUCCEEDED,
+	COMMAND_FAILED,
+	COMMAND_INTERRUPTED, /* by the user, through no fault of the message */
+	COMMAND_NOT_STARTED,
+};
+
+struct command_result {
+	enum command_end end;
+	char why[128]; /* unless it succeeded */
+};
+
+struct command_result command_run(const struct command *command, const struct cqs_message *message);
+
+#endif /* CQSCTL_COMMAND_H */

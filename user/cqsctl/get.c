@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A message is deleted only once all of it has been written; the others go back uncounted. */
+#include <poll.h>
+#include <signal.h>
+#include <sys/stat.h>
+#include <sys/uio.h>
+
+#include "cqsctl/model.h"
+#include "cqsctl/session.h"
+
+#define PARTS 2 /* of a message's output: its body, and what ends it */
+
+static struct {
+	bool all, lines;
+	uint64_t count, wait;
+} options;
+
+/* Returns how many of @parts were written whole; if not all, errno says why. */
+static int write_parts(struct iovec *parts, int count)
+{
+	struct pollfd writable = { .fd = STDOUT_FILENO, .events = POLLOUT };
+	int done = 0;
+
+	while (done < count) {
+		ssize_t size = writev(STDOUT_FILENO, parts + done, count - done);
+
+		if (size < 0 && errno != EAGAIN && errno != EINTR)
+			break;
+		if (size < 0) {
+			poll(&writable, 1, -1);
+			continue;
+		}
+		while (done < count && (size_t)size >= parts[done].iov_len)
+			size -= parts[done++].iov_len;
+		if (done < count) {
+			parts[done].iov_base = (char *)parts[done].iov_base + size;
+			parts[done].iov_len -= size;
+		}
+	}
+	return done;
+}
+
+/* A power cut must not keep the deletion and lose the file's new contents. */
+static int sync_output(void)
+{
+	struct stat file;
+
+	if (fstat(STDOUT_FILENO, &file) || !S_ISREG(file.st_mode))
+		return 0;
+	return fdatasync(STDOUT_FILENO) && errno != EINVAL ? -errno : 0;
+}
+
+static int write_messages(const struct cqs_message **messages, int count, int *written)
+{
+	struct json_object *objects __autojson = json_new_array();
+	struct iovec parts[PARTS * CQS_MAX_MESSAGES];
+	int err, sync_err;
+
+	for (int i = 0; i < count; i++) {
+		struct iovec body = { (void *)cqs_body(messages[i]), messages[i]->size };
+
+		if (common_options.json) {
+			body.iov_base = (char *)json_line(json_append(objects, model_message(messages[i])));
+			body.iov_len = strlen(body.iov_base);
+		}
+		parts[PARTS * i] = body;
+		parts[PARTS * i + 1] = (struct iovec){ "\n", options.lines || common_options.json };
+	}
+	*written = write_parts(parts, PARTS * count) / PARTS;
+	err = *written < count ? -errno : 0;
+	sync_err = sync_output();
+	if (sync_err)
+		*written = 0;
+	return err ?: sync_err;
+}
+
+static void deliver(struct cqs *cqs, const struct cqs_message **messages, int count)
+{
+	int written, write_err = write_messages(messages, count, &written), err;
+
+	for (int i = 0; i < count; i++) {
+		if (i < written)
+			cqs_delete(cqs, messages[i]->token);
+		else
+			cqs_unlock(cqs, messages[i]->token, 0, CQS_OP_UNREAD);
+	}
+	err = session_commit(cqs);
+	if (err)
+		die_cqs(err, "what was written could not be deleted, and may be read again");
+	if (write_err)
+		die(STATUS_FAILED, "cannot write to standard output: %s; what was not written is still queued", strerror(-write_err));
+}
+
+static enum status get(char **operands)
+{
+	const struct cqs_read_options read = { .timeout = options.wait };
+	const char *queues[] = { operands[0], NULL };
+	uint64_t wanted = options.count ?: options.all ? UINT64_MAX : 1, done = 0;
+	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
+
+	need_name(queues[0]);
+	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
+	cqs = session_connect(NULL);
+	while (done < wanted) {
+		const struct cqs_message *messages[CQS_MAX_MESSAGES];
+		int count = cqs_read(cqs, queues, messages, min_t(uint64_t, wanted - done, CQS_MAX_MESSAGES), &read);
+
+		if (count == -EINTR)
+			continue;
+		if (count < 0)
+			die_cqs(count, "cannot read %s", escaped(queues[0]));
+		if (!count)
+			break;
+		deliver(cqs, messages, count);
+		done += count;
+	}
+	if (!done && !options.all)
+		die(STATUS_NOTHING, "%s has no message ready", escaped(queues[0]));
+	return STATUS_OK;
+}
+
+VERB(get, .name = "get", .operands = "QUEUE", .min_operands = 1, .max_operands = 1, .run = get,
+     .summary = "write a queue's next message, then delete it",
+     .details = "Without --all, the exit status is 3 if there is none.",
+     .options = OPTIONS(
+	OPTION_FLAG("all", &options.all, "go on until no message is ready"),
+	OPTION_NUMBER("count", &options.count, 1, UINT64_MAX, "take up to this many"),
+	OPTION_FLAG("lines", &options.lines, "write a newline after each body"),
+	OPTION_DURATION("wait", &options.wait, "wait this long for each message"),
+	OPTION_FLAG("json", &common_options.json, "write a line of JSON for each message")));

@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * JSON objects, which are also the rows of tables.
+ *
+ * What is printed is valid whatever the bytes: text that is not UTF-8 shows
+ * U+FFFD for each bad byte, and has its exact bytes beside it as KEY_hex. In
+ * memory it stays as it was. Ids are strings, since they pass 2^53.
+ */
+#ifndef CQSCTL_JSON_H
+#define CQSCTL_JSON_H
+
+#include <json-c/json.h>
+#include <linux/cqs.h>
+
+#include "cqsctl/error.h"
+
+DEFINE_CLEANUP(json, struct json_object *, json_object_put)
+#define __autojson __cleanup(json_cleanup)
+
+struct json_object *json_new(void);
+struct json_object *json_new_array(void);
+
+/* These take @value over, and return it. */
+struct json_object *json_add(struct json_object *object, const char *key, struct json_object *value);
+struct json_object *json_append(struct json_object *array, struct json_object *value);
+
+void json_bytes(struct json_object *object, const char *key, const void *bytes, size_t size);
+/* null if @text is NULL. */
+void json_text(struct json_object *object, const char *key, const char *text);
+/* For an array that lacks a NUL when it is full; null if it is empty. */
+#define json_field(object, key, array) json_padded(object, key, array, sizeof(array))
+void json_padded(struct json_object *object, const char *key, const char *text, size_t room);
+void json_name(struct json_object *object, const char *key, const struct cqs_name *name);
+void json_hex(struct json_object *object, const char *key, const void *bytes, size_t size);
+void json_bool(struct json_object *object, const char *key, bool value);
+void json_count(struct json_object *object, const char *key, uint64_t count);
+/* null if @count is 0. */
+void json_optional(struct json_object *object, const char *key, uint64_t count);
+void json_real(struct json_object *object, const char *key, double value);
+void json_id(struct json_object *object, const char *key, uint64_t id);
+
+/* Of a time in nanoseconds since 1970: RFC 3339, and the seconds since. Both are null for 0. */
+void json_time(struct json_object *object, const char *key, uint64_t time);
+void json_age(struct json_object *object, const char *key, uint64_t time);
+
+/* @path is keys joined by dots. NULL if it is null or missing. */
+struct json_object *json_find(struct json_object *object, const char *path);
+
+/* By the number at @path, highest first; then by name. */
+void json_sort(struct json_object *rows, const char *path);
+
+/* On one line. It lasts as long as @value. */
+const char *json_line(struct json_object *value);
+void json_print(struct json_object *value);
+
+#endif /* CQSCTL_JSON_H */

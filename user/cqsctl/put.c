@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Lines are applied in batches, as they arrive and without waiting for the disk.
+ * The one wait is at the end, so what was put is always a prefix of the input.
+ */
+#include <poll.h>
+
+#include "cqsctl/input.h"
+#include "cqsctl/session.h"
+
+#define UTF8_MARK "\xef\xbb\xbf"
+
+static struct {
+	bool lines, text, head, no_log;
+	uint64_t priority, delay, lifetime, wait, number;
+	const char *client;
+} options;
+
+struct body {
+	const char *bytes;
+	size_t size;
+};
+
+struct producer {
+	struct cqs *cqs;
+	const char *queue;
+	struct body batch[CQS_MAX_OPS];
+	unsigned int count;
+	size_t batch_bytes;
+	uint64_t done; /* messages before the batch */
+	uint64_t repeats; /* those of them that an earlier run had put */
+	uint64_t position;
+};
+
+/* Makes true what a failure is about to leave behind, and says what that is. */
+static void settle(struct producer *producer)
+{
+	session_sync(producer->cqs, producer->position);
+	if (options.lines)
+		notice("%" PRIu64 " line%s put; line %" PRIu64 " and those after it were not",
+		       producer->done, producer->done == 1 ? " was" : "s were", producer->done + 1);
+}
+
+static int apply(struct producer *producer, const struct body *bodies, unsigned int count)
+{
+	const struct cqs_put_options put = {
+		.delay = options.delay,
+		.lifetime = options.lifetime == CQS_FOREVER ? 0 : options.lifetime,
+		.priority = options.priority,
+		.flags = (options.head ? CQS_OP_HEAD : 0) | (options.no_log ? CQS_OP_NO_LOG : 0),
+		.borrow = true,
+	};
+	uint64_t position;
+	int err;
+
+	if (options.number) {
+		if (options.number + producer->done <= cqs_last_number(producer->cqs)) {
+			producer->repeats++;
+			producer->done++;
+			return 0;
+		}
+		cqs_number(producer->cqs, options.number + producer->done);
+	}
+	for (unsigned int i = 0; i < count; i++)
+		cqs_put(producer->cqs, producer->queue, bodies[i].bytes, bodies[i].size, &put);
+	err = session_apply(producer->cqs, &position);
+	if (err)
+		return err;
+	producer->position = max(producer->position, position);
+	producer->done += count;
+	return 0;
+}
+
+static void flush(struct producer *producer)
+{
+	unsigned int count = producer->count;
+	/* A batch may need more room than there will ever be, and its size is not repeatable. */
+	bool together = count > 1 && !options.wait && !options.number;
+
+	producer->count = 0;
+	producer->batch_bytes = 0;
+	if (together && !apply(producer, producer->batch, count))
+		return;
+	for (unsigned int i = 0; i < count; i++) {
+		int err = apply(producer, &producer->batch[i], 1);
+
+		if (err) {
+			settle(producer);
+			die_cqs(err, "cannot put to %s", escaped(producer->queue));
+		}
+	}
+}
+
+static void need_fit(struct producer *producer, size_t size)
+{
+	size_t limit = cqs_max_object_size(producer->cqs);
+
+	if (size <= limit)
+		return;
+	flush(producer);
+	settle(producer);
+	die(STATUS_LIMIT, "line %" PRIu64 " is longer than " OBJECT_LIMIT, producer->done + 1, limit);
+}
+
+/* Split at its newline bytes, UTF-16 would come apart in the middle of characters. */
+static bool is_utf16(const char *bytes, size_t size)
+{
+	const char *newline = NULL;
+
+	if (size >= 2 && !memcmp(bytes, "\xff\xfe", 2))
+		newline = "\n\0";
+	if (size >= 2 && !memcmp(bytes, "\xfe\xff", 2))
+		newline = "\0\n";
+	for (size_t at = 2; newline && at + 2 <= size; at += 2)
+		if (!memcmp(bytes + at, newline, 2))
+			return true;
+	return false;
+}
+
+static void add_line(struct producer *producer, struct body line)
+{
+	bool first = !producer->done && !producer->count;
+	bool marked = first && line.size >= strlen(UTF8_MARK) && !memcmp(line.bytes, UTF8_MARK, strlen(UTF8_MARK));
+	bool returned = line.size && line.bytes[line.size - 1] == '\r';
+
+	if (options.text) {
+		line.bytes += marked ? strlen(UTF8_MARK) : 0;
+		line.size -= (marked ? strlen(UTF8_MARK) : 0) + returned;
+	} else if (first && (marked || returned)) {
+		notice("line 1 has a %s, which is kept; --text would drop it", marked ? "byte-order mark" : "carriage return");
+	}
+	need_fit(producer, line.size);
+	if (producer->count == CQS_MAX_OPS || producer->batch_bytes + line.size > CQS_MAX_UNIT_BYTES)
+		flush(producer);
+	producer->batch[producer->count++] = line;
+	producer->batch_bytes += line.size;
+}
+
+/* Puts the whole lines of @input, and leaves the rest there. */
+static void take_lines(struct producer *producer, struct buffer *input)
+{
+	const char *start = input->bytes, *end = start + input->size, *newline;
+
+	if (!producer->done && is_utf16(start, input->size))
+		die(STATUS_USAGE, "the input is UTF-16; pass it through 'iconv -f UTF-16 -t UTF-8'");
+	for (; (newline = memchr(start, '\n', end - start)); start = newline + 1)
+		add_line(producer, (struct body){ start, newline - start });
+	flush(producer);
+	buffer_consume(input, start - input->bytes);
+	/* Refuse an endless line early, but allow for what --text drops. */
+	need_fit(producer, input->size - min(input->size, strlen(UTF8_MARK "\r")));
+}
+
+static void put_lines(struct producer *producer, struct buffer *input)
+{
+	struct pollfd more = { .fd = STDIN_FILENO, .events = POLLIN };
+	ssize_t got;
+
+	while ((got = buffer_read(input, STDIN_FILENO)) > 0) {
+		take_lines(producer, input);
+		/* An idle pipe is the time to find out that the daemon is away. */
+		if (!poll(&more, 1, 0))
+			session_sync(producer->cqs, producer->position);
+	}
+	if (got < 0) {
+		int err = errno;
+
+		settle(producer);
+		die(STATUS_FAILED, "cannot read standard input: %s", strerror(err));
+	}
+	if (input->size)
+		add_line(producer, (struct body){ input->bytes, input->size });
+}
+
+static enum status put(char **operands)
+{
+	const struct cqs_options connection = { .client = options.client, .room_timeout = options.wait };
+	struct buffer input __cleanup(buffer_cleanup) = { 0 };
+	struct producer producer = { .queue = operands[0] };
+
+	need_name(producer.queue);
+	if (options.number && !options.client)
+		die_usage("--number needs --client");
+	if (options.text && !options.lines)
+		die_usage("--text needs --lines");
+
+	producer.cqs = session_connect(&connection);
+	if (options.lines) {
+		put_lines(&producer, &input);
+	} else {
+		input_read_all(&input, cqs_max_object_size(producer.cqs));
+		producer.batch[producer.count++] = (struct body){ input.bytes, input.size };
+	}
+	flush(&producer);
+	session_sync(producer.cqs, producer.position);
+	if (producer.repeats)
+		notice("%" PRIu64 " message%s had already been put", producer.repeats, plural(producer.repeats));
+	cqs_close(producer.cqs);
+	return STATUS_OK;
+}
+
+VERB(put, .name = "put", .operands = "QUEUE", .min_operands = 1, .max_operands = 1, .run = put,
+     .summary = "put standard input on a queue",
+     .details = "Success means that it is on disk. Bodies are bytes: nothing is converted.",
+     .options = OPTIONS(
+	OPTION_FLAG("lines", &options.lines, "a message for each line, without its newline"),
+	OPTION_FLAG("text", &options.text, "with --lines, drop a byte-order mark and CRs"),
+	OPTION_NUMBER("priority", &options.priority, 0, UINT8_MAX, "0 (default) to 255; higher is read first"),
+	OPTION_DURATION("delay", &options.delay, "keep it from readers for this long"),
+	OPTION_DURATION("lifetime", &options.lifetime, "drop it if it is unread after this long"),
+	OPTION_FLAG("head", &options.head, "ahead of the others of its priority"),
+	OPTION_FLAG("no-log", &options.no_log, "faster, but lost if the machine stops"),
+	OPTION_DURATION("wait", &options.wait, "wait this long for room, rather than fail"),
+	OPTION_TEXT("client", "NAME", &options.client, "connect under this name"),
+	OPTION_NUMBER("number", &options.number, 1, INT64_MAX, "number the commits from N; skip those done")));

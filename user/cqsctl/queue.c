@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Verbs on a queue as a whole. */
+#include "cqsctl/model.h"
+#include "cqsctl/session.h"
+
+static struct {
+	bool lines;
+	uint64_t count;
+} options = { .count = CQS_ALL };
+
+#define OPTION_COUNT OPTION_NUMBER("count", &options.count, 1, UINT64_MAX, "only the first N")
+
+static const struct column message_columns[] = {
+	{ "ID", "id" },
+	{ "STATE", "state" },
+	{ "PRIORITY", "priority", CELL_NUMBER },
+	{ "DELIVERIES", "deliveries", CELL_NUMBER },
+	{ "AGE", "age_seconds", CELL_SECONDS },
+	{ "SIZE", "size", CELL_SIZE },
+	{ "BODY", "body", CELL_EXCERPT },
+	{},
+};
+
+static enum status browse(char **operands)
+{
+	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
+	struct cqs_browser *browser __cleanup(browser_cleanup) = NULL;
+	const struct cqs_message *message;
+	struct table *table;
+
+	need_name(operands[0]);
+	if (options.lines && common_options.json)
+		die_usage("choose one of --lines and --json");
+	cqs = session_connect(NULL);
+	table = options.lines ? NULL : table_new(message_columns);
+	browser = cqs_browse(cqs, operands[0], 0);
+	while (options.count-- && !ferror(stdout) && (message = session_browse(browser))) {
+		if (table) {
+			struct json_object *row __autojson = model_message(message);
+
+			table_add(table, row);
+		} else {
+			fwrite(cqs_body(message), 1, message->size, stdout);
+			putchar('\n');
+		}
+	}
+	if (table)
+		table_finish(table, "the queue has no ready or delayed messages");
+	return STATUS_OK;
+}
+
+VERB(browse, .name = "browse", .operands = "QUEUE", .min_operands = 1, .max_operands = 1, .run = browse,
+     .summary = "show a queue's messages without taking them",
+     .details = "Ready messages come in reading order, then delayed ones. See also 'cqsctl locks'.",
+     .options = OPTIONS(OPTION_FLAG("lines", &options.lines, "write each body as it is, and a newline"), OPTION_COUNT, OPTION_JSON));
+
+static enum status report(int err, const char *did, uint64_t done)
+{
+	struct json_object *object __autojson = json_new();
+
+	json_count(object, did, done);
+	if (err)
+		die_cqs(err, "%s %" PRIu64 " message%s, then failed", did, done, plural(done));
+	if (common_options.json)
+		json_print(object);
+	else
+		printf("%s %" PRIu64 " message%s\n", did, done, plural(done));
+	return STATUS_OK;
+}
+
+static enum status move(char **operands)
+{
+	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
+	uint64_t done = 0;
+	int err;
+
+	need_name(operands[0]);
+	need_name(operands[1]);
+	cqs = session_connect(NULL);
+	session_expect_wait(cqs);
+	err = cqs_move_queue(cqs, operands[0], operands[1], options.count, &done);
+	return report(err, "moved", done);
+}
+
+VERB(move, .name = "move", .operands = "FROM TO", .min_operands = 2, .max_operands = 2, .run = move,
+     .summary = "move a queue's messages to another",
+     .details = "Locked and cold messages stay where they are.",
+     .options = OPTIONS(OPTION_COUNT, OPTION_JSON));
+
+static enum status purge(char **operands)
+{
+	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
+	struct cqs_queue_info queue;
+	uint64_t count, done = 0;
+	int err;
+
+	need_name(operands[0]);
+	cqs = session_connect(NULL);
+	err = cqs_query(cqs, operands[0], &queue);
+	if (err)
+		die_cqs(err, "cannot look at %s", escaped(operands[0]));
+	/* No more than the user agreed to, however long they take to answer. */
+	count = min_t(uint64_t, options.count, queue.ready + queue.delayed);
+	confirm("delete %" PRIu64 " message%s from %s", count, plural(count), escaped(operands[0]));
+	session_expect_wait(cqs);
+	err = count ? cqs_delete_queue(cqs, operands[0], count, &done) : 0;
+	return report(err, "deleted", done);
+}
+
+VERB(purge, .name = "delete", .operands = "QUEUE", .min_operands = 1, .max_operands = 1, .run = purge,
+     .summary = "delete a queue's messages",
+     .details = "Locked and cold messages stay where they are.",
+     .options = OPTIONS(OPTION_COUNT, OPTION_YES, OPTION_JSON));

@@ -1,0 +1,185 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "cqsctl/session.h"
+
+#include <poll.h>
+
+#include "common/clock.h"
+
+#define FIRST_LOOK (2 * CQS_MILLISECOND)
+#define SLOWEST_LOOK (200 * CQS_MILLISECOND)
+
+void die_cqs(int err, const char *format, ...)
+{
+	enum status status = status_of(err);
+
+	FORMAT_ARGUMENTS(text, format);
+
+	switch (cqs_error_reason()) {
+	case CQS_REASON_NO_CLIENT:
+	case CQS_REASON_NO_MESSAGE:
+	case CQS_REASON_NO_RESOURCE:
+		status = STATUS_NOTHING;
+		break;
+	case CQS_REASON_SEQUENCE:
+		status = STATUS_CONFLICT;
+		break;
+	default:
+		break;
+	}
+	die(status, "%s: %s", text, cqs_error());
+}
+
+struct cqs *session_connect(const struct cqs_options *options)
+{
+	const char *structure = common_options.structure;
+	struct cqs *cqs = cqs_open(structure, options);
+	int err = -errno;
+
+	if (!cqs)
+		die_cqs(err, "cannot connect%s%s", structure ? " to " : "", escaped(structure ?: ""));
+	return cqs;
+}
+
+/* Why the log is not being written, or NULL if nothing is known to be wrong. */
+static const char *log_problem(struct cqs *cqs)
+{
+	static char text[TEXT_ESCAPED_SIZE(sizeof(((struct cqs_health *)0)->problem))];
+	struct admin_structure structure;
+	const struct cqs_health *health = &structure.health;
+	struct admin *admin;
+	int err;
+
+	if (admin_open(&admin))
+		return NULL;
+	err = admin_get(admin, cqs_structure(cqs), &structure);
+	admin_close(admin);
+	if (err)
+		return NULL;
+	if (!structure.statistics.attached)
+		return "cqsd is not running; " START_DAEMON;
+	if (!(health->flags & (CQS_HEALTH_DISK_FULL | CQS_HEALTH_LOG_FAILING)))
+		return NULL;
+	return text_escape(text, sizeof(text), health->problem, strnlen(health->problem, sizeof(health->problem)));
+}
+
+static void explain_wait(struct cqs *cqs, const char *what)
+{
+	notice("%s: %s", what, log_problem(cqs) ?: "cqsd is stopped, or its disk is slow");
+}
+
+void session_expect_wait(struct cqs *cqs)
+{
+	const char *problem = log_problem(cqs);
+
+	if (problem)
+		notice("changes to recoverable messages will wait for the log: %s", problem);
+}
+
+int session_apply(struct cqs *cqs, uint64_t *position)
+{
+	struct pollfd room = { .fd = cqs_fd(cqs), .events = POLLOUT };
+	int timeout = PATIENCE / CQS_MILLISECOND, err;
+
+	while ((err = cqs_commit_nowait(cqs, position)) == -EAGAIN) {
+		if (poll(&room, 1, timeout))
+			continue;
+		explain_wait(cqs, "waiting for room in the journal");
+		timeout = -1;
+	}
+	return min(err, 0);
+}
+
+void session_sync(struct cqs *cqs, uint64_t position)
+{
+	uint64_t deadline = clock_deadline(PATIENCE);
+	int err;
+
+	while (position && (err = cqs_sync(cqs, position, clock_remaining(deadline)))) {
+		if (err == -EINTR)
+			continue;
+		if (err != -ETIMEDOUT)
+			die_cqs(err, "cannot tell whether the change is on disk");
+		explain_wait(cqs, "the change is made, and waiting to be logged");
+		deadline = CQS_FOREVER;
+	}
+}
+
+int session_commit(struct cqs *cqs)
+{
+	uint64_t position;
+	int err = session_apply(cqs, &position);
+
+	if (!err)
+		session_sync(cqs, position);
+	return err;
+}
+
+const struct cqs_message *session_browse(struct cqs_browser *browser)
+{
+	const struct cqs_message *message = NULL;
+	int found = browser ? cqs_browser_next(browser, &message) : -errno;
+
+	if (found < 0)
+		die_cqs(found, "cannot browse");
+	return found ? message : NULL;
+}
+
+struct admin *session_admin(void)
+{
+	static struct admin *admin;
+	int err = admin ? 0 : admin_open(&admin);
+
+	if (err == -ENODEV)
+		die(STATUS_UNAVAILABLE, NO_MODULE);
+	if (err)
+		die(STATUS_FAILED, "cannot open a netlink socket: %s", strerror(-err));
+	return admin;
+}
+
+int need_admin(int result, const char *format, ...)
+{
+	FORMAT_ARGUMENTS(text, format);
+
+	if (result < 0)
+		die(status_of(result), "%s: %s", text, escaped(admin_error(session_admin())));
+	return result;
+}
+
+const struct admin_structure *session_structure(void)
+{
+	static struct admin_structure structure;
+	const char *name = common_options.structure;
+	int err = admin_get(session_admin(), name, &structure);
+
+	if (err == -ENOENT && name)
+		die(STATUS_UNAVAILABLE, "there is no structure %s: 'cqsctl structures' lists those that cqsd has defined", escaped(name));
+	if (err == -ENOENT)
+		die(STATUS_UNAVAILABLE, "no structure is defined: " START_DAEMON);
+	need_admin(err, "cannot look at %s", escaped(name ?: "the structure"));
+	return &structure;
+}
+
+/* Looks at the structure, which must have a daemon. */
+static void need_daemon(const char *name, struct admin_structure *structure, const char *what)
+{
+	need_admin(admin_get(session_admin(), name, structure), "cannot %s", what);
+	if (!structure->statistics.attached)
+		die(STATUS_UNAVAILABLE, "cannot %s: cqsd is not running; " START_DAEMON, what);
+}
+
+void session_ask(const char *name, uint32_t duties, const char *what)
+{
+	struct admin_structure structure;
+	uint64_t ticket, pause = FIRST_LOOK;
+
+	need_daemon(name, &structure, what);
+	need_admin(admin_ask(session_admin(), name, duties, &ticket), "cannot %s", what);
+	/* No event marks the end of every duty. */
+	do {
+		clock_sleep(pause);
+		pause = min_t(uint64_t, 2 * pause, SLOWEST_LOOK);
+		need_daemon(name, &structure, what);
+	} while (structure.health.ticket < ticket);
+	if (structure.health.failed_ticket >= ticket)
+		die(STATUS_DAMAGED, "cannot %s: %s", what, escaped_field(structure.health.problem));
+}

@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The way to the structure that the user chose. Whatever fails here ends the
+ * program, with the remedy and the right exit status.
+ */
+#ifndef CQSCTL_SESSION_H
+#define CQSCTL_SESSION_H
+
+#include <cqs.h>
+
+#include "admin/admin.h"
+#include "cqsctl/verb.h"
+
+/* How long a wait lasts before the user is told what it is for. */
+#define PATIENCE (2 * CQS_SECOND)
+
+#define NO_MODULE "the cqs module is not loaded: run 'modprobe cqs', then start cqsd"
+#define START_DAEMON "start cqsd ('systemctl start cqsd')"
+
+DEFINE_CLEANUP(cqs, struct cqs *, cqs_close)
+DEFINE_CLEANUP(browser, struct cqs_browser *, cqs_browser_free)
+
+/* @options may be NULL. */
+struct cqs *session_connect(const struct cqs_options *options);
+
+/* "@format: why", for the last failure of libcqs, which returned @err. */
+__noreturn __printf(2, 3) void die_cqs(int err, const char *format, ...);
+
+/* cqs_commit_nowait(), but it waits for room in the journal. It returns other errors. */
+int session_apply(struct cqs *cqs, uint64_t *position);
+/* Waits for the disk for as long as it takes, saying so if that is long. */
+void session_sync(struct cqs *cqs, uint64_t position);
+/* Both of those. */
+int session_commit(struct cqs *cqs);
+
+/* For before a call that waits for the disk by itself: warns if that will be long. */
+void session_expect_wait(struct cqs *cqs);
+
+/* @browser is what a cqs_browse function returned. NULL at the end. */
+const struct cqs_message *session_browse(struct cqs_browser *browser);
+
+struct admin *session_admin(void);
+
+/* Returns @result, which is from libadmin, unless it is an error: "@format: why". */
+__printf(2, 3) int need_admin(int result, const char *format, ...);
+
+/* The chosen structure, as it is now. The next call overwrites it. */
+const struct admin_structure *session_structure(void);
+
+/* Has the daemon carry out CQS_DUTY_* @duties, and waits for that. @what names them. */
+void session_ask(const char *structure, uint32_t duties, const char *what);
+
+#endif /* CQSCTL_SESSION_H */

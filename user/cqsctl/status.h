@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The lines that open both status and top. */
+#ifndef CQSCTL_STATUS_H
+#define CQSCTL_STATUS_H
+
+#include "admin/admin.h"
+
+void status_print_summary(const struct admin_structure *structure);
+
+#endif /* CQSCTL_STATUS_H */

@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "cqsctl/structure.h"
+
+#include "common/clock.h"
+#include "common/units.h"
+#include "cqsctl/session.h"
+
+#define WAIT_LOOK (25 * CQS_MILLISECOND)
+
+static struct {
+	uint64_t timeout;
+	bool system;
+} options = { .timeout = CQS_FOREVER };
+
+/* Returns NULL if the structure is ready. The module may come and go between calls. */
+static const char *why_not_ready(void)
+{
+	struct admin_structure structure;
+	struct admin *admin;
+	int err = admin_open(&admin);
+
+	if (err)
+		return err == -ENODEV ? NO_MODULE : strerror(-err);
+	err = admin_get(admin, common_options.structure, &structure);
+	if (err && status_of(err) != STATUS_UNAVAILABLE)
+		die(status_of(err), "cannot look at the structure: %s", escaped(admin_error(admin)));
+	admin_close(admin);
+	if (err)
+		return "the structure is not defined: " START_DAEMON;
+	if (!structure.statistics.attached)
+		return "cqsd is not running: " START_DAEMON;
+	return structure.statistics.phase == CQS_PHASE_ACTIVE ? NULL : "the structure is being recovered";
+}
+
+static enum status wait_until_ready(char **operands)
+{
+	uint64_t deadline = clock_deadline(options.timeout), notice_time = clock_deadline(5 * PATIENCE);
+	const char *why;
+
+	while ((why = why_not_ready())) {
+		if (!clock_remaining(deadline))
+			die(STATUS_UNAVAILABLE, "not ready after %s: %s", duration_text(options.timeout), why);
+		if (!clock_remaining(notice_time)) {
+			notice("still waiting: %s", why);
+			notice_time = CQS_FOREVER;
+		}
+		clock_sleep(min_t(uint64_t, notice_time == CQS_FOREVER ? 10 * WAIT_LOOK : WAIT_LOOK, clock_remaining(deadline)));
+	}
+	return STATUS_OK;
+}
+
+VERB(wait, .name = "wait", .group = GROUP_STRUCTURES, .run = wait_until_ready,
+     .summary = "wait until the structure is ready for work",
+     .details = "That is when it has been recovered and cqsd is writing its log.",
+     .options = OPTIONS(OPTION_DURATION("timeout", &options.timeout, "give up after this long, with status 4")));
+
+void structure_checkpoint(const struct admin_structure *structure, bool system)
+{
+	session_ask(structure->name, system ? CQS_DUTY_SYSTEM_CHECKPOINT : CQS_DUTY_CHECKPOINT, "take a checkpoint");
+}
+
+static enum status checkpoint(char **operands)
+{
+	structure_checkpoint(session_structure(), options.system);
+	return STATUS_OK;
+}
+
+VERB(checkpoint, .name = "checkpoint", .group = GROUP_STRUCTURES, .run = checkpoint,
+     .summary = "copy the structure to disk, so that the log can be trimmed",
+     .details = "Clients carry on meanwhile. This returns once the copy is complete.",
+     .options = OPTIONS(OPTION_FLAG("system", &options.system, "only note where a restart of cqsd should read")));
+
+void structure_checkpoint_at_shutdown(const struct admin_structure *structure, bool on)
+{
+	session_ask(structure->name, on ? CQS_DUTY_SHUTDOWN_CHECKPOINT_ON : CQS_DUTY_SHUTDOWN_CHECKPOINT_OFF, "set the shutdown checkpoint");
+}
+
+static enum status shutdown_checkpoint(char **operands)
+{
+	bool on = !strcmp(operands[0], "on");
+
+	if (!on && strcmp(operands[0], "off") != 0)
+		die_usage("'%s' is neither on nor off", escaped(operands[0]));
+	structure_checkpoint_at_shutdown(session_structure(), on);
+	return STATUS_OK;
+}
+
+VERB(shutdown_checkpoint, .name = "shutdown-checkpoint", .operands = "on|off", .min_operands = 1, .max_operands = 1, .group = GROUP_STRUCTURES, .run = shutdown_checkpoint,
+     .summary = "choose whether cqsd takes a checkpoint as it stops");
+
+void structure_alter(const struct admin_structure *structure, uint64_t size)
+{
+	const struct cqs_definition *definition = &structure->definition;
+
+	need_admin(admin_alter(session_admin(), structure->name, size),
+		   "cannot alter %s to %s (it may be %s to %s, and %s is in use)", structure->name, size_text(size),
+		   size_text(max_t(uint64_t, definition->min_size, CQS_MIN_STRUCTURE_SIZE)), size_text(definition->max_size), size_text(structure->statistics.primary.used));
+}
+
+static enum status alter(char **operands)
+{
+	uint64_t size = need_size("SIZE", operands[0]);
+
+	structure_alter(session_structure(), size);
+	return STATUS_OK;
+}
+
+VERB(alter, .name = "alter", .operands = "SIZE", .min_operands = 1, .max_operands = 1, .group = GROUP_STRUCTURES, .run = alter,
+     .summary = "change the structure's size, within its policy",
+     .details = "SIZE is in bytes, or has a suffix K, M or G. Clients carry on meanwhile.");
+
+void structure_rebuild(const struct admin_structure *structure)
+{
+	session_ask(structure->name, CQS_DUTY_REBUILD, "rebuild the structure");
+}
+
+static enum status rebuild(char **operands)
+{
+	structure_rebuild(session_structure());
+	return STATUS_OK;
+}
+
+VERB(rebuild, .name = "rebuild", .group = GROUP_STRUCTURES, .run = rebuild,
+     .summary = "have cqsd apply the structure's present policy",
+     .details = "Messages are kept, and clients carry on meanwhile.");
+
+void structure_force(const struct admin_structure *structure)
+{
+	const struct cqs_statistics *statistics = &structure->statistics;
+	uint64_t lag = statistics->applied - statistics->durable;
+
+	confirm("delete %s from memory, losing what is not recoverable and %" PRIu64 " record%s not yet logged", structure->name, lag, plural(lag));
+	need_admin(admin_delete(session_admin(), structure->name), "cannot delete %s", structure->name);
+}
+
+static enum status force(char **operands)
+{
+	structure_force(session_structure());
+	return STATUS_OK;
+}
+
+VERB(force, .name = "force", .group = GROUP_STRUCTURES, .run = force,
+     .summary = "delete from memory a structure that nothing is connected to",
+     .details = "Stop its clients and cqsd first. Its files stay, and the next cqsd recovers it\nfrom them.",
+     .options = OPTIONS(OPTION_YES));

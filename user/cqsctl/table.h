@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Lists of JSON objects, shown as a table or, with --json, as an array.
+ *
+ * Every cell is escaped, so a row is always one line. A null shows as "-".
+ */
+#ifndef CQSCTL_TABLE_H
+#define CQSCTL_TABLE_H
+
+#include "cqsctl/json.h"
+
+enum cell_format {
+	CELL_TEXT,
+	CELL_EXCERPT, /* text, of which the start is enough */
+	CELL_NUMBER,
+	CELL_SIZE,
+	CELL_SECONDS,
+	CELL_FLAG,
+};
+
+/* An array of them ends with one that has no heading. */
+struct column {
+	const char *heading;
+	const char *path; /* for json_find() */
+	enum cell_format format;
+};
+
+struct table;
+
+struct table *table_new(const struct column *columns);
+void table_add(struct table *table, struct json_object *row);
+/* Prints and frees the table. With no rows it has no heading either, but the notice @if_empty. */
+void table_finish(struct table *table, const char *if_empty);
+
+/* All three, for the first @limit of an array's rows. */
+void table_print(const struct column *columns, struct json_object *rows, size_t limit, const char *if_empty);
+
+/* One object, as a line for each column. */
+void table_print_record(const struct column *columns, struct json_object *row);
+
+#endif /* CQSCTL_TABLE_H */
