@@ -6,7 +6,7 @@ $(BUILD)/bin/cqsctl: $(call objects,user/cqsctl) \
 		     $(patsubst %,$(BUILD)/lib/lib%.a,$(CQSCTL_PARTS) cqs common)
 	$(link)
 
-user: $(BUILD)/bin/cqsctl
+user: $(if $(wildcard user/lib/build.mk),$(BUILD)/bin/cqsctl)
 
 .PHONY: install-cqsctl
 install-user: install-cqsctl

@@ -45,7 +45,8 @@ static int set_number(const char *name, uint64_t number)
 }
 
 /* In the child. Returns only if it fails. */
-static void become(const struct command *command, const struct cqs_message *message, int output, pid_t parent)
+static void become(const struct command *command, const struct cqs_message *message, int output,
+		   pid_t parent)
 {
 	char queue[CQS_NAME_TEXT_SIZE];
 	int input = open_body(message);
@@ -58,7 +59,8 @@ static void become(const struct command *command, const struct cqs_message *mess
 	if (dup2(input, STDIN_FILENO) < 0 || (output >= 0 && dup2(output, STDOUT_FILENO) < 0))
 		return;
 	if (setenv("CQS_QUEUE", cqs_name_format(&message->name, queue), true) ||
-	    set_number("CQS_MESSAGE_ID", message->id) || set_number("CQS_DELIVERIES", message->deliveries))
+	    set_number("CQS_MESSAGE_ID", message->id) ||
+	    set_number("CQS_DELIVERIES", message->deliveries))
 		return;
 	execvp(command->argv[0], command->argv);
 }
@@ -104,7 +106,8 @@ static struct command_result watch(const struct command *command, pid_t pid, int
 		if (*command->abandon)
 			return ended(COMMAND_INTERRUPTED, "was interrupted");
 		if (!clock_remaining(deadline))
-			return ended(COMMAND_FAILED, "outlasted the lock's %s", duration_text(command->timeout));
+			return ended(COMMAND_FAILED, "outlasted the lock's %s",
+				     duration_text(command->timeout));
 		if (ready <= 0)
 			continue;
 		if (fds[0].revents)
@@ -115,7 +118,8 @@ static struct command_result watch(const struct command *command, pid_t pid, int
 		if (got < 0)
 			return ended(COMMAND_FAILED, "could not be heard: %s", strerror(errno));
 		if (command->output->size > command->output_limit)
-			return ended(COMMAND_FAILED, "wrote more than " OBJECT_LIMIT, command->output_limit);
+			return ended(COMMAND_FAILED, "wrote more than " OBJECT_LIMIT,
+				     command->output_limit);
 		if (!got)
 			fds[1].fd = -1;
 	}
@@ -144,6 +148,7 @@ struct command_result command_run(const struct command *command, const struct cq
 	if (result.end != COMMAND_SUCCEEDED || !status)
 		return result;
 	if (WIFSIGNALED(status))
-		return ended(COMMAND_FAILED, "was killed by signal %d (%s)", WTERMSIG(status), strsignal(WTERMSIG(status)));
+		return ended(COMMAND_FAILED, "was killed by signal %d (%s)", WTERMSIG(status),
+			     strsignal(WTERMSIG(status)));
 	return ended(COMMAND_FAILED, "exited with status %d", WEXITSTATUS(status));
 }

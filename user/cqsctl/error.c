@@ -23,7 +23,8 @@ void die_errno(const char *format, ...)
 
 	FORMAT_ARGUMENTS(text, format);
 
-	die(err == EACCES || err == EPERM ? STATUS_DENIED : STATUS_FAILED, "%s: %s", text, strerror(err));
+	die(err == EACCES || err == EPERM ? STATUS_DENIED : STATUS_FAILED, "%s: %s", text,
+	    strerror(err));
 }
 
 enum status status_of(int err)

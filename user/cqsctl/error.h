@@ -44,10 +44,10 @@ __attribute__((returns_nonnull)) void *need_memory(void *pointer);
 void flush_output(void);
 
 /* Declares @text, the formatted arguments of the function that it opens. */
-#define FORMAT_ARGUMENTS(text, format) \
-	char text[4096]; \
-	va_list arguments; \
-	va_start(arguments, format); \
+#define FORMAT_ARGUMENTS(text, format)                    \
+	char text[4096];                                  \
+	va_list arguments;                                \
+	va_start(arguments, format);                      \
 	vsnprintf(text, sizeof(text), format, arguments); \
 	va_end(arguments)
 

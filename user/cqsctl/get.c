@@ -60,7 +60,8 @@ static int write_messages(const struct cqs_message **messages, int count, int *w
 		struct iovec body = { (void *)cqs_body(messages[i]), messages[i]->size };
 
 		if (common_options.json) {
-			body.iov_base = (char *)json_line(json_append(objects, model_message(messages[i])));
+			body.iov_base =
+				(char *)json_line(json_append(objects, model_message(messages[i])));
 			body.iov_len = strlen(body.iov_base);
 		}
 		parts[PARTS * i] = body;
@@ -88,7 +89,9 @@ static void deliver(struct cqs *cqs, const struct cqs_message **messages, int co
 	if (err)
 		die_cqs(err, "what was written could not be deleted, and may be read again");
 	if (write_err)
-		die(STATUS_FAILED, "cannot write to standard output: %s; what was not written is still queued", strerror(-write_err));
+		die(STATUS_FAILED,
+		    "cannot write to standard output: %s; what was not written is still queued",
+		    strerror(-write_err));
 }
 
 static enum status get(char **operands)
@@ -104,7 +107,8 @@ static enum status get(char **operands)
 	cqs = session_connect(NULL);
 	while (done < wanted) {
 		const struct cqs_message *messages[CQS_MAX_MESSAGES];
-		int count = cqs_read(cqs, queues, messages, min_t(uint64_t, wanted - done, CQS_MAX_MESSAGES), &read);
+		int count = cqs_read(cqs, queues, messages,
+				     min_t(uint64_t, wanted - done, CQS_MAX_MESSAGES), &read);
 
 		if (count == -EINTR)
 			continue;
@@ -124,8 +128,8 @@ VERB(get, .name = "get", .operands = "QUEUE", .min_operands = 1, .max_operands =
      .summary = "write a queue's next message, then delete it",
      .details = "Without --all, the exit status is 3 if there is none.",
      .options = OPTIONS(
-	OPTION_FLAG("all", &options.all, "go on until no message is ready"),
-	OPTION_NUMBER("count", &options.count, 1, UINT64_MAX, "take up to this many"),
-	OPTION_FLAG("lines", &options.lines, "write a newline after each body"),
-	OPTION_DURATION("wait", &options.wait, "wait this long for each message"),
-	OPTION_FLAG("json", &common_options.json, "write a line of JSON for each message")));
+	     OPTION_FLAG("all", &options.all, "go on until no message is ready"),
+	     OPTION_NUMBER("count", &options.count, 1, UINT64_MAX, "take up to this many"),
+	     OPTION_FLAG("lines", &options.lines, "write a newline after each body"),
+	     OPTION_DURATION("wait", &options.wait, "wait this long for each message"),
+	     OPTION_FLAG("json", &common_options.json, "write a line of JSON for each message")));

@@ -43,7 +43,8 @@ static int print_repaired(struct json_object *string, struct printbuf *out, int 
 
 	for (size_t at = 0; at < size; at += length ?: 1) {
 		length = text_decode(bytes + at, size - at, &character);
-		memcpy(text + used, length ? bytes + at : REPLACEMENT, length ?: strlen(REPLACEMENT));
+		memcpy(text + used, length ? bytes + at : REPLACEMENT,
+		       length ?: strlen(REPLACEMENT));
 		used += length ?: strlen(REPLACEMENT);
 	}
 	repaired = need_memory(json_object_new_string_len(text, used));
@@ -94,7 +95,7 @@ void json_hex(struct json_object *object, const char *key, const void *bytes, si
 	json_add(object, key, need_memory(json_object_new_string(text_hex(hex, bytes, size))));
 }
 
-void json_bool(struct json_object *object, const char *key, bool value)
+void json_flag(struct json_object *object, const char *key, bool value)
 {
 	json_add(object, key, need_memory(json_object_new_boolean(value)));
 }
@@ -114,7 +115,9 @@ void json_real(struct json_object *object, const char *key, double value)
 	char text[64];
 
 	snprintf(text, sizeof(text), "%.3f", value);
-	json_add(object, key, __builtin_isfinite(value) ? need_memory(json_object_new_double_s(value, text)) : NULL);
+	json_add(object, key,
+		 __builtin_isfinite(value) ? need_memory(json_object_new_double_s(value, text)) :
+					     NULL);
 }
 
 void json_id(struct json_object *object, const char *key, uint64_t id)
@@ -172,7 +175,8 @@ void json_sort(struct json_object *rows, const char *path)
 
 static const char *serialise(struct json_object *value, int flags)
 {
-	return need_memory((char *)json_object_to_json_string_ext(value, flags | JSON_C_TO_STRING_NOSLASHESCAPE));
+	return need_memory((char *)json_object_to_json_string_ext(
+		value, flags | JSON_C_TO_STRING_NOSLASHESCAPE));
 }
 
 const char *json_line(struct json_object *value)

@@ -21,7 +21,8 @@ struct json_object *json_new(void);
 struct json_object *json_new_array(void);
 
 /* These take @value over, and return it. */
-struct json_object *json_add(struct json_object *object, const char *key, struct json_object *value);
+struct json_object *json_add(struct json_object *object, const char *key,
+			     struct json_object *value);
 struct json_object *json_append(struct json_object *array, struct json_object *value);
 
 void json_bytes(struct json_object *object, const char *key, const void *bytes, size_t size);
@@ -32,7 +33,7 @@ void json_text(struct json_object *object, const char *key, const char *text);
 void json_padded(struct json_object *object, const char *key, const char *text, size_t room);
 void json_name(struct json_object *object, const char *key, const struct cqs_name *name);
 void json_hex(struct json_object *object, const char *key, const void *bytes, size_t size);
-void json_bool(struct json_object *object, const char *key, bool value);
+void json_flag(struct json_object *object, const char *key, bool value);
 void json_count(struct json_object *object, const char *key, uint64_t count);
 /* null if @count is 0. */
 void json_optional(struct json_object *object, const char *key, uint64_t count);

@@ -22,11 +22,20 @@ struct common_options common_options;
 static const struct verb *current;
 static bool wants_help, wants_version;
 
-#define OPTION_STRUCTURE { .name = "structure", .letter = 's', .argument = "NAME", .text = &common_options.structure, .help = "default: $CQS_STRUCTURE, else the first defined" }
-#define OPTION_HELP { .name = "help", .letter = 'h', .flag = &wants_help, .help = "show this help" }
+#define OPTION_STRUCTURE                                                  \
+	{                                                                 \
+		.name = "structure", .letter = 's', .argument = "NAME",   \
+		.text = &common_options.structure,                        \
+		.help = "default: $CQS_STRUCTURE, else the first defined" \
+	}
+#define OPTION_HELP                                                                          \
+	{                                                                                    \
+		.name = "help", .letter = 'h', .flag = &wants_help, .help = "show this help" \
+	}
 
 static const struct verb_option *const every_verb = OPTIONS(OPTION_STRUCTURE, OPTION_HELP);
-static const struct verb_option *const before_verb = OPTIONS(OPTION_FLAG("version", &wants_version, "show the version"));
+static const struct verb_option *const before_verb =
+	OPTIONS(OPTION_FLAG("version", &wants_version, "show the version"));
 
 void die_usage(const char *format, ...)
 {
@@ -43,8 +52,10 @@ uint64_t need_number(const char *what, const char *text, uint64_t least, uint64_
 	if (!parse_number(text, least, most, &number))
 		return number;
 	if (most >= INT64_MAX)
-		die_usage("%s must be a whole number from %" PRIu64 ", not '%s'", what, least, escaped(text));
-	die_usage("%s must be a whole number from %" PRIu64 " to %" PRIu64 ", not '%s'", what, least, most, escaped(text));
+		die_usage("%s must be a whole number from %" PRIu64 ", not '%s'", what, least,
+			  escaped(text));
+	die_usage("%s must be a whole number from %" PRIu64 " to %" PRIu64 ", not '%s'", what,
+		  least, most, escaped(text));
 }
 
 uint64_t need_size(const char *what, const char *text)
@@ -52,16 +63,20 @@ uint64_t need_size(const char *what, const char *text)
 	uint64_t size;
 
 	if (parse_size(text, &size))
-		die_usage("%s must be a size such as 4096, 64K or 1.5G, not '%s'", what, escaped(text));
+		die_usage("%s must be a size such as 4096, 64K or 1.5G, not '%s'", what,
+			  escaped(text));
 	return size;
 }
 
-void need_name(const char *text)
+struct cqs_name need_name(const char *text)
 {
 	struct cqs_name name;
 
 	if (cqs_name_parse(&name, text))
-		die_usage("'%s' is not a name: that is 1 to %d bytes, after an optional type from '0:' to '255:'", escaped(text), CQS_NAME_MAX);
+		die_usage(
+			"'%s' is not a name: that is 1 to %d bytes, after an optional type from '0:' to '255:'",
+			escaped(text), CQS_NAME_MAX);
+	return name;
 }
 
 void confirm(const char *format, ...)
@@ -95,7 +110,9 @@ static void set_option(const struct verb_option *option, const char *value)
 	else if (option->size)
 		*option->size = need_size(what, value);
 	else if (parse_duration(value, option->duration))
-		die_usage("%s must be a time such as 30 (seconds), 250ms, 1h30m or forever, not '%s'", what, escaped(value));
+		die_usage(
+			"%s must be a time such as 30 (seconds), 250ms, 1h30m or forever, not '%s'",
+			what, escaped(value));
 }
 
 /* The options in force, in getopt_long()'s terms. */
@@ -140,7 +157,8 @@ static char **parse_options(char **argv, const struct verb_option *options)
 	while ((found = getopt_long(argc, argv, set.letters, set.names, NULL)) != -1) {
 		if (found == ':')
 			die_usage("%s needs a value", escaped(argv[optind - 1]));
-		if (found == '?' && optopt > 0 && optopt < FIRST_OPTION && !strchr(set.letters, optopt))
+		if (found == '?' && optopt > 0 && optopt < FIRST_OPTION &&
+		    !strchr(set.letters, optopt))
 			die_usage("there is no option '-%s'", escaped_bytes(&(char){ optopt }, 1));
 		if (found == '?')
 			die_usage("there is no option '%s'", escaped(argv[optind - 1]));
@@ -163,7 +181,8 @@ static void print_options(const struct verb_option *option)
 
 static void print_verb_help(const struct verb *verb)
 {
-	printf("Usage: cqsctl %s [OPTION...]%s%s\n\n", verb->name, verb->operands ? " " : "", verb->operands ?: "");
+	printf("Usage: cqsctl %s [OPTION...]%s%s\n\n", verb->name, verb->operands ? " " : "",
+	       verb->operands ?: "");
 	printf("%c%s.\n", toupper(verb->summary[0]), verb->summary + 1);
 	if (verb->details)
 		printf("%s\n", verb->details);
@@ -202,7 +221,8 @@ static void print_verbs(const char *word)
 	};
 	const char *heading = NULL;
 
-	qsort(__start_verbs, __stop_verbs - __start_verbs, sizeof(const struct verb *), compare_verbs);
+	qsort(__start_verbs, __stop_verbs - __start_verbs, sizeof(const struct verb *),
+	      compare_verbs);
 	printf("Usage: cqsctl [-s STRUCTURE] VERB [OPTION...] [OPERAND...]\n");
 	for_each_verb(verb) {
 		if (word && !second_word(*verb, word))
@@ -238,7 +258,8 @@ static char **find_verb(char **words)
 	}
 	if (!*choices)
 		die_usage("there is no verb '%s'", escaped(words[0]));
-	if (!wants_help && (!words[1] || (strcmp(words[1], "--help") != 0 && strcmp(words[1], "-h") != 0)))
+	if (!wants_help &&
+	    (!words[1] || (strcmp(words[1], "--help") != 0 && strcmp(words[1], "-h") != 0)))
 		die_usage("'%s' must be followed by one of: %s", words[0], choices);
 	print_verbs(words[0]);
 	return NULL;

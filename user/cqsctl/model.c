@@ -31,10 +31,8 @@ static void add_user(struct json_object *object, uid_t uid)
 struct json_object *model_message(const struct cqs_message *message)
 {
 	static const char *const states[] = {
-		[CQS_STATE_READY] = "ready",
-		[CQS_STATE_DELAYED] = "delayed",
-		[CQS_STATE_PENDING] = "pending",
-		[CQS_STATE_LOCKED] = "locked",
+		[CQS_STATE_READY] = "ready",	 [CQS_STATE_DELAYED] = "delayed",
+		[CQS_STATE_PENDING] = "pending", [CQS_STATE_LOCKED] = "locked",
 		[CQS_STATE_COLD] = "cold",
 	};
 	static const char *const cold_reasons[] = {
@@ -50,8 +48,8 @@ struct json_object *model_message(const struct cqs_message *message)
 	json_text(object, "cold_reason", name_of(cold_reasons, message->cold_reason));
 	json_member(object, message, priority);
 	json_member(object, message, deliveries);
-	json_bool(object, "recoverable", message->flags & CQS_MESSAGE_RECOVERABLE);
-	json_bool(object, "recovered", message->flags & CQS_MESSAGE_RECOVERED);
+	json_flag(object, "recoverable", message->flags & CQS_MESSAGE_RECOVERABLE);
+	json_flag(object, "recovered", message->flags & CQS_MESSAGE_RECOVERED);
 	json_time(object, "put_time", message->put_time);
 	json_age(object, "age_seconds", message->put_time);
 	json_time(object, "due_time", message->due_time);
@@ -75,8 +73,8 @@ struct json_object *model_resource(const struct cqs_message *resource)
 	json_id(object, "version", resource->id);
 	json_field(object, "owner", tag->owner);
 	json_bytes(object, "status", tag->status, status_size);
-	json_bool(object, "recoverable", resource->flags & CQS_MESSAGE_RECOVERABLE);
-	json_bool(object, "bound", resource->flags & CQS_MESSAGE_BOUND);
+	json_flag(object, "recoverable", resource->flags & CQS_MESSAGE_RECOVERABLE);
+	json_flag(object, "bound", resource->flags & CQS_MESSAGE_BOUND);
 	json_age(object, "age_seconds", resource->put_time);
 	json_member(object, resource, size);
 	json_bytes(object, "data", cqs_body(resource), resource->size);
@@ -118,13 +116,14 @@ static struct json_object *model_daemon(const struct admin_structure *structure)
 	const struct cqs_health *health = &structure->health;
 	struct json_object *object = json_new();
 
-	json_bool(object, "running", statistics->attached);
+	json_flag(object, "running", statistics->attached);
 	json_field(object, "id", health->id);
 	json_optional(object, "pid", statistics->daemon_pid);
 	json_count(object, "standbys", statistics->daemons - statistics->attached);
-	json_count(object, "recovery_percent", statistics->phase == CQS_PHASE_ACTIVE ? 100 : health->progress);
-	json_bool(object, "disk_full", health->flags & CQS_HEALTH_DISK_FULL);
-	json_bool(object, "log_failing", health->flags & CQS_HEALTH_LOG_FAILING);
+	json_count(object, "recovery_percent",
+		   statistics->phase == CQS_PHASE_ACTIVE ? 100 : health->progress);
+	json_flag(object, "disk_full", health->flags & CQS_HEALTH_DISK_FULL);
+	json_flag(object, "log_failing", health->flags & CQS_HEALTH_LOG_FAILING);
 	json_field(object, "last_problem", health->problem);
 	return object;
 }
@@ -150,9 +149,9 @@ static struct json_object *model_checkpoint(const struct cqs_health *health)
 	json_time(object, "time", health->checkpoint_time);
 	json_age(object, "age_seconds", health->checkpoint_time);
 	json_count(object, "size_bytes", health->srds_bytes);
-	json_bool(object, "running", health->flags & CQS_HEALTH_CHECKPOINTING);
-	json_bool(object, "failed", health->flags & CQS_HEALTH_CHECKPOINT_FAILED);
-	json_bool(object, "at_shutdown", health->flags & CQS_HEALTH_SHUTDOWN_CHECKPOINT);
+	json_flag(object, "running", health->flags & CQS_HEALTH_CHECKPOINTING);
+	json_flag(object, "failed", health->flags & CQS_HEALTH_CHECKPOINT_FAILED);
+	json_flag(object, "at_shutdown", health->flags & CQS_HEALTH_SHUTDOWN_CHECKPOINT);
 	return object;
 }
 
@@ -212,8 +211,8 @@ struct json_object *model_structure(const struct admin_structure *structure)
 	json_text(object, "name", structure->name);
 	json_hex(object, "uuid", statistics->uuid, sizeof(statistics->uuid));
 	json_text(object, "type", definition->flags & CQS_DEFINE_RESOURCES ? "resource" : "queue");
-	json_bool(object, "recoverable", !(definition->flags & CQS_DEFINE_NO_LOG));
-	json_bool(object, "active", statistics->phase == CQS_PHASE_ACTIVE);
+	json_flag(object, "recoverable", !(definition->flags & CQS_DEFINE_NO_LOG));
+	json_flag(object, "active", statistics->phase == CQS_PHASE_ACTIVE);
 	json_text(object, "condition", model_condition(structure));
 	json_count(object, "min_size_bytes", definition->min_size);
 	json_count(object, "max_size_bytes", definition->max_size);
@@ -240,13 +239,18 @@ struct json_object *model_structure(const struct admin_structure *structure)
 	return object;
 }
 
+uint64_t model_depth(const struct cqs_queue_info *queue)
+{
+	return queue->ready + queue->delayed + queue->pending + queue->locked;
+}
+
 struct json_object *model_queue(const struct cqs_queue_info *queue)
 {
 	struct json_object *object = json_new();
 
 	json_name(object, "name", &queue->name);
 	json_count(object, "type", queue->name.type);
-	json_count(object, "depth", queue->ready + queue->delayed + queue->pending + queue->locked);
+	json_count(object, "depth", model_depth(queue));
 	json_member(object, queue, ready);
 	json_member(object, queue, delayed);
 	json_member(object, queue, pending);
@@ -258,7 +262,7 @@ struct json_object *model_queue(const struct cqs_queue_info *queue)
 	json_age(object, "newest_age_seconds", queue->newest_time);
 	json_member(object, queue, waiters);
 	json_member(object, queue, watchers);
-	json_bool(object, "overflow", queue->flags & CQS_QUEUE_OVERFLOW);
+	json_flag(object, "overflow", queue->flags & CQS_QUEUE_OVERFLOW);
 	return object;
 }
 
@@ -268,7 +272,7 @@ struct json_object *model_client(const struct cqs_client_info *client)
 	bool connected = client->flags & CQS_CLIENT_CONNECTED;
 
 	json_field(object, "name", client->name);
-	json_bool(object, "connected", connected);
+	json_flag(object, "connected", connected);
 	json_text(object, "at_death", client->flags & CQS_CLIENT_HOLD ? "hold" : "release");
 	add_user(object, client->uid);
 	json_optional(object, "pid", connected ? client->pid : 0);
@@ -303,7 +307,8 @@ struct json_object *model_user(const struct cqs_user_info *user)
 	json_member(object, &user->used, connections);
 	json_optional(object, "max_connections", user->limit.connections);
 	json_member(object, &user->used, registrations);
-	json_count(object, "max_registrations", user->limit.registrations ?: CQS_DEFAULT_REGISTRATIONS);
+	json_count(object, "max_registrations",
+		   user->limit.registrations ?: CQS_DEFAULT_REGISTRATIONS);
 	return object;
 }
 
@@ -334,23 +339,23 @@ struct json_object *model_event(const struct cqs_event_info *event)
 		json_count(object, "number", event->value);
 		break;
 	case CQS_EVENT_HEALTH:
-		json_bool(object, "disk_full", event->value & CQS_HEALTH_DISK_FULL);
-		json_bool(object, "log_failing", event->value & CQS_HEALTH_LOG_FAILING);
-		json_bool(object, "checkpoint_failed", event->value & CQS_HEALTH_CHECKPOINT_FAILED);
+		json_flag(object, "disk_full", event->value & CQS_HEALTH_DISK_FULL);
+		json_flag(object, "log_failing", event->value & CQS_HEALTH_LOG_FAILING);
+		json_flag(object, "checkpoint_failed", event->value & CQS_HEALTH_CHECKPOINT_FAILED);
 		break;
 	}
 	return object;
 }
 
-#define DEFINE_LIST(item) \
+#define DEFINE_LIST(item)                                                                         \
 	int model_##item##s(struct admin *admin, const char *structure, struct json_object *rows) \
-	{ \
-		struct cqs_##item##_info *list __autofree = NULL; \
-		int count = admin_##item##s(admin, structure, &list); \
-\
-		for (int i = 0; i < count; i++) \
-			json_append(rows, model_##item(&list[i])); \
-		return count; \
+	{                                                                                         \
+		struct cqs_##item##_info *list __autofree = NULL;                                 \
+		int count = admin_##item##s(admin, structure, &list);                             \
+                                                                                                  \
+		for (int i = 0; i < count; i++)                                                   \
+			json_append(rows, model_##item(&list[i]));                                \
+		return count;                                                                     \
 	}
 
 DEFINE_LIST(queue)

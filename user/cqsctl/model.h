@@ -22,6 +22,9 @@ struct json_object *model_event(const struct cqs_event_info *event);
 typedef int model_list(struct admin *admin, const char *structure, struct json_object *rows);
 model_list model_queues, model_clients, model_locks, model_users;
 
+/* All but its cold messages. */
+uint64_t model_depth(const struct cqs_queue_info *queue);
+
 /* "ok", or one word for what is most wrong. */
 const char *model_condition(const struct admin_structure *structure);
 

@@ -99,7 +99,8 @@ static void need_fit(struct producer *producer, size_t size)
 		return;
 	flush(producer);
 	settle(producer);
-	die(STATUS_LIMIT, "line %" PRIu64 " is longer than " OBJECT_LIMIT, producer->done + 1, limit);
+	die(STATUS_LIMIT, "line %" PRIu64 " is longer than " OBJECT_LIMIT, producer->done + 1,
+	    limit);
 }
 
 /* Split at its newline bytes, UTF-16 would come apart in the middle of characters. */
@@ -120,17 +121,20 @@ static bool is_utf16(const char *bytes, size_t size)
 static void add_line(struct producer *producer, struct body line)
 {
 	bool first = !producer->done && !producer->count;
-	bool marked = first && line.size >= strlen(UTF8_MARK) && !memcmp(line.bytes, UTF8_MARK, strlen(UTF8_MARK));
+	bool marked = first && line.size >= strlen(UTF8_MARK) &&
+		      !memcmp(line.bytes, UTF8_MARK, strlen(UTF8_MARK));
 	bool returned = line.size && line.bytes[line.size - 1] == '\r';
 
 	if (options.text) {
 		line.bytes += marked ? strlen(UTF8_MARK) : 0;
 		line.size -= (marked ? strlen(UTF8_MARK) : 0) + returned;
 	} else if (first && (marked || returned)) {
-		notice("line 1 has a %s, which is kept; --text would drop it", marked ? "byte-order mark" : "carriage return");
+		notice("line 1 has a %s, which is kept; --text would drop it",
+		       marked ? "byte-order mark" : "carriage return");
 	}
 	need_fit(producer, line.size);
-	if (producer->count == CQS_MAX_OPS || producer->batch_bytes + line.size > CQS_MAX_UNIT_BYTES)
+	if (producer->count == CQS_MAX_OPS ||
+	    producer->batch_bytes + line.size > CQS_MAX_UNIT_BYTES)
 		flush(producer);
 	producer->batch[producer->count++] = line;
 	producer->batch_bytes += line.size;
@@ -142,7 +146,8 @@ static void take_lines(struct producer *producer, struct buffer *input)
 	const char *start = input->bytes, *end = start + input->size, *newline;
 
 	if (!producer->done && is_utf16(start, input->size))
-		die(STATUS_USAGE, "the input is UTF-16; pass it through 'iconv -f UTF-16 -t UTF-8'");
+		die(STATUS_USAGE,
+		    "the input is UTF-16; pass it through 'iconv -f UTF-16 -t UTF-8'");
 	for (; (newline = memchr(start, '\n', end - start)); start = newline + 1)
 		add_line(producer, (struct body){ start, newline - start });
 	flush(producer);
@@ -174,7 +179,8 @@ static void put_lines(struct producer *producer, struct buffer *input)
 
 static enum status put(char **operands)
 {
-	const struct cqs_options connection = { .client = options.client, .room_timeout = options.wait };
+	const struct cqs_options connection = { .client = options.client,
+						.room_timeout = options.wait };
 	struct buffer input __cleanup(buffer_cleanup) = { 0 };
 	struct producer producer = { .queue = operands[0] };
 
@@ -194,7 +200,8 @@ static enum status put(char **operands)
 	flush(&producer);
 	session_sync(producer.cqs, producer.position);
 	if (producer.repeats)
-		notice("%" PRIu64 " message%s had already been put", producer.repeats, plural(producer.repeats));
+		notice("%" PRIu64 " message%s had already been put", producer.repeats,
+		       plural(producer.repeats));
 	cqs_close(producer.cqs);
 	return STATUS_OK;
 }
@@ -203,13 +210,16 @@ VERB(put, .name = "put", .operands = "QUEUE", .min_operands = 1, .max_operands =
      .summary = "put standard input on a queue",
      .details = "Success means that it is on disk. Bodies are bytes: nothing is converted.",
      .options = OPTIONS(
-	OPTION_FLAG("lines", &options.lines, "a message for each line, without its newline"),
-	OPTION_FLAG("text", &options.text, "with --lines, drop a byte-order mark and CRs"),
-	OPTION_NUMBER("priority", &options.priority, 0, UINT8_MAX, "0 (default) to 255; higher is read first"),
-	OPTION_DURATION("delay", &options.delay, "keep it from readers for this long"),
-	OPTION_DURATION("lifetime", &options.lifetime, "drop it if it is unread after this long"),
-	OPTION_FLAG("head", &options.head, "ahead of the others of its priority"),
-	OPTION_FLAG("no-log", &options.no_log, "faster, but lost if the machine stops"),
-	OPTION_DURATION("wait", &options.wait, "wait this long for room, rather than fail"),
-	OPTION_TEXT("client", "NAME", &options.client, "connect under this name"),
-	OPTION_NUMBER("number", &options.number, 1, INT64_MAX, "number the commits from N; skip those done")));
+	     OPTION_FLAG("lines", &options.lines, "a message for each line, without its newline"),
+	     OPTION_FLAG("text", &options.text, "with --lines, drop a byte-order mark and CRs"),
+	     OPTION_NUMBER("priority", &options.priority, 0, UINT8_MAX,
+			   "0 (default) to 255; higher is read first"),
+	     OPTION_DURATION("delay", &options.delay, "keep it from readers for this long"),
+	     OPTION_DURATION("lifetime", &options.lifetime,
+			     "drop it if it is unread after this long"),
+	     OPTION_FLAG("head", &options.head, "ahead of the others of its priority"),
+	     OPTION_FLAG("no-log", &options.no_log, "faster, but lost if the machine stops"),
+	     OPTION_DURATION("wait", &options.wait, "wait this long for room, rather than fail"),
+	     OPTION_TEXT("client", "NAME", &options.client, "connect under this name"),
+	     OPTION_NUMBER("number", &options.number, 1, INT64_MAX,
+			   "number the commits from N; skip those done")));

@@ -36,9 +36,7 @@ static enum status browse(char **operands)
 	browser = cqs_browse(cqs, operands[0], 0);
 	while (options.count-- && !ferror(stdout) && (message = session_browse(browser))) {
 		if (table) {
-			struct json_object *row __autojson = model_message(message);
-
-			table_add(table, row);
+			table_take(table, model_message(message));
 		} else {
 			fwrite(cqs_body(message), 1, message->size, stdout);
 			putchar('\n');
@@ -49,22 +47,18 @@ static enum status browse(char **operands)
 	return STATUS_OK;
 }
 
-VERB(browse, .name = "browse", .operands = "QUEUE", .min_operands = 1, .max_operands = 1, .run = browse,
-     .summary = "show a queue's messages without taking them",
+VERB(browse, .name = "browse", .operands = "QUEUE", .min_operands = 1, .max_operands = 1,
+     .run = browse, .summary = "show a queue's messages without taking them",
      .details = "Ready messages come in reading order, then delayed ones. See also 'cqsctl locks'.",
-     .options = OPTIONS(OPTION_FLAG("lines", &options.lines, "write each body as it is, and a newline"), OPTION_COUNT, OPTION_JSON));
+     .options = OPTIONS(OPTION_FLAG("lines", &options.lines,
+				    "write each body as it is, and a newline"),
+			OPTION_COUNT, OPTION_JSON));
 
 static enum status report(int err, const char *did, uint64_t done)
 {
-	struct json_object *object __autojson = json_new();
-
-	json_count(object, did, done);
 	if (err)
 		die_cqs(err, "%s %" PRIu64 " message%s, then failed", did, done, plural(done));
-	if (common_options.json)
-		json_print(object);
-	else
-		printf("%s %" PRIu64 " message%s\n", did, done, plural(done));
+	table_print_count(did, done);
 	return STATUS_OK;
 }
 
@@ -107,7 +101,7 @@ static enum status purge(char **operands)
 	return report(err, "deleted", done);
 }
 
-VERB(purge, .name = "delete", .operands = "QUEUE", .min_operands = 1, .max_operands = 1, .run = purge,
-     .summary = "delete a queue's messages",
+VERB(purge, .name = "delete", .operands = "QUEUE", .min_operands = 1, .max_operands = 1,
+     .run = purge, .summary = "delete a queue's messages",
      .details = "Locked and cold messages stay where they are.",
      .options = OPTIONS(OPTION_COUNT, OPTION_YES, OPTION_JSON));

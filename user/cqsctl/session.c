@@ -36,7 +36,8 @@ struct cqs *session_connect(const struct cqs_options *options)
 	int err = -errno;
 
 	if (!cqs)
-		die_cqs(err, "cannot connect%s%s", structure ? " to " : "", escaped(structure ?: ""));
+		die_cqs(err, "cannot connect%s%s", structure ? " to " : "",
+			escaped(structure ?: ""));
 	return cqs;
 }
 
@@ -59,7 +60,8 @@ static const char *log_problem(struct cqs *cqs)
 		return "cqsd is not running; " START_DAEMON;
 	if (!(health->flags & (CQS_HEALTH_DISK_FULL | CQS_HEALTH_LOG_FAILING)))
 		return NULL;
-	return text_escape(text, sizeof(text), health->problem, strnlen(health->problem, sizeof(health->problem)));
+	return text_escape(text, sizeof(text), health->problem,
+			   strnlen(health->problem, sizeof(health->problem)));
 }
 
 static void explain_wait(struct cqs *cqs, const char *what)
@@ -152,7 +154,9 @@ const struct admin_structure *session_structure(void)
 	int err = admin_get(session_admin(), name, &structure);
 
 	if (err == -ENOENT && name)
-		die(STATUS_UNAVAILABLE, "there is no structure %s: 'cqsctl structures' lists those that cqsd has defined", escaped(name));
+		die(STATUS_UNAVAILABLE,
+		    "there is no structure %s: 'cqsctl structures' lists those that cqsd has defined",
+		    escaped(name));
 	if (err == -ENOENT)
 		die(STATUS_UNAVAILABLE, "no structure is defined: " START_DAEMON);
 	need_admin(err, "cannot look at %s", escaped(name ?: "the structure"));

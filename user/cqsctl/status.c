@@ -8,7 +8,6 @@
 #include "cqsctl/session.h"
 
 #define STATUS_ROWS 20
-#define LABEL "%-12s"
 
 static bool check;
 
@@ -99,7 +98,8 @@ static enum status queues(char **operands)
 
 VERB(queues, .name = "queues", .group = GROUP_MONITORING, .run = queues,
      .summary = "list the queues",
-     .details = "A queue exists while it has messages, waiters or watchers.", .options = OPTIONS(OPTION_JSON));
+     .details = "A queue exists while it has messages, waiters or watchers.",
+     .options = OPTIONS(OPTION_JSON));
 
 static enum status locks(char **operands)
 {
@@ -107,7 +107,8 @@ static enum status locks(char **operands)
 }
 
 VERB(locks, .name = "locks", .group = GROUP_RECOVERY, .run = locks,
-     .summary = "list the locked messages, with their owners and ages", .options = OPTIONS(OPTION_JSON));
+     .summary = "list the locked messages, with their owners and ages",
+     .options = OPTIONS(OPTION_JSON));
 
 static enum status clients(char **operands)
 {
@@ -115,7 +116,8 @@ static enum status clients(char **operands)
 }
 
 VERB(clients, .name = "clients", .group = GROUP_RECOVERY, .run = clients,
-     .summary = "list the connections, and the names that are remembered", .options = OPTIONS(OPTION_JSON));
+     .summary = "list the connections, and the names that are remembered",
+     .options = OPTIONS(OPTION_JSON));
 
 static enum status users(char **operands)
 {
@@ -146,14 +148,12 @@ VERB(overflow, .name = "overflow", .group = GROUP_MONITORING, .run = overflow,
 static enum status structures(char **operands)
 {
 	struct admin_structure *list __autofree = NULL;
-	int count = need_admin(admin_structures(session_admin(), &list), "cannot list the structures");
+	int count = need_admin(admin_structures(session_admin(), &list),
+			       "cannot list the structures");
 	struct table *table = table_new(structure_columns);
 
-	for (int i = 0; i < count; i++) {
-		struct json_object *row __autojson = model_structure(&list[i]);
-
-		table_add(table, row);
-	}
+	for (int i = 0; i < count; i++)
+		table_take(table, model_structure(&list[i]));
 	table_finish(table, "no structure that you may read is defined; is cqsd running?");
 	return STATUS_OK;
 }
@@ -166,7 +166,7 @@ static void print_daemon(const struct admin_structure *structure)
 	const struct cqs_statistics *statistics = &structure->statistics;
 	const struct cqs_health *health = &structure->health;
 
-	printf(LABEL, "Daemon");
+	printf(STATUS_LABEL, "Daemon");
 	if (!statistics->attached) {
 		printf("not running, so recoverable commits wait: " START_DAEMON "\n");
 		return;
@@ -179,8 +179,9 @@ static void print_daemon(const struct admin_structure *structure)
 	if (statistics->phase != CQS_PHASE_ACTIVE)
 		printf("; recovery is %u%% done", health->progress);
 	putchar('\n');
-	if (health->flags & (CQS_HEALTH_DISK_FULL | CQS_HEALTH_LOG_FAILING | CQS_HEALTH_CHECKPOINT_FAILED))
-		printf(LABEL "%s\n", "Problem", escaped_field(health->problem));
+	if (health->flags &
+	    (CQS_HEALTH_DISK_FULL | CQS_HEALTH_LOG_FAILING | CQS_HEALTH_CHECKPOINT_FAILED))
+		printf(STATUS_LABEL "%s\n", "Problem", escaped_field(health->problem));
 }
 
 static void print_log(const struct admin_structure *structure)
@@ -189,10 +190,13 @@ static void print_log(const struct admin_structure *structure)
 	const struct cqs_health *health = &structure->health;
 	uint64_t lag = statistics->applied - statistics->durable, now = clock_realtime();
 
-	printf(LABEL "%s on disk; lag %" PRIu64 " record%s (%s)\n", "Log", size_text(health->log_bytes), lag, plural(lag), size_text(statistics->journal_bytes));
-	printf(LABEL, "Checkpoint");
+	printf(STATUS_LABEL "%s on disk; lag %" PRIu64 " record%s (%s)\n", "Log",
+	       size_text(health->log_bytes), lag, plural(lag),
+	       size_text(statistics->journal_bytes));
+	printf(STATUS_LABEL, "Checkpoint");
 	if (health->checkpoint_time)
-		printf("number %llu, %s, %s ago", health->checkpoints, size_text(health->srds_bytes),
+		printf("number %llu, %s, %s ago", health->checkpoints,
+		       size_text(health->srds_bytes),
 		       duration_text(now - min_t(uint64_t, now, health->checkpoint_time)));
 	else
 		printf("none yet");
@@ -202,7 +206,8 @@ static void print_log(const struct admin_structure *structure)
 
 static void print_pool(const char *label, const struct cqs_pool_info *pool)
 {
-	printf(LABEL "%s of %s (%llu%%)", label, size_text(pool->used), size_text(pool->size), pool->size ? 100 * pool->used / pool->size : 0);
+	printf(STATUS_LABEL "%s of %s (%llu%%)", label, size_text(pool->used),
+	       size_text(pool->size), pool->size ? 100 * pool->used / pool->size : 0);
 }
 
 void status_print_summary(const struct admin_structure *structure)
@@ -210,7 +215,8 @@ void status_print_summary(const struct admin_structure *structure)
 	const struct cqs_definition *definition = &structure->definition;
 	const struct cqs_statistics *statistics = &structure->statistics;
 
-	printf(LABEL "%s: %s%s\n", "Structure", escaped(structure->name), model_condition(structure),
+	printf(STATUS_LABEL "%s: %s%s\n", "Structure", escaped(structure->name),
+	       model_condition(structure),
 	       definition->flags & CQS_DEFINE_NO_LOG ? " (not recoverable)" : "");
 	print_daemon(structure);
 	print_log(structure);
@@ -220,18 +226,23 @@ void status_print_summary(const struct admin_structure *structure)
 	printf("; threshold %u%%\n", definition->threshold);
 	if (definition->overflow_size) {
 		print_pool("Overflow", &statistics->overflow);
-		printf("; %u queue%s\n", statistics->overflow_queues, plural(statistics->overflow_queues));
+		printf("; %u queue%s\n", statistics->overflow_queues,
+		       plural(statistics->overflow_queues));
 	} else if (statistics->overflow_queues) {
-		printf(LABEL "no structure, so puts are refused to %u queue%s\n", "Overflow", statistics->overflow_queues, plural(statistics->overflow_queues));
+		printf(STATUS_LABEL "no structure, so puts are refused to %u queue%s\n", "Overflow",
+		       statistics->overflow_queues, plural(statistics->overflow_queues));
 	}
-	printf(LABEL "%llu ready, %llu delayed, %llu pending, %llu locked, %llu cold\n", "Messages",
-	       statistics->ready, statistics->delayed, statistics->pending, statistics->locked, statistics->cold);
+	printf(STATUS_LABEL "%llu ready, %llu delayed, %llu pending, %llu locked, %llu cold\n",
+	       "Messages", statistics->ready, statistics->delayed, statistics->pending,
+	       statistics->locked, statistics->cold);
 	if (statistics->resources)
-		printf(LABEL "%llu\n", "Resources", statistics->resources);
-	printf(LABEL "%u connected, %llu waiting, %llu watching\n", "Clients", statistics->connections, statistics->waiters, statistics->watchers);
+		printf(STATUS_LABEL "%llu\n", "Resources", statistics->resources);
+	printf(STATUS_LABEL "%u connected, %llu waiting, %llu watching\n", "Clients",
+	       statistics->connections, statistics->waiters, statistics->watchers);
 }
 
-static void print_section(const struct column *columns, struct json_object *rows, const char *order, const char *verb)
+static void print_section(const struct column *columns, struct json_object *rows, const char *order,
+			  const char *verb)
 {
 	size_t count = json_object_array_length(rows);
 
@@ -248,7 +259,8 @@ static enum status status(char **operands)
 {
 	const struct admin_structure *structure = session_structure();
 	struct json_object *all __autojson = model_structure(structure);
-	struct json_object *queue_rows = json_add(all, "queues", fetch(model_queues, structure->name));
+	struct json_object *queue_rows = json_add(all, "queues",
+						  fetch(model_queues, structure->name));
 	struct json_object *lock_rows = json_add(all, "locks", fetch(model_locks, structure->name));
 
 	if (common_options.json) {
@@ -267,4 +279,5 @@ static enum status status(char **operands)
 
 VERB(status, .name = "status", .group = GROUP_MONITORING, .run = status,
      .summary = "show the daemon's health, the deepest queues and the oldest locks",
-     .options = OPTIONS(OPTION_FLAG("check", &check, "fail unless the condition is ok"), OPTION_JSON));
+     .options = OPTIONS(OPTION_FLAG("check", &check, "fail unless the condition is ok"),
+			OPTION_JSON));

@@ -5,6 +5,8 @@
 
 #include "admin/admin.h"
 
+#define STATUS_LABEL "%-12s"
+
 void status_print_summary(const struct admin_structure *structure);
 
 #endif /* CQSCTL_STATUS_H */

@@ -23,28 +23,33 @@ static const char *why_not_ready(void)
 		return err == -ENODEV ? NO_MODULE : strerror(-err);
 	err = admin_get(admin, common_options.structure, &structure);
 	if (err && status_of(err) != STATUS_UNAVAILABLE)
-		die(status_of(err), "cannot look at the structure: %s", escaped(admin_error(admin)));
+		die(status_of(err), "cannot look at the structure: %s",
+		    escaped(admin_error(admin)));
 	admin_close(admin);
 	if (err)
 		return "the structure is not defined: " START_DAEMON;
 	if (!structure.statistics.attached)
 		return "cqsd is not running: " START_DAEMON;
-	return structure.statistics.phase == CQS_PHASE_ACTIVE ? NULL : "the structure is being recovered";
+	return structure.statistics.phase == CQS_PHASE_ACTIVE ? NULL :
+								"the structure is being recovered";
 }
 
 static enum status wait_until_ready(char **operands)
 {
-	uint64_t deadline = clock_deadline(options.timeout), notice_time = clock_deadline(5 * PATIENCE);
+	uint64_t deadline = clock_deadline(options.timeout),
+		 notice_time = clock_deadline(5 * PATIENCE);
 	const char *why;
 
 	while ((why = why_not_ready())) {
 		if (!clock_remaining(deadline))
-			die(STATUS_UNAVAILABLE, "not ready after %s: %s", duration_text(options.timeout), why);
+			die(STATUS_UNAVAILABLE, "not ready after %s: %s",
+			    duration_text(options.timeout), why);
 		if (!clock_remaining(notice_time)) {
 			notice("still waiting: %s", why);
 			notice_time = CQS_FOREVER;
 		}
-		clock_sleep(min_t(uint64_t, notice_time == CQS_FOREVER ? 10 * WAIT_LOOK : WAIT_LOOK, clock_remaining(deadline)));
+		clock_sleep(min_t(uint64_t, notice_time == CQS_FOREVER ? 10 * WAIT_LOOK : WAIT_LOOK,
+				  clock_remaining(deadline)));
 	}
 	return STATUS_OK;
 }
@@ -52,11 +57,13 @@ static enum status wait_until_ready(char **operands)
 VERB(wait, .name = "wait", .group = GROUP_STRUCTURES, .run = wait_until_ready,
      .summary = "wait until the structure is ready for work",
      .details = "That is when it has been recovered and cqsd is writing its log.",
-     .options = OPTIONS(OPTION_DURATION("timeout", &options.timeout, "give up after this long, with status 4")));
+     .options = OPTIONS(OPTION_DURATION("timeout", &options.timeout,
+					"give up after this long, with status 4")));
 
 void structure_checkpoint(const struct admin_structure *structure, bool system)
 {
-	session_ask(structure->name, system ? CQS_DUTY_SYSTEM_CHECKPOINT : CQS_DUTY_CHECKPOINT, "take a checkpoint");
+	session_ask(structure->name, system ? CQS_DUTY_SYSTEM_CHECKPOINT : CQS_DUTY_CHECKPOINT,
+		    "take a checkpoint");
 }
 
 static enum status checkpoint(char **operands)
@@ -68,11 +75,14 @@ static enum status checkpoint(char **operands)
 VERB(checkpoint, .name = "checkpoint", .group = GROUP_STRUCTURES, .run = checkpoint,
      .summary = "copy the structure to disk, so that the log can be trimmed",
      .details = "Clients carry on meanwhile. This returns once the copy is complete.",
-     .options = OPTIONS(OPTION_FLAG("system", &options.system, "only note where a restart of cqsd should read")));
+     .options = OPTIONS(OPTION_FLAG("system", &options.system,
+				    "only note where a restart of cqsd should read")));
 
 void structure_checkpoint_at_shutdown(const struct admin_structure *structure, bool on)
 {
-	session_ask(structure->name, on ? CQS_DUTY_SHUTDOWN_CHECKPOINT_ON : CQS_DUTY_SHUTDOWN_CHECKPOINT_OFF, "set the shutdown checkpoint");
+	session_ask(structure->name,
+		    on ? CQS_DUTY_SHUTDOWN_CHECKPOINT_ON : CQS_DUTY_SHUTDOWN_CHECKPOINT_OFF,
+		    "set the shutdown checkpoint");
 }
 
 static enum status shutdown_checkpoint(char **operands)
@@ -85,7 +95,8 @@ static enum status shutdown_checkpoint(char **operands)
 	return STATUS_OK;
 }
 
-VERB(shutdown_checkpoint, .name = "shutdown-checkpoint", .operands = "on|off", .min_operands = 1, .max_operands = 1, .group = GROUP_STRUCTURES, .run = shutdown_checkpoint,
+VERB(shutdown_checkpoint, .name = "shutdown-checkpoint", .operands = "on|off", .min_operands = 1,
+     .max_operands = 1, .group = GROUP_STRUCTURES, .run = shutdown_checkpoint,
      .summary = "choose whether cqsd takes a checkpoint as it stops");
 
 void structure_alter(const struct admin_structure *structure, uint64_t size)
@@ -93,8 +104,10 @@ void structure_alter(const struct admin_structure *structure, uint64_t size)
 	const struct cqs_definition *definition = &structure->definition;
 
 	need_admin(admin_alter(session_admin(), structure->name, size),
-		   "cannot alter %s to %s (it may be %s to %s, and %s is in use)", structure->name, size_text(size),
-		   size_text(max_t(uint64_t, definition->min_size, CQS_MIN_STRUCTURE_SIZE)), size_text(definition->max_size), size_text(structure->statistics.primary.used));
+		   "cannot alter %s to %s (it may be %s to %s, and %s is in use)", structure->name,
+		   size_text(size),
+		   size_text(max_t(uint64_t, definition->min_size, CQS_MIN_STRUCTURE_SIZE)),
+		   size_text(definition->max_size), size_text(structure->statistics.primary.used));
 }
 
 static enum status alter(char **operands)
@@ -105,7 +118,8 @@ static enum status alter(char **operands)
 	return STATUS_OK;
 }
 
-VERB(alter, .name = "alter", .operands = "SIZE", .min_operands = 1, .max_operands = 1, .group = GROUP_STRUCTURES, .run = alter,
+VERB(alter, .name = "alter", .operands = "SIZE", .min_operands = 1, .max_operands = 1,
+     .group = GROUP_STRUCTURES, .run = alter,
      .summary = "change the structure's size, within its policy",
      .details = "SIZE is in bytes, or has a suffix K, M or G. Clients carry on meanwhile.");
 
@@ -129,8 +143,11 @@ void structure_force(const struct admin_structure *structure)
 	const struct cqs_statistics *statistics = &structure->statistics;
 	uint64_t lag = statistics->applied - statistics->durable;
 
-	confirm("delete %s from memory, losing what is not recoverable and %" PRIu64 " record%s not yet logged", structure->name, lag, plural(lag));
-	need_admin(admin_delete(session_admin(), structure->name), "cannot delete %s", structure->name);
+	confirm("delete %s from memory, losing what is not recoverable and %" PRIu64
+		" record%s not yet logged",
+		structure->name, lag, plural(lag));
+	need_admin(admin_delete(session_admin(), structure->name), "cannot delete %s",
+		   structure->name);
 }
 
 static enum status force(char **operands)
@@ -141,5 +158,6 @@ static enum status force(char **operands)
 
 VERB(force, .name = "force", .group = GROUP_STRUCTURES, .run = force,
      .summary = "delete from memory a structure that nothing is connected to",
-     .details = "Stop its clients and cqsd first. Its files stay, and the next cqsd recovers it\nfrom them.",
+     .details =
+	     "Stop its clients and cqsd first. Its files stay, and the next cqsd recovers it\nfrom them.",
      .options = OPTIONS(OPTION_YES));

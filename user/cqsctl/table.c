@@ -17,7 +17,8 @@ struct table {
 	size_t rows;
 };
 
-static const char *cell_text(char text[CELL_ROOM], const struct column *column, struct json_object *row)
+static const char *cell_text(char text[CELL_ROOM], const struct column *column,
+			     struct json_object *row)
 {
 	struct json_object *value = json_find(row, column->path);
 
@@ -27,7 +28,8 @@ static const char *cell_text(char text[CELL_ROOM], const struct column *column, 
 	case CELL_TEXT:
 	case CELL_EXCERPT:
 		return text_escape(text, column->format == CELL_TEXT ? CELL_ROOM : EXCERPT_ROOM,
-				   json_object_get_string(value), json_object_get_string_len(value));
+				   json_object_get_string(value),
+				   json_object_get_string_len(value));
 	case CELL_SIZE:
 		return format_size(text, json_object_get_uint64(value));
 	case CELL_SECONDS:
@@ -54,9 +56,11 @@ struct table *table_new(const struct column *columns)
 	scols_table_set_termforce(table->cells, SCOLS_TERMFORCE_NEVER);
 	scols_table_set_column_separator(table->cells, "  ");
 	for (; columns->heading; columns++) {
-		bool right = columns->format == CELL_NUMBER || columns->format == CELL_SIZE || columns->format == CELL_SECONDS;
+		bool right = columns->format == CELL_NUMBER || columns->format == CELL_SIZE ||
+			     columns->format == CELL_SECONDS;
 
-		need_memory(scols_table_new_column(table->cells, columns->heading, 0, right ? SCOLS_FL_RIGHT : 0));
+		need_memory(scols_table_new_column(table->cells, columns->heading, 0,
+						   right ? SCOLS_FL_RIGHT : 0));
 	}
 	return table;
 }
@@ -77,6 +81,12 @@ void table_add(struct table *table, struct json_object *row)
 			need_memory(NULL);
 }
 
+void table_take(struct table *table, struct json_object *row)
+{
+	table_add(table, row);
+	json_object_put(row);
+}
+
 void table_finish(struct table *table, const char *if_empty)
 {
 	if (!table->cells)
@@ -89,7 +99,8 @@ void table_finish(struct table *table, const char *if_empty)
 	free(table);
 }
 
-void table_print(const struct column *columns, struct json_object *rows, size_t limit, const char *if_empty)
+void table_print(const struct column *columns, struct json_object *rows, size_t limit,
+		 const char *if_empty)
 {
 	struct table *table = table_new(columns);
 
@@ -108,4 +119,12 @@ void table_print_record(const struct column *columns, struct json_object *row)
 	}
 	for (; columns->heading; columns++)
 		printf("%-12s%s\n", columns->heading, cell_text(text, columns, row));
+}
+
+void table_print_count(const char *did, uint64_t count)
+{
+	if (common_options.json)
+		printf("{\"%s\": %" PRIu64 "}\n", did, count);
+	else
+		printf("%s %" PRIu64 " message%s\n", did, count, plural(count));
 }

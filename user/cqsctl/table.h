@@ -29,13 +29,19 @@ struct table;
 
 struct table *table_new(const struct column *columns);
 void table_add(struct table *table, struct json_object *row);
+/* The same, and frees @row. */
+void table_take(struct table *table, struct json_object *row);
 /* Prints and frees the table. With no rows it has no heading either, but the notice @if_empty. */
 void table_finish(struct table *table, const char *if_empty);
 
 /* All three, for the first @limit of an array's rows. */
-void table_print(const struct column *columns, struct json_object *rows, size_t limit, const char *if_empty);
+void table_print(const struct column *columns, struct json_object *rows, size_t limit,
+		 const char *if_empty);
 
 /* One object, as a line for each column. */
 void table_print_record(const struct column *columns, struct json_object *row);
+
+/* "deleted 3 messages", or {"deleted": 3}. */
+void table_print_count(const char *did, uint64_t count);
 
 #endif /* CQSCTL_TABLE_H */

@@ -12,6 +12,7 @@
 #include <limits.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <linux/cqs.h>
 
 #include "cqsctl/error.h"
 
@@ -29,13 +30,33 @@ struct verb_option {
 	uint64_t least, most; /* of a number */
 };
 
-#define OPTION_FLAG(n, to, h) { .name = (n), .help = (h), .flag = (to) }
-#define OPTION_TEXT(n, a, to, h) { .name = (n), .argument = (a), .help = (h), .text = (to) }
-#define OPTION_SIZE(n, to, h) { .name = (n), .argument = "BYTES", .help = (h), .size = (to) }
-#define OPTION_DURATION(n, to, h) { .name = (n), .argument = "TIME", .help = (h), .duration = (to) }
-#define OPTION_NUMBER(n, to, low, high, h) { .name = (n), .argument = "N", .help = (h), .number = (to), .least = (low), .most = (high) }
+#define OPTION_FLAG(n, to, h)                          \
+	{                                              \
+		.name = (n), .help = (h), .flag = (to) \
+	}
+#define OPTION_TEXT(n, a, to, h)                                        \
+	{                                                               \
+		.name = (n), .argument = (a), .help = (h), .text = (to) \
+	}
+#define OPTION_SIZE(n, to, h)                                               \
+	{                                                                   \
+		.name = (n), .argument = "BYTES", .help = (h), .size = (to) \
+	}
+#define OPTION_DURATION(n, to, h)                                              \
+	{                                                                      \
+		.name = (n), .argument = "TIME", .help = (h), .duration = (to) \
+	}
+#define OPTION_NUMBER(n, to, low, high, h)                                                 \
+	{                                                                                  \
+		.name = (n), .argument = "N", .help = (h), .number = (to), .least = (low), \
+		.most = (high)                                                             \
+	}
 #define OPTION_JSON OPTION_FLAG("json", &common_options.json, "print JSON")
-#define OPTION_YES { .name = "yes", .letter = 'y', .help = "do not ask first", .flag = &common_options.yes }
+#define OPTION_YES                                                        \
+	{                                                                 \
+		.name = "yes", .letter = 'y', .help = "do not ask first", \
+		.flag = &common_options.yes                               \
+	}
 
 #define OPTIONS(...) ((const struct verb_option[]){ __VA_ARGS__, { 0 } })
 
@@ -68,7 +89,7 @@ struct verb {
 	enum status (*run)(char **operands); /* which end with NULL */
 };
 
-#define VERB(id, ...) \
+#define VERB(id, ...)                                         \
 	static const struct verb id##_verb = { __VA_ARGS__ }; \
 	static const struct verb *id##_entry __attribute__((used, section("verbs"))) = &id##_verb
 
@@ -78,7 +99,7 @@ __noreturn __printf(1, 2) void die_usage(const char *format, ...);
 /* These die if @text is not one. @what names it in the message. */
 uint64_t need_number(const char *what, const char *text, uint64_t least, uint64_t most);
 uint64_t need_size(const char *what, const char *text);
-void need_name(const char *text); /* of a queue or resource */
+struct cqs_name need_name(const char *text); /* of a queue or resource */
 
 /* Returns if --yes was given or the user agrees to "@format?". */
 __printf(1, 2) void confirm(const char *format, ...);

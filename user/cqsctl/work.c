@@ -11,6 +11,7 @@
 #include "common/clock.h"
 #include "common/units.h"
 #include "cqsctl/command.h"
+#include "cqsctl/model.h"
 #include "cqsctl/session.h"
 
 #define MAX_JOBS 256
@@ -86,10 +87,12 @@ static void retry_later(struct cqs *cqs, const struct cqs_message *message, cons
 
 	release(cqs, message->token, delay, 0);
 	notice("message %" PRIu64 ", delivery %u: the command %s; %s", id, message->deliveries, why,
-	       last ? "it is now on the cold queue (see 'cqsctl cold list')" : "it will be tried again");
+	       last ? "it is now on the cold queue (see 'cqsctl cold list')" :
+		      "it will be tried again");
 }
 
-static int commit_result(struct cqs *cqs, const struct cqs_message *message, const struct buffer *output)
+static int commit_result(struct cqs *cqs, const struct cqs_message *message,
+			 const struct buffer *output)
 {
 	cqs_delete(cqs, message->token);
 	if (output && (output->size || !options.skip_empty))
@@ -113,7 +116,9 @@ static void finish(struct cqs *cqs, const struct cqs_message *message, const str
 		err = commit_result(cqs, message, output);
 	}
 	if (err == -ESTALE)
-		notice("message %" PRIu64 " was unlocked while the command ran; its result is dropped", (uint64_t)message->id);
+		notice("message %" PRIu64
+		       " was unlocked while the command ran; its result is dropped",
+		       (uint64_t)message->id);
 	else if (err)
 		die_cqs(err, "cannot finish message %" PRIu64, (uint64_t)message->id);
 }
@@ -143,7 +148,8 @@ static void process(struct cqs *cqs, char **argv, const struct cqs_message *mess
 /* What this name held when it last died goes back, to be counted like any other failure. */
 static void release_held(struct cqs *cqs)
 {
-	struct cqs_browser *browser __cleanup(browser_cleanup) = cqs_browse_held(cqs, CQS_BROWSE_NO_BODY);
+	struct cqs_browser *browser __cleanup(browser_cleanup) =
+		cqs_browse_held(cqs, CQS_BROWSE_NO_BODY);
 	const struct cqs_message *message;
 
 	while ((message = session_browse(browser)))
@@ -158,7 +164,7 @@ static bool is_drained(struct cqs *cqs, const char *name, uint64_t *notice_time)
 
 	if (err)
 		die_cqs(err, "cannot look at %s", escaped(name));
-	if (!queue.ready && !queue.delayed && !queue.pending && !queue.locked)
+	if (!model_depth(&queue))
 		return true;
 	if (!clock_remaining(*notice_time)) {
 		notice("%s is not drained yet: %llu delayed, %llu waiting for the log, %llu locked (see 'cqsctl status')",
@@ -273,18 +279,23 @@ static enum status work(char **operands)
 	return options.jobs == 1 ? run_job(operands, 1) : run_jobs(operands);
 }
 
-VERB(work, .name = "work", .operands = "QUEUE -- COMMAND...", .min_operands = 2, .max_operands = ANY_OPERANDS, .run = work,
-     .summary = "run a command for each message",
-     .details = "The body is on its standard input. If it exits with 0, the message is deleted and\n"
-		"the reply put, in one unit of work. Otherwise the message is tried again later,\n"
-		"and in the end goes to the cold queue.",
+VERB(work, .name = "work", .operands = "QUEUE -- COMMAND...", .min_operands = 2,
+     .max_operands = ANY_OPERANDS, .run = work, .summary = "run a command for each message",
+     .details =
+	     "The body is on its standard input. If it exits with 0, the message is deleted and\n"
+	     "the reply put, in one unit of work. Otherwise the message is tried again later,\n"
+	     "and in the end goes to the cold queue.",
      .options = OPTIONS(
-	OPTION_TEXT("reply", "QUEUE", &options.reply, "put the command's output there"),
-	OPTION_FLAG("skip-empty", &options.skip_empty, "put no reply if there was no output"),
-	OPTION_FLAG("drain", &options.drain, "end when the queue is empty"),
-	OPTION_NUMBER("jobs", &options.jobs, 1, MAX_JOBS, "commands to run at once (1)"),
-	OPTION_NUMBER("delivery-limit", &options.delivery_limit, 0, UINT32_MAX, "tries before the cold queue (5); 0 for no limit"),
-	OPTION_DURATION("backoff", &options.backoff, "delay after a failure (500ms), doubling"),
-	OPTION_DURATION("max-backoff", &options.max_backoff, "where the doubling ends (1m)"),
-	OPTION_DURATION("lock-timeout", &options.lock_timeout, "kill a command that takes longer"),
-	OPTION_TEXT("client", "NAME", &options.client, "hold the message if this worker dies")));
+	     OPTION_TEXT("reply", "QUEUE", &options.reply, "put the command's output there"),
+	     OPTION_FLAG("skip-empty", &options.skip_empty, "put no reply if there was no output"),
+	     OPTION_FLAG("drain", &options.drain, "end when the queue is empty"),
+	     OPTION_NUMBER("jobs", &options.jobs, 1, MAX_JOBS, "commands to run at once (1)"),
+	     OPTION_NUMBER("delivery-limit", &options.delivery_limit, 0, UINT32_MAX,
+			   "tries before the cold queue (5); 0 for no limit"),
+	     OPTION_DURATION("backoff", &options.backoff,
+			     "delay after a failure (500ms), doubling"),
+	     OPTION_DURATION("max-backoff", &options.max_backoff, "where the doubling ends (1m)"),
+	     OPTION_DURATION("lock-timeout", &options.lock_timeout,
+			     "kill a command that takes longer"),
+	     OPTION_TEXT("client", "NAME", &options.client,
+			 "hold the message if this worker dies")));

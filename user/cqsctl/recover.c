@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Verbs for what failed clients leave behind: locks, names and cold messages. */
+#include "cqsctl/model.h"
+#include "cqsctl/session.h"
+
+static struct {
+	bool all, force, body;
+	const char *queue, *to;
+} options;
+
+#define OPTION_QUEUE OPTION_TEXT("queue", "QUEUE", &options.queue, "only those of this queue")
+#define OPTION_ALL OPTION_FLAG("all", &options.all, "every one, in place of ids")
+
+/* Ids are collected before anything is done, so that a message that comes back is left alone. */
+struct selection {
+	uint64_t *ids;
+	size_t count, room;
+};
+
+static void selection_cleanup(struct selection *selection)
+{
+	free(selection->ids);
+}
+
+static void select_id(struct selection *selection, uint64_t id)
+{
+	if (selection->count == selection->room) {
+		selection->room = 2 * selection->room + 16;
+		selection->ids =
+			need_memory(reallocarray(selection->ids, selection->room, sizeof(id)));
+	}
+	selection->ids[selection->count++] = id;
+}
+
+static void select_operands(struct selection *selection, char **operands)
+{
+	for (; *operands; operands++)
+		select_id(selection, need_number("an id", *operands, 1, UINT64_MAX));
+}
+
+/* A message that has gone does not stop the others from being dealt with. */
+static enum status apply(struct cqs *cqs, const struct selection *selection,
+			 int (*action)(struct cqs *cqs, uint64_t id), const char *did,
+			 const char *state)
+{
+	size_t done = 0;
+
+	session_expect_wait(cqs);
+	for (size_t i = 0; i < selection->count; i++) {
+		int err = action(cqs, selection->ids[i]);
+
+		if (!err)
+			done++;
+		else if (cqs_error_reason() == CQS_REASON_NO_MESSAGE)
+			notice("there is no %s message %" PRIu64, state, selection->ids[i]);
+		else
+			die_cqs(err, "%s %zu, then failed at message %" PRIu64, did, done,
+				selection->ids[i]);
+	}
+	table_print_count(did, done);
+	return done == selection->count ? STATUS_OK : STATUS_NOTHING;
+}
+
+static enum status unlock(char **operands)
+{
+	struct selection selection __cleanup(selection_cleanup) = { 0 };
+	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
+
+	select_operands(&selection, operands);
+	if (!options.force && !common_options.yes)
+		die_usage(
+			"the holder may still be working on it, and the work may be done twice; give --force to go ahead");
+	cqs = session_connect(NULL);
+	return apply(cqs, &selection, cqs_force_unlock, "unlocked", "locked");
+}
+
+VERB(unlock, .name = "unlock", .operands = "--force ID...", .min_operands = 1,
+     .max_operands = ANY_OPERANDS, .group = GROUP_RECOVERY, .run = unlock,
+     .summary = "take locked messages from their holders",
+     .details = "'cqsctl locks' gives the ids. The holder can then no longer commit them.",
+     .options = OPTIONS(OPTION_FLAG("force", &options.force,
+				    "needed, since the holder may be alive"),
+			OPTION_YES, OPTION_JSON));
+
+static enum status forget(char **operands)
+{
+	struct cqs *cqs __cleanup(cqs_cleanup) = session_connect(NULL);
+	int err;
+
+	if (!*operands[0])
+		die_usage("the client's name is empty");
+	confirm("forget client %s and its commit number, and send what it holds to the cold queue",
+		escaped(operands[0]));
+	session_expect_wait(cqs);
+	err = cqs_forget(cqs, operands[0]);
+	if (err)
+		die_cqs(err, "cannot forget %s", escaped(operands[0]));
+	return STATUS_OK;
+}
+
+VERB(forget, .name = "forget", .operands = "CLIENT", .min_operands = 1, .max_operands = 1,
+     .group = GROUP_RECOVERY, .run = forget,
+     .summary = "free the name of a client that is not coming back",
+     .details = "The messages that it holds go to the cold queue.", .options = OPTIONS(OPTION_YES));
+
+/* The next cold message that --queue allows. */
+static const struct cqs_message *next_cold(struct cqs_browser *browser)
+{
+	const struct cqs_message *message;
+	struct cqs_name queue;
+
+	if (options.queue)
+		queue = need_name(options.queue);
+	do
+		message = session_browse(browser);
+	while (message && options.queue && memcmp(&message->name, &queue, sizeof(queue)) != 0);
+	return message;
+}
+
+static enum status cold_list(char **operands)
+{
+	static const struct column columns[] = {
+		{ "ID", "id" },
+		{ "QUEUE", "queue" },
+		{ "REASON", "cold_reason" },
+		{ "DELIVERIES", "deliveries", CELL_NUMBER },
+		{ "AGE", "age_seconds", CELL_SECONDS },
+		{ "SIZE", "size", CELL_SIZE },
+		{ "BODY", "body", CELL_EXCERPT },
+		{},
+	};
+	struct cqs *cqs __cleanup(cqs_cleanup) = session_connect(NULL);
+	struct table *table = table_new(columns);
+	struct cqs_browser *browser __cleanup(browser_cleanup) = cqs_browse_cold(cqs, 0);
+	const struct cqs_message *message;
+
+	while ((message = next_cold(browser)))
+		table_take(table, model_message(message));
+	table_finish(table, "there are no cold messages");
+	return STATUS_OK;
+}
+
+VERB(cold_list, .name = "cold list", .group = GROUP_RECOVERY, .run = cold_list,
+     .summary = "list the messages that were set aside, and why",
+     .options = OPTIONS(OPTION_QUEUE, OPTION_JSON));
+
+static enum status cold_show(char **operands)
+{
+	static const struct column fields[] = {
+		{ "Id", "id" },
+		{ "Queue", "queue" },
+		{ "Reason", "cold_reason" },
+		{ "Deliveries", "deliveries", CELL_NUMBER },
+		{ "Priority", "priority", CELL_NUMBER },
+		{ "Recoverable", "recoverable", CELL_FLAG },
+		{ "Put", "put_time" },
+		{ "UOW", "uow" },
+		{ "Size", "size", CELL_SIZE },
+		{ "Body", "body" },
+		{},
+	};
+	uint64_t id = need_number("an id", operands[0], 1, UINT64_MAX);
+	struct cqs *cqs __cleanup(cqs_cleanup) = session_connect(NULL);
+	const struct cqs_message *message = cqs_cold_get(cqs, id);
+	struct json_object *row __autojson = NULL;
+
+	if (!message)
+		die_cqs(-errno, "cannot show cold message %" PRIu64, id);
+	row = model_message(message);
+	if (options.body)
+		fwrite(cqs_body(message), 1, message->size, stdout);
+	else
+		table_print_record(fields, row);
+	return STATUS_OK;
+}
+
+VERB(cold_show, .name = "cold show", .operands = "ID", .min_operands = 1, .max_operands = 1,
+     .group = GROUP_RECOVERY, .run = cold_show, .summary = "show one cold message",
+     .options = OPTIONS(OPTION_FLAG("body", &options.body,
+				    "write only its body, whole and as it is"),
+			OPTION_JSON));
+
+static struct cqs *select_cold(struct selection *selection, char **operands)
+{
+	struct cqs_browser *browser __cleanup(browser_cleanup) = NULL;
+	const struct cqs_message *message;
+	struct cqs *cqs;
+
+	if (!*operands == !(options.all || options.queue))
+		die_usage("give either ids, or --all or --queue");
+	select_operands(selection, operands);
+	cqs = session_connect(NULL);
+	if (*operands)
+		return cqs;
+	browser = cqs_browse_cold(cqs, CQS_BROWSE_NO_BODY);
+	while ((message = next_cold(browser)))
+		select_id(selection, message->id);
+	return cqs;
+}
+
+static int requeue_one(struct cqs *cqs, uint64_t id)
+{
+	return cqs_cold_requeue(cqs, id, options.to);
+}
+
+static enum status cold_requeue(char **operands)
+{
+	struct selection selection __cleanup(selection_cleanup) = { 0 };
+	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
+
+	if (options.to)
+		need_name(options.to);
+	cqs = select_cold(&selection, operands);
+	return apply(cqs, &selection, requeue_one, "requeued", "cold");
+}
+
+VERB(cold_requeue, .name = "cold requeue", .operands = "[ID...]", .max_operands = ANY_OPERANDS,
+     .group = GROUP_RECOVERY, .run = cold_requeue,
+     .summary = "return cold messages to the ends of their queues",
+     .options = OPTIONS(OPTION_ALL, OPTION_QUEUE,
+			OPTION_TEXT("to", "QUEUE", &options.to, "to this queue instead"),
+			OPTION_JSON));
+
+static enum status cold_delete(char **operands)
+{
+	struct selection selection __cleanup(selection_cleanup) = { 0 };
+	struct cqs *cqs __cleanup(cqs_cleanup) = select_cold(&selection, operands);
+
+	confirm("delete %zu cold message%s", selection.count, plural(selection.count));
+	return apply(cqs, &selection, cqs_cold_delete, "deleted", "cold");
+}
+
+VERB(cold_delete, .name = "cold delete", .operands = "[ID...]", .max_operands = ANY_OPERANDS,
+     .group = GROUP_RECOVERY, .run = cold_delete, .summary = "delete cold messages",
+     .options = OPTIONS(OPTION_ALL, OPTION_QUEUE, OPTION_YES, OPTION_JSON));
