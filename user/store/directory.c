@@ -109,7 +109,8 @@ static ssize_t file_read(struct storage_file *file, void *buffer, size_t size, u
 	size_t done = 0;
 
 	while (done < size) {
-		ssize_t got = pread(file_fd(file), (char *)buffer + done, size - done, offset + done);
+		ssize_t got = pread(file_fd(file), (char *)buffer + done, size - done,
+				    offset + done);
 
 		if (got < 0 && errno != EINTR)
 			return -errno;
@@ -260,7 +261,8 @@ static uint32_t physical_sector(dev_t device)
 			continue;
 		size = read(fd, text, sizeof(text) - 1) > 0 ? strtoul(text, NULL, 10) : 0;
 		close(fd);
-		if (size >= STORAGE_MIN_SECTOR && size <= STORAGE_MAX_SECTOR && !(size & (size - 1)))
+		if (size >= STORAGE_MIN_SECTOR && size <= STORAGE_MAX_SECTOR &&
+		    !(size & (size - 1)))
 			return size;
 	}
 	return DEFAULT_SECTOR;

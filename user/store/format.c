@@ -115,12 +115,14 @@ int header_read(struct storage_file *file, enum file_kind kind, struct file_head
 	uint32_t sector;
 
 	if (!first && !second)
-		return store_fail(-EBADMSG, "%s: offset 0: the header is damaged, or this is not %s",
+		return store_fail(-EBADMSG,
+				  "%s: offset 0: the header is damaged, or this is not %s",
 				  file->path, kinds[kind].name);
 	if (le32toh(disk->version) != FORMAT_VERSION)
-		return store_fail(-EPROTONOSUPPORT,
-				  "%s has format version %u, and this release reads only %u: upgrade cqs",
-				  file->path, le32toh(disk->version), FORMAT_VERSION);
+		return store_fail(
+			-EPROTONOSUPPORT,
+			"%s has format version %u, and this release reads only %u: upgrade cqs",
+			file->path, le32toh(disk->version), FORMAT_VERSION);
 	sector = le32toh(disk->sector);
 	if (sector < STORAGE_MIN_SECTOR || sector > STORAGE_MAX_SECTOR || !powerof2(sector) ||
 	    !name_valid(disk->structure))
@@ -142,8 +144,8 @@ int header_read(struct storage_file *file, enum file_kind kind, struct file_head
 
 struct disk_block *block_alloc(size_t payload_size)
 {
-	return aligned_alloc(STORAGE_ALIGNMENT,
-			     round_up(sizeof(struct disk_block) + payload_size, STORAGE_MAX_SECTOR));
+	return aligned_alloc(STORAGE_ALIGNMENT, round_up(sizeof(struct disk_block) + payload_size,
+							 STORAGE_MAX_SECTOR));
 }
 
 /* Never zero, so that an unwritten sector is not mistaken for a block. */

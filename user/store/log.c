@@ -23,8 +23,8 @@ struct chain {
 
 static void set_place(struct chain *chain, const char *path, uint64_t offset, const char *what)
 {
-	snprintf(chain->place, sizeof(chain->place), "%.3000s: offset %" PRIu64 ": %s", path, offset,
-		 what);
+	snprintf(chain->place, sizeof(chain->place), "%.3000s: offset %" PRIu64 ": %s", path,
+		 offset, what);
 }
 
 static void doubt(struct chain *chain, enum doubt level, const char *path, uint64_t offset,
@@ -51,7 +51,8 @@ static bool positions_valid(const struct records *records, const struct block *b
 	uint64_t position = block->previous;
 	const struct cqs_record *record;
 
-	records_for_each(record, records) {
+	records_for_each(record, records)
+	{
 		if (le64toh(record->position) <= position)
 			return false;
 		position = le64toh(record->position);
@@ -81,7 +82,8 @@ static int take_block(struct chain *chain, const struct scan *scan, const struct
 	int err;
 
 	if (!records_valid(&records) || !positions_valid(&records, block)) {
-		doubt(chain, DOUBT_HOLE, scan->path, scan->offset, "a block holds a malformed record");
+		doubt(chain, DOUBT_HOLE, scan->path, scan->offset,
+		      "a block holds a malformed record");
 		return 0;
 	}
 	if (chain->position == LOG_ANY_START)
@@ -91,9 +93,7 @@ static int take_block(struct chain *chain, const struct scan *scan, const struct
 	if (err || block->last <= chain->position)
 		return err;
 
-	records_for_each(record, &records)
-		if (le64toh(record->position) > chain->position)
-			break;
+	records_for_each(record, &records) if (le64toh(record->position) > chain->position) break;
 	records.size -= (const char *)record - (const char *)records.data;
 	records.data = record;
 	chain->position = block->last;
@@ -115,13 +115,15 @@ static int read_blocks(struct chain *chain, struct scan *scan)
 			chain->sink->progress(chain->sink, scan->next - scan->offset);
 		if (state == BLOCK_GOOD) {
 			if (!in_line)
-				doubt(chain, DOUBT_TORN, scan->path, expected, "a block is damaged");
+				doubt(chain, DOUBT_TORN, scan->path, expected,
+				      "a block is damaged");
 			err = take_block(chain, scan, &block);
 			expected = scan->next;
 			good++;
 			bad = 0;
 		} else if (state == BLOCK_UNREADABLE) {
-			doubt(chain, DOUBT_HOLE, scan->path, scan->offset, "a block cannot be read");
+			doubt(chain, DOUBT_HOLE, scan->path, scan->offset,
+			      "a block cannot be read");
 			bad++;
 		} else if (state == BLOCK_BAD ||
 			   (in_line && block.previous && block.previous == chain->position)) {
@@ -158,8 +160,8 @@ static int read_segment(struct chain *chain, struct segment_entry *entry, bool l
 static int judge_end(struct chain *chain, uint64_t required)
 {
 	if (chain->position < required)
-		store_set_error("%s; the records after position %" PRIu64 ", up to at least %" PRIu64
-				", are lost",
+		store_set_error("%s; the records after position %" PRIu64
+				", up to at least %" PRIu64 ", are lost",
 				chain->place, chain->position, required);
 	else if (chain->doubt == DOUBT_HOLE)
 		store_set_error("%s; any records after position %" PRIu64 " are lost", chain->place,

@@ -18,7 +18,8 @@ static bool record_valid(const struct cqs_record *record, size_t room)
 	uint64_t size;
 
 	if (room < sizeof(*record) || !cqs_record_part_size(record->type) ||
-	    record->name_size > sizeof(struct cqs_name) || record->client_size > CQS_CLIENT_NAME_MAX)
+	    record->name_size > sizeof(struct cqs_name) ||
+	    record->client_size > CQS_CLIENT_NAME_MAX)
 		return false;
 	size = cqs_record_body_offset(record);
 	if (size > room)
@@ -32,10 +33,12 @@ bool records_valid(const struct records *records)
 {
 	const struct cqs_record *record;
 
-	records_for_each(record, records)
-		if (!record_valid(record,
-				  records->size - ((const char *)record - (const char *)records->data)))
-			return false;
+	records_for_each(
+		record,
+		records) if (!record_valid(record,
+					   records->size -
+						   ((const char *)record -
+						    (const char *)records->data))) return false;
 	return true;
 }
 

@@ -39,8 +39,9 @@ bool records_valid(const struct records *records);
 const struct cqs_record *records_next(const struct records *records,
 				      const struct cqs_record *record);
 
-#define records_for_each(record, records) \
-	for ((record) = records_next(records, NULL); (record); (record) = records_next(records, record))
+#define records_for_each(record, records)                      \
+	for ((record) = records_next(records, NULL); (record); \
+	     (record) = records_next(records, record))
 
 /* Each is NULL if the record's type has another part. */
 const struct cqs_record_entry *record_entry(const struct cqs_record *record);

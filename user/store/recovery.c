@@ -74,7 +74,8 @@ int store_resume(struct store *store, const struct cqs_attach *live, uint64_t *p
 
 	*position = 0;
 	if (!store->known || memcmp(live->uuid, store->identity.uuid, UUID_SIZE) != 0)
-		return store_fail(-EXDEV, "%s is not the live structure's state directory: %s", root,
+		return store_fail(-EXDEV, "%s is not the live structure's state directory: %s",
+				  root,
 				  store->known ? "it belongs to another structure" :
 						 "it holds none of its files");
 	if (!store->layout.logged)
@@ -85,15 +86,17 @@ int store_resume(struct store *store, const struct cqs_attach *live, uint64_t *p
 	if (err)
 		return err;
 	if (*position < live->durable)
-		return store_fail(-ESTALE,
-				  "%s is older than the live structure: its log ends at position %" PRIu64
-				  ", and %llu was acknowledged",
-				  root, *position, (unsigned long long)live->durable);
+		return store_fail(
+			-ESTALE,
+			"%s is older than the live structure: its log ends at position %" PRIu64
+			", and %llu was acknowledged",
+			root, *position, (unsigned long long)live->durable);
 	if (*position > live->applied)
-		return store_fail(-ESTALE,
-				  "%s is newer than the live structure: its log ends at position %" PRIu64
-				  ", and the structure is at %llu",
-				  root, *position, (unsigned long long)live->applied);
+		return store_fail(
+			-ESTALE,
+			"%s is newer than the live structure: its log ends at position %" PRIu64
+			", and the structure is at %llu",
+			root, *position, (unsigned long long)live->applied);
 	return 0;
 }
 

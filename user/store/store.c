@@ -117,7 +117,8 @@ static int read_srds_header(struct store *store, int slot)
 	int err = open_file(store, store->layout.srds[slot], FILE_SRDS, &reader);
 
 	if (!err)
-		store->srds[slot] = (struct srds_slot){ SRDS_PRESENT, reader.header, reader.file->size };
+		store->srds[slot] = (struct srds_slot){ SRDS_PRESENT, reader.header,
+							reader.file->size };
 	else if (err == -EBADMSG)
 		store->srds[slot].state = SRDS_BAD;
 	block_reader_close(&reader);
@@ -187,9 +188,10 @@ int store_check_fixed(const struct store *store, const char *fixed)
 		int was = strcspn(recorded, "\n"), is = strcspn(fixed, "\n");
 
 		if (was != is || memcmp(recorded, fixed, was) != 0)
-			return store_fail(-EINVAL,
-					  "%.*s is refused: the structure was created with %.*s, which is fixed for its life",
-					  is, fixed, was, recorded);
+			return store_fail(
+				-EINVAL,
+				"%.*s is refused: the structure was created with %.*s, which is fixed for its life",
+				is, fixed, was, recorded);
 		recorded += was + !!recorded[was];
 		fixed += is + !!fixed[is];
 	}

@@ -91,8 +91,9 @@ int store_open(struct store *store, struct storage *storage, const struct store_
 	       struct store_observer *observer, unsigned int flags);
 void store_close(struct store *store);
 
-__attribute__((format(printf, 3, 4))) void
-store_notify(const struct store *store, enum store_notice kind, const char *format, ...);
+__attribute__((format(printf, 3, 4))) void store_notify(const struct store *store,
+							enum store_notice kind, const char *format,
+							...);
 
 /* -EXDEV unless the file with that header is this structure's. */
 int store_check_owner(const struct store *store, const struct storage_file *file,

@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Checkpoints, and when they are due. All of this runs in the duties thread.
+ *
+ * A structure checkpoint replaces the older SRDS. One is due when the log since the last has
+ * passed both its threshold and that SRDS's size, so that at most half of what is written is
+ * checkpoints. A system checkpoint only notes a point in the log for the next daemon to read from.
+ */
+#ifndef CQSD_CHECKPOINT_H
+#define CQSD_CHECKPOINT_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct structure;
+
+/* The writer's counters at some time. */
+struct log_volume {
+	uint64_t bytes, records;
+};
+
+struct checkpointer {
+	struct log_volume at_structure, at_system; /* the last checkpoint of each kind */
+	bool owed; /* the last one failed */
+	uint64_t not_before, back_off;
+	uint64_t failed_size; /* what the last one had written when the disk was full */
+};
+
+void checkpoint_init(struct structure *structure);
+
+/* Failures set store_error(). The first gives up with -ECANCELED if the daemon is to stop. */
+int checkpoint_structure(struct structure *structure, bool may_cancel);
+int checkpoint_system(struct structure *structure);
+
+/* Takes what is due and sets the writer's alarms. Returns when to call it again at the latest. */
+uint64_t checkpoint_tend(struct structure *structure);
+
+#endif

@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* From a structure's settings to its definition in the module. Failures set store_error(). */
+#ifndef CQSD_DEFINITION_H
+#define CQSD_DEFINITION_H
+
+#include "cqsd/structure.h"
+
+/* Creates or updates the structure, and sets its tuning. */
+int definition_apply(struct structure *structure, struct admin *admin,
+		     const struct config_structure *settings);
+
+/* Fails unless the values that are fixed for the structure's life are as they were. */
+int definition_check_fixed(const struct structure *structure,
+			   const struct config_structure *settings);
+
+/* Applies what a newly read @config says of a running structure. */
+int definition_reload(struct structure *structure, struct admin *admin,
+		      const struct config *config);
+
+/* Rereads the proclib and returns the structure to its initial size, if its contents fit. */
+int definition_rebuild(struct structure *structure);
+
+#endif

@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * IBM's user exits, as programs. No commit ever waits for one: OVERFLOW runs in a structure's
+ * duties thread, and the others in a thread of their own that follows the module's events. That
+ * thread exists only if it has an exit to run or events to trace.
+ */
+#ifndef CQSD_EXITS_H
+#define CQSD_EXITS_H
+
+#include "cqsd/structure.h"
+
+/* Sets daemon->exits. */
+int exits_init(struct daemon *daemon);
+
+/* Once the structures are served. */
+int exits_start(struct exits *exits);
+
+/* After they have stopped: runs the exits for the last events and for termination. */
+void exits_stop(struct exits *exits);
+
+bool exits_allow_overflow(struct exits *exits, const char *structure, const char *queue,
+			  uint64_t bytes);
+
+#endif

@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <cqs.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "cqsd/journal.h"
+#include "store/error.h"
+
+/* @status is the first member of the request's argument. */
+static int request(int journal, unsigned long number, struct cqs_status *status, const char *what)
+{
+	int err;
+
+	do
+		err = ioctl(journal, number, status) < 0 ? -errno : 0;
+	while (err == -EINTR);
+	if (!err)
+		return 0;
+	return store_fail(err, "cannot %s: %s", what,
+			  status->reason ? cqs_reason_text(status->reason) : strerror(-err));
+}
+
+int journal_attach(const char *structure, bool wait, struct cqs_attach *attach)
+{
+	int journal = open(CQS_DEVICE, O_RDWR | O_CLOEXEC), err;
+
+	if (journal < 0) {
+		err = errno;
+		return store_fail(err == ENOENT ? -ENODEV : -err,
+				  "cannot open " CQS_DEVICE ": %s%s", strerror(err),
+				  err == EACCES ? "; run cqsd in the group cqs" : "");
+	}
+	*attach = (struct cqs_attach){ .flags = wait ? CQS_ATTACH_WAIT : 0 };
+	snprintf(attach->structure, sizeof(attach->structure), "%s", structure);
+	err = request(journal, CQS_IOC_ATTACH, &attach->status, "attach to the journal");
+	if (err)
+		close(journal);
+	return err ?: journal;
+}
+
+int journal_replay(int journal, const void *records, size_t size)
+{
+	struct cqs_replay replay = { .buffer = (uintptr_t)records, .size = size };
+
+	return request(journal, CQS_IOC_REPLAY, &replay.status, "replay a record");
+}
+
+int journal_activate(int journal, uint64_t position, const uint8_t uuid[16])
+{
+	struct cqs_activate activate = { .position = position };
+
+	memcpy(activate.uuid, uuid, sizeof(activate.uuid));
+	return request(journal, CQS_IOC_ACTIVATE, &activate.status, "activate the structure");
+}
+
+int journal_fetch(int journal, struct cqs_fetch *fetch)
+{
+	return request(journal, CQS_IOC_FETCH, &fetch->status, "fetch from the journal");
+}
+
+int journal_mark(int journal, enum cqs_record_type type, uint64_t value, uint64_t *position)
+{
+	struct cqs_mark mark = { .type = type, .value = value };
+	int err = request(journal, CQS_IOC_MARK, &mark.status, "add a record to the journal");
+
+	*position = mark.position;
+	return err;
+}
+
+int journal_report(int journal, struct cqs_report *report)
+{
+	return request(journal, CQS_IOC_REPORT, &report->status, "report to the module");
+}
+
+int journal_sync(int journal, uint64_t position, uint64_t timeout)
+{
+	struct cqs_sync sync = { .position = position, .timeout = timeout };
+	int err = request(journal, CQS_IOC_SYNC, &sync.status, "wait for the log");
+
+	return err == -ETIMEDOUT || err == -EINPROGRESS ? -EAGAIN : err;
+}

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A structure's journal descriptor. Any thread may use it. Functions fail with a negative errno
+ * and set store_error(), so that the daemon has one place to look for the reason.
+ */
+#ifndef CQSD_JOURNAL_H
+#define CQSD_JOURNAL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <linux/cqs_journal.h>
+
+/* Returns the descriptor. -ENOENT if there is no such structure; -EBUSY unless @wait. */
+int journal_attach(const char *structure, bool wait, struct cqs_attach *attach);
+
+int journal_replay(int journal, const void *records, size_t size);
+int journal_activate(int journal, uint64_t position, const uint8_t uuid[16]);
+int journal_fetch(int journal, struct cqs_fetch *fetch);
+int journal_mark(int journal, enum cqs_record_type type, uint64_t value, uint64_t *position);
+int journal_report(int journal, struct cqs_report *report);
+
+/* -EAGAIN if the position is not on disk after @timeout. */
+int journal_sync(int journal, uint64_t position, uint64_t timeout);
+
+#endif

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <signal.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/stat.h>
+#include <systemd/sd-daemon.h>
+
+#include "cqsd/definition.h"
+#include "cqsd/exits.h"
+#include "cqsd/say.h"
+
+/* Until all is served there is nothing to wind up, and the store is safe against any end. */
+static void quit(int signal)
+{
+	_exit(EXIT_SUCCESS);
+}
+
+static void prepare_process(void)
+{
+	sigset_t set;
+
+	umask(077);
+	/* Exits are not to inherit CAP_IPC_OWNER. */
+	prctl(PR_CAP_AMBIENT, PR_CAP_AMBIENT_CLEAR_ALL, 0, 0, 0);
+	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
+	signal(SIGCHLD, SIG_DFL);
+	signal(SIGTERM, quit);
+	signal(SIGINT, quit);
+	sigemptyset(&set);
+	sigaddset(&set, SIGHUP);
+	sigprocmask(SIG_SETMASK, &set, NULL);
+}
+
+static int start(struct daemon *daemon)
+{
+	const struct config *config = daemon->config;
+	int err;
+
+	daemon->structures = calloc(config->structure_count, sizeof(*daemon->structures));
+	if (!daemon->structures)
+		return refuse(-ENOMEM, NULL, "out of memory");
+	daemon->structure_count = config->structure_count;
+
+	err = exits_init(daemon);
+	/* In the member's order, so that two daemons never hold half of the journals each. */
+	for (unsigned int i = 0; !err && i < daemon->structure_count; i++) {
+		struct structure *structure = &daemon->structures[i];
+
+		structure->daemon = daemon;
+		structure->config = &config->structures[i];
+		structure->name = structure->config->name;
+		err = structure_start(structure);
+	}
+	return err;
+}
+
+static void reload_structures(struct daemon *daemon, const struct config *config)
+{
+	struct admin *admin;
+	int err = admin_open(&admin);
+
+	if (err) {
+		say_error(NULL, "not reloaded: %s", strerror(-err));
+		return;
+	}
+	for (unsigned int i = 0; i < daemon->structure_count; i++) {
+		struct structure *structure = &daemon->structures[i];
+
+		if (definition_reload(structure, admin, config))
+			say_error(structure->name, "not reloaded: %s", store_error());
+		else
+			say_info(structure->name, "reloaded");
+	}
+	admin_close(admin);
+}
+
+static void reload(struct daemon *daemon)
+{
+	struct config *config;
+
+	if (options_configure(&daemon->options, &config)) {
+		say_error(NULL, "not reloaded: the former settings stay");
+		return;
+	}
+	say_set_trace(config);
+	for (unsigned int i = 0; i < config->structure_count; i++)
+		if (!config_find_structure(daemon->config, config->structures[i].name))
+			say_warning(config->structures[i].name,
+				    "it is new; restart cqsd to serve it");
+	reload_structures(daemon, config);
+	config_free(config);
+}
+
+static int serve(struct daemon *daemon)
+{
+	int signal, err;
+	sigset_t set;
+
+	sigemptyset(&set);
+	sigaddset(&set, SIGHUP);
+	sigaddset(&set, SIGINT);
+	sigaddset(&set, SIGTERM);
+	pthread_sigmask(SIG_BLOCK, &set, NULL);
+
+	err = exits_start(daemon->exits);
+	if (err)
+		return err;
+	say_info(NULL, "ready");
+	sd_notify(0, "READY=1\nSTATUS=Serving");
+	while (!sigwait(&set, &signal) && signal == SIGHUP) {
+		trace(CONFIG_TRACE_CQS, CONFIG_TRACE_LOW, NULL, "rereading the configuration");
+		reload(daemon);
+	}
+	return 0;
+}
+
+static int stop(struct daemon *daemon)
+{
+	int err = 0;
+
+	sd_notify(0, "STOPPING=1");
+	for (unsigned int i = 0; i < daemon->structure_count; i++)
+		err = structure_stop(&daemon->structures[i]) ?: err;
+	/* A writer that has not ended keeps its journal until the process goes. */
+	if (!err) {
+		storage_release(daemon->storage);
+		for (unsigned int i = 0; i < daemon->structure_count; i++)
+			close(daemon->structures[i].journal);
+	}
+	exits_stop(daemon->exits);
+	say_info(NULL, "stopped");
+	return err;
+}
+
+int main(int argc, char **argv)
+{
+	static struct daemon daemon;
+
+	say_init();
+	options_parse(&daemon.options, argc, argv);
+	if (options_configure(&daemon.options, &daemon.config))
+		return EXIT_USAGE;
+	if (daemon.options.check) {
+		config_print(daemon.config, stdout);
+		return fflush(stdout) ? refuse(EXIT_FAILURE, NULL, "cannot write: %m") :
+					EXIT_SUCCESS;
+	}
+
+	say_set_trace(daemon.config);
+	prepare_process();
+	return start(&daemon) || serve(&daemon) || stop(&daemon) ? EXIT_FAILURE : EXIT_SUCCESS;
+}

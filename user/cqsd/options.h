@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The command line, and the configuration that it leads to. */
+#ifndef CQSD_OPTIONS_H
+#define CQSD_OPTIONS_H
+
+#include "config/config.h"
+
+#define EXIT_USAGE 2
+#define OPTION_UNSET UINT64_MAX
+
+struct options {
+	const char *state_dir;
+	const char *proclib; /* or NULL */
+	struct config_options members;
+	bool check;
+
+	/* These shape the one structure that there is without a proclib. */
+	bool shaped;
+	const char *structure;
+	const char *log_copy;
+	uint64_t size, overflow_size, segment_size, log_capacity;
+	bool no_log;
+};
+
+/* Exits on a mistake, and after --help or --version. */
+void options_parse(struct options *options, int argc, char **argv);
+
+/* Reads the proclib as it is now. Says why if it fails. */
+int options_configure(const struct options *options, struct config **config);
+
+#endif

@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Choosing the queues that go to the overflow structure. The module moves them, brings them back
+ * once drained, and holds off a runaway queue while the choice is being made.
+ */
+#ifndef CQSD_OVERFLOW_H
+#define CQSD_OVERFLOW_H
+
+#include "cqsd/structure.h"
+
+/* Returns whether it selected any. */
+bool overflow_select(struct structure *structure);
+
+#endif

@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
+#include <string.h>
+#include <systemd/sd-daemon.h>
+
+#include "common/clock.h"
+#include "cqsd/definition.h"
+#include "cqsd/journal.h"
+#include "cqsd/replay.h"
+#include "cqsd/say.h"
+#include "store/log.h"
+#include "store/recovery.h"
+
+#define PROGRESS_STEP (256 << 10) /* bytes between looks at the clock */
+#define PROGRESS_INTERVAL NSEC_PER_SEC
+#define EXTEND_TIMEOUT_USEC "60000000"
+
+struct replay {
+	struct record_sink sink;
+	struct structure *structure;
+	uint64_t total, done;
+	uint64_t next_look, next_word;
+};
+
+int attach_structure(struct structure *structure, struct cqs_attach *attach)
+{
+	bool standing_by = false;
+
+	for (;;) {
+		int result;
+
+		structure->attach_time = clock_realtime();
+		result = journal_attach(structure->name, standing_by, attach);
+		if (result >= 0) {
+			if (standing_by)
+				structure->attach_time = clock_realtime();
+			structure->journal = result;
+			return 0;
+		}
+		if (result == -ENOENT) {
+			result = definition_apply(structure, structure->admin, structure->config);
+			if (result)
+				return result;
+		} else if (result == -EBUSY && !standing_by) {
+			standing_by = true;
+			say_info(structure->name, "another cqsd has the journal; standing by");
+			sd_notifyf(0, "READY=1\nSTATUS=Standing by for %s", structure->name);
+		} else {
+			return result;
+		}
+	}
+}
+
+static void measure(struct replay *replay)
+{
+	const struct store *store = &replay->structure->store;
+	int slot = store_newer_srds(store);
+
+	replay->done = 0;
+	replay->next_look = 0;
+	replay->total = 1 + log_size(store, store_recovery_start(store).segment) +
+			(slot < 0 ? 0 : store->srds[slot].size);
+}
+
+static void progress(struct record_sink *sink, uint64_t bytes)
+{
+	struct replay *replay = container_of(sink, struct replay, sink);
+	struct structure *structure = replay->structure;
+	unsigned int percent;
+
+	replay->done += bytes;
+	if (replay->done < replay->next_look)
+		return;
+	replay->next_look = replay->done + PROGRESS_STEP;
+	percent = min_t(uint64_t, 100 * replay->done / replay->total, 99);
+	health_edit(structure)->progress = percent;
+	health_publish(structure);
+
+	if (clock_remaining(replay->next_word))
+		return;
+	replay->next_word = clock_deadline(PROGRESS_INTERVAL);
+	say_info(structure->name, "recovering: %u%%", percent);
+	sd_notifyf(0, "STATUS=Recovering %s: %u%%\nEXTEND_TIMEOUT_USEC=" EXTEND_TIMEOUT_USEC,
+		   structure->name, percent);
+}
+
+static int take(struct record_sink *sink, const struct records *records)
+{
+	struct replay *replay = container_of(sink, struct replay, sink);
+	int err = journal_replay(replay->structure->journal, records->data, records->size);
+
+	if (!err)
+		return 0;
+	return store_fail(err, "%s: offset %" PRIu64 ": %s", records->path, records->offset,
+			  store_error());
+}
+
+/* Closing the journal deletes the structure with what it has been given. */
+static int restart(struct record_sink *sink)
+{
+	struct replay *replay = container_of(sink, struct replay, sink);
+	struct structure *structure = replay->structure;
+	struct cqs_attach attach;
+	int err;
+
+	close(structure->journal);
+	err = definition_apply(structure, structure->admin, structure->config);
+	if (err)
+		return err;
+	/* This daemon has the state directory, so a standby that gets in first can only fail. */
+	err = attach_structure(structure, &attach);
+	if (!err && attach.active)
+		return store_fail(-EBUSY, "another cqsd has started the structure meanwhile");
+	measure(replay);
+	return err;
+}
+
+int replay_store(struct structure *structure, uint64_t *position)
+{
+	struct replay replay = {
+		.sink = { .take = take, .restart = restart, .progress = progress },
+		.structure = structure,
+		.next_word = clock_deadline(PROGRESS_INTERVAL),
+	};
+
+	measure(&replay);
+	return store_recover(&structure->store, &replay.sink, position);
+}

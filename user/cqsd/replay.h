@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Filling an empty structure from its store. */
+#ifndef CQSD_REPLAY_H
+#define CQSD_REPLAY_H
+
+#include "cqsd/structure.h"
+
+/* Sets @position to the log's last. It may replace the journal descriptor. */
+int replay_store(struct structure *structure, uint64_t *position);
+
+/* Attaches to the structure, defining it if need be. Returns once any other daemon has gone. */
+int attach_structure(struct structure *structure, struct cqs_attach *attach);
+
+#endif

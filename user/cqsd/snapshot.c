@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <cqs.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+
+#include "cqsd/snapshot.h"
+#include "store/error.h"
+
+#define STEP_BYTES (60 << 10)
+
+int snapshot_init(struct snapshot *snapshot, int fd, uint32_t flags)
+{
+	*snapshot = (struct snapshot){ .fd = fd, .buffer = malloc(BLOCK_MAX_PAYLOAD) };
+	snapshot->request.flags = flags;
+	snapshot->request.buffer = (uintptr_t)snapshot->buffer;
+	return snapshot->buffer ? 0 : store_no_memory();
+}
+
+void snapshot_free(struct snapshot *snapshot)
+{
+	free(snapshot->buffer);
+}
+
+static int request(struct snapshot *snapshot, size_t size)
+{
+	snapshot->request.buffer_size = size;
+	return ioctl(snapshot->fd, CQS_IOC_SNAPSHOT, &snapshot->request) < 0 ? -errno : 0;
+}
+
+int snapshot_step(struct snapshot *snapshot, struct srds_writer *srds)
+{
+	const struct cqs_status *status = &snapshot->request.status;
+	int err = request(snapshot, STEP_BYTES);
+
+	if (err == -EMSGSIZE && status->needed <= BLOCK_MAX_PAYLOAD)
+		err = request(snapshot, status->needed);
+	/* The entry that did not fit may have made way for a larger one. */
+	if (err == -EMSGSIZE)
+		err = request(snapshot, BLOCK_MAX_PAYLOAD);
+	if (err == -EINTR)
+		return 1;
+	if (err)
+		return store_fail(err, "cannot copy the structure: %s",
+				  status->reason ? cqs_reason_text(status->reason) :
+						   strerror(-err));
+	return srds_add(srds, snapshot->buffer, snapshot->request.size) ?: !!snapshot->request.more;
+}

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Copying a running structure into an SRDS; cqsctl's dump does it too. */
+#ifndef CQSD_SNAPSHOT_H
+#define CQSD_SNAPSHOT_H
+
+#include "store/srds.h"
+
+struct snapshot {
+	int fd; /* the journal, or a connection with control access */
+	struct cqs_snapshot request;
+	void *buffer;
+};
+
+/* @flags: CQS_SNAPSHOT_*. Call snapshot_free() whatever this returns. */
+int snapshot_init(struct snapshot *snapshot, int fd, uint32_t flags);
+void snapshot_free(struct snapshot *snapshot);
+
+/* Copies a small part. Returns 1 if there is more. Failures set store_error(). */
+int snapshot_step(struct snapshot *snapshot, struct srds_writer *srds);
+
+#endif

@@ -1,0 +1,220 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "common/clock.h"
+#include "common/units.h"
+#include "cqsd/definition.h"
+#include "cqsd/journal.h"
+#include "cqsd/replay.h"
+#include "cqsd/say.h"
+#include "store/layout.h"
+#include "store/recovery.h"
+
+/* A daemon that is dying may give up the journal a moment before the directory. */
+#define LOCK_PATIENCE (2 * NSEC_PER_SEC)
+#define LOCK_INTERVAL (5 * NSEC_PER_MSEC)
+
+static void notice(struct store_observer *observer, enum store_notice kind, const char *text)
+{
+	const struct structure *structure = container_of(observer, struct structure, observer);
+
+	say(kind == STORE_REPAIRED ? LOG_INFO : LOG_WARNING, structure->name, "%s", text);
+}
+
+static int lock_state_directory(struct daemon *daemon, bool create)
+{
+	uint64_t deadline = clock_deadline(LOCK_PATIENCE);
+	const char *path = daemon->options.state_dir;
+	struct storage *here;
+	int err;
+
+	if (daemon->storage)
+		return 0;
+	if (create) {
+		err = storage_open_directory(NULL, &here);
+		if (err)
+			return err;
+		err = storage_make_directory(here, path);
+		storage_release(here);
+		if (err)
+			return err;
+	}
+	err = storage_open_directory(path, &daemon->storage);
+	if (err)
+		return err;
+	while ((err = storage_lock(daemon->storage)) == -EBUSY && clock_remaining(deadline))
+		clock_sleep(LOCK_INTERVAL);
+	return err;
+}
+
+static int get_live(struct structure *structure, struct admin_structure *live)
+{
+	int err = admin_get(structure->admin, structure->name, live);
+
+	return err ? store_fail(err, "%s", admin_error(structure->admin)) : 0;
+}
+
+/* What operators asked of the last daemon still holds. */
+static int inherit_health(struct structure *structure)
+{
+	struct cqs_health *account = &structure->health.account;
+	struct admin_structure live;
+	int err = get_live(structure, &live);
+
+	if (err)
+		return err;
+	account->ticket = live.health.ticket;
+	account->failed_ticket = live.health.failed_ticket;
+	account->flags = live.health.flags & CQS_HEALTH_SHUTDOWN_CHECKPOINT;
+	structure->duties.ticket = account->ticket;
+	structure->duties.shutdown_checkpoint = account->flags;
+	return 0;
+}
+
+/* Changes no file; and a live structure, only once nothing can be refused any more. */
+static int read_store(struct structure *structure, const struct cqs_attach *attach,
+		      uint64_t *position)
+{
+	struct store_layout layout = store_layout_of(structure->config);
+	struct store *store = &structure->store;
+	int err;
+
+	err = lock_state_directory(structure->daemon, !attach->active);
+	err = err   ?:
+		      store_open(store, structure->daemon->storage, &layout, &structure->observer,
+				 0);
+	err = err ?: definition_check_fixed(structure, structure->config);
+	if (!err && attach->active)
+		err = store_resume(store, attach, position) ?: inherit_health(structure);
+	err = err ?: definition_apply(structure, structure->admin, structure->config);
+	if (!err && !attach->active)
+		err = replay_store(structure, position);
+	return err;
+}
+
+static void explain_damage(const struct structure *structure, bool live)
+{
+	const struct options *options = &structure->daemon->options;
+
+	say_error(
+		structure->name,
+		"no file was changed. Restore the damaged file, or save what is left with: cqsctl -s %s salvage --state-dir %s%s%s NEW-DIRECTORY",
+		structure->name, options->state_dir, options->proclib ? " --proclib " : "",
+		options->proclib ?: "");
+	if (live)
+		say_error(
+			structure->name,
+			"the live structure is whole: cqsctl dump saves it, and cqsctl load puts it into a new one");
+}
+
+static int prepare_store(struct structure *structure, struct segment **first)
+{
+	char fixed[CONFIG_FIXED_VALUES_MAX];
+	struct store *store = &structure->store;
+	int err = store_prepare(store);
+
+	if (!err && store->layout.logged)
+		err = keeper_init(structure, first);
+	config_fixed_values(structure->config, fixed, sizeof(fixed));
+	return err ?: store_write_identity(store, fixed);
+}
+
+/* The structure opens once the records of its activation are on disk. */
+static int wait_until_open(struct structure *structure, struct admin_structure *live)
+{
+	int err = get_live(structure, live);
+
+	if (!err && live->statistics.phase != CQS_PHASE_ACTIVE)
+		err = journal_sync(structure->journal, live->statistics.applied, CQS_FOREVER);
+	return err;
+}
+
+static void say_ready(const struct structure *structure, const struct admin_structure *live,
+		      const char *how, uint64_t began)
+{
+	const struct cqs_statistics *statistics = &live->statistics;
+
+	say_info(structure->name, "%s in %s: %" PRIu64 " entries, size %s%s", how,
+		 duration_text(clock_monotonic() - began),
+		 (uint64_t)(statistics->primary.entries + statistics->overflow.entries),
+		 size_text(statistics->primary.size),
+		 structure->store.layout.logged ? "" : ", not recoverable");
+}
+
+static int init(struct structure *structure)
+{
+	struct cqs_health *account = &structure->health.account;
+	int err = admin_open(&structure->admin);
+
+	if (err == -ENODEV)
+		return refuse(err, NULL, "the module is not loaded; run: modprobe cqs");
+	if (err)
+		return refuse(err, NULL, "cannot reach the module: %s", strerror(-err));
+	structure->observer.notice = notice;
+	pthread_mutex_init(&structure->health.lock, NULL);
+	snprintf(account->id, sizeof(account->id), "%sCQS", structure->daemon->config->ssn);
+	return bell_init(&structure->duties.bell) ?: bell_init(&structure->keeper.bell);
+}
+
+int structure_start(struct structure *structure)
+{
+	struct cqs_attach attach = {};
+	struct segment *first = NULL;
+	struct admin_structure live;
+	uint64_t position, began;
+	int err;
+
+	err = init(structure);
+	if (err)
+		return err;
+	err = attach_structure(structure, &attach);
+	began = clock_monotonic();
+	err = err ?: read_store(structure, &attach, &position);
+	err = err ?: prepare_store(structure, &first);
+	if (!err && !attach.active)
+		err = journal_activate(structure->journal, position,
+				       structure->store.identity.uuid);
+	if (err) {
+		say_error(structure->name, "%s", store_error());
+		if (err == -EBADMSG)
+			explain_damage(structure, attach.active);
+		return err;
+	}
+
+	health_edit(structure)->progress = 100;
+	health_publish(structure);
+	checkpoint_init(structure);
+	if (first)
+		err = writer_start(structure, first, position) ?: keeper_start(structure);
+	if (!err && wait_until_open(structure, &live))
+		err = refuse(-EIO, structure->name, "%s", store_error());
+	if (err)
+		return err;
+	say_ready(structure, &live,
+		  attach.active ? "reattached" :
+		  position	? "recovered" :
+				  "created",
+		  began);
+	return duties_start(structure);
+}
+
+int structure_stop(struct structure *structure)
+{
+	struct log_point point;
+
+	duties_stop(structure);
+	if (structure->store.layout.logged) {
+		int err = writer_stop(structure, &point);
+
+		if (err)
+			return refuse(err, structure->name, "%s", store_error());
+		keeper_stop(structure);
+		if (store_write_checkpoint(&structure->store, point))
+			say_warning(structure->name, "no system checkpoint: %s", store_error());
+	}
+	store_close(&structure->store);
+	admin_close(structure->admin);
+	return 0;
+}
