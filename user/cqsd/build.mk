@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 
-$(BUILD)/bin/cqsd: LDLIBS += $(ADMIN_LIBS) -lsystemd
+$(BUILD)/bin/cqsd: private LDLIBS += $(ADMIN_LIBS) -lsystemd
 $(BUILD)/bin/cqsd: $(call objects,user/cqsd) \
 		   $(addprefix $(BUILD)/lib/lib,store.a config.a admin.a cqs.a common.a)
 	$(link)
 
-user: $(BUILD)/bin/cqsd
+user: $(if $(wildcard user/lib/build.mk),$(BUILD)/bin/cqsd)
 
 .PHONY: install-cqsd
 install-user: install-cqsd

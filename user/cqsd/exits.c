@@ -2,6 +2,7 @@
 #include <cqs.h>
 #include <inttypes.h>
 #include <poll.h>
+#include <string.h>
 
 #include "common/clock.h"
 #include "cqsd/exits.h"

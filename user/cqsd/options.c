@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <getopt.h>
+#include <string.h>
 #include <linux/cqs_netlink.h>
 
 #include "common/units.h"

@@ -9,11 +9,14 @@
 /* Selection goes on until use is this many percentage points under the threshold. */
 #define RELIEF 20
 
+static uint64_t queue_entries(const struct cqs_queue_info *queue)
+{
+	return queue->ready + queue->delayed + queue->pending + queue->locked + queue->cold;
+}
+
 static uint64_t queue_bytes(const struct cqs_queue_info *queue)
 {
-	return (queue->ready + queue->delayed + queue->pending + queue->locked + queue->cold) *
-		       CQS_ENTRY_BYTES +
-	       queue->elements * CQS_ELEMENT_BYTES;
+	return queue_entries(queue) * CQS_ENTRY_BYTES + queue->elements * CQS_ELEMENT_BYTES;
 }
 
 static int largest_first(const void *a, const void *b)
@@ -41,29 +44,49 @@ static bool select_queue(struct structure *structure, const struct cqs_queue_inf
 	return allowed;
 }
 
-static bool select_largest(struct structure *structure, const struct admin_structure *live,
-			   struct cqs_queue_info *queues, int count)
+/* With a fixed ratio, whichever of entries and elements is scarcer sets the figure. */
+static bool relieved(const struct admin_structure *live, uint64_t entries, uint64_t elements)
 {
-	uint64_t target = live->statistics.primary.size / 100 *
-			  (live->definition.threshold - RELIEF);
-	unsigned int selected = live->statistics.overflow_queues;
-	uint64_t used = 0;
+	const struct cqs_pool_info *pool = &live->statistics.primary;
+	uint64_t percent = live->definition.threshold - RELIEF;
 
-	for (int i = 0; i < count; i++)
-		if (!(queues[i].flags & CQS_QUEUE_OVERFLOW))
-			used += queue_bytes(&queues[i]);
+	if (live->definition.entry_ratio)
+		return 100 * entries <= percent * pool->max_entries &&
+		       100 * elements <= percent * pool->max_elements;
+	return 100 * (entries * CQS_ENTRY_BYTES + elements * CQS_ELEMENT_BYTES) <=
+	       percent * pool->size;
+}
+
+/* Returns how many queues are in overflow afterwards. */
+static unsigned int select_largest(struct structure *structure, const struct admin_structure *live,
+				   struct cqs_queue_info *queues, int count)
+{
+	const struct cqs_statistics *statistics = &live->statistics;
+	uint64_t entries = statistics->resources, elements = 0;
+	unsigned int selected = 0;
+
+	for (int i = 0; i < count; i++) {
+		if (queues[i].flags & CQS_QUEUE_OVERFLOW) {
+			selected++;
+		} else {
+			entries += queue_entries(&queues[i]);
+			elements += queues[i].elements;
+		}
+	}
 
 	qsort(queues, count, sizeof(*queues), largest_first);
-	for (int i = 0; i < count && used > target && selected < CQS_MAX_OVERFLOW_QUEUES; i++) {
-		if (!queue_bytes(&queues[i]) || structure->duties.stopping)
+	for (int i = 0; i < count && selected < CQS_MAX_OVERFLOW_QUEUES; i++) {
+		if (relieved(live, entries, elements) || !queue_entries(&queues[i]) ||
+		    structure->duties.stopping)
 			break;
 		if (!(queues[i].flags & CQS_QUEUE_OVERFLOW) &&
 		    select_queue(structure, &queues[i])) {
-			used -= queue_bytes(&queues[i]);
+			entries -= queue_entries(&queues[i]);
+			elements -= queues[i].elements;
 			selected++;
 		}
 	}
-	return selected > live->statistics.overflow_queues;
+	return selected;
 }
 
 bool overflow_select(struct structure *structure)
@@ -74,10 +97,11 @@ bool overflow_select(struct structure *structure)
 	bool selected = false;
 	int count;
 
-	count = admin_get(admin, structure->name, &live) ?:
-			admin_queues(admin, structure->name, &queues);
+	count = admin_queues(admin, structure->name, &queues);
 	if (count > 0)
-		selected = select_largest(structure, &live, queues, count);
+		count = admin_get(admin, structure->name, &live) ?: count;
+	if (count > 0)
+		selected = select_largest(structure, &live, queues, count) > 0;
 	else if (count)
 		say_warning(structure->name, "cannot list the queues: %s", admin_error(admin));
 	if (admin_overflow(admin, structure->name, NULL, false))

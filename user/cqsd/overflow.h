@@ -8,7 +8,7 @@
 
 #include "cqsd/structure.h"
 
-/* Returns whether it selected any. */
+/* Returns whether any queue is then in overflow. */
 bool overflow_select(struct structure *structure);
 
 #endif
