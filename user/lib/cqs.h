@@ -199,8 +199,7 @@ void cqs_browser_free(struct cqs_browser *browser);
  * Moves or deletes up to @max of the ready and delayed messages that are there
  * now, in atomic steps. @done, if given, is set even after an error.
  */
-int cqs_move_queue(struct cqs *cqs, const char *from, const char *to, uint64_t max,
-		   uint64_t *done);
+int cqs_move_queue(struct cqs *cqs, const char *from, const char *to, uint64_t max, uint64_t *done);
 int cqs_delete_queue(struct cqs *cqs, const char *queue, uint64_t max, uint64_t *done);
 
 /* Events */

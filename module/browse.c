@@ -1,0 +1,246 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include "batch.h"
+#include "browse.h"
+#include "client.h"
+#include "queue.h"
+#include "resource.h"
+
+/* Where the next step begins: at the first entry that is not before the key. */
+struct cqs_bookmark {
+	u8 started;
+	u8 delayed;
+	u8 priority;
+	u8 unused[5];
+	union {
+		u64 key;
+		struct cqs_name name;
+	};
+};
+
+static_assert(sizeof(struct cqs_bookmark) == sizeof(struct cqs_cursor));
+
+struct cqs_browser {
+	struct cqs_conn *conn;
+	struct cqs_browse *arg;
+	struct cqs_queue *queue;
+	struct cqs_bookmark at;
+	struct cqs_batch batch;
+	u64 position; /* must be on disk before the batch is shown */
+};
+
+static struct cqs_entry *cqs_browse_seek_queue(struct cqs_browser *browser)
+{
+	const struct cqs_bookmark *at = &browser->at;
+	struct cqs_queue *queue = browser->queue;
+	struct cqs_place place = { U8_MAX, S64_MIN };
+	struct cqs_entry *entry;
+
+	if (at->started)
+		place = (struct cqs_place){ at->priority, at->key };
+	if (at->delayed)
+		return cqs_entry_seek_place(&queue->delayed, place);
+	entry = cqs_entry_seek_place(&queue->ready, place);
+	return entry ?: cqs_entry_of(cqs_tree_first(&queue->delayed));
+}
+
+static struct cqs_entry *cqs_browse_seek(struct cqs_browser *browser)
+{
+	const struct cqs_bookmark *at = &browser->at;
+	struct cqs_browse *arg = browser->arg;
+	struct cqs_conn *conn = browser->conn;
+
+	switch (arg->source) {
+	case CQS_BROWSE_QUEUE:
+		return cqs_browse_seek_queue(browser);
+	case CQS_BROWSE_HELD:
+		return cqs_entry_seek_token(conn->client, at->key);
+	case CQS_BROWSE_TOKEN:
+		return cqs_entry_find_token(conn->client, arg->key);
+	case CQS_BROWSE_COLD:
+		return cqs_entry_seek_cold(conn->s, at->started ? at->key : arg->key);
+	case CQS_BROWSE_RESOURCE:
+		return cqs_resource_find(conn->s, &arg->name);
+	default:
+		return cqs_resource_seek(conn->s, at->started ? &at->name : &arg->name);
+	}
+}
+
+static struct cqs_entry *cqs_browse_next(struct cqs_browser *browser, struct cqs_entry *entry)
+{
+	struct rb_node *node;
+
+	if (browser->arg->source == CQS_BROWSE_TOKEN || browser->arg->source == CQS_BROWSE_RESOURCE)
+		return NULL;
+	node = rb_next(&entry->node);
+	if (!node && entry->state == CQS_STATE_READY)
+		node = cqs_tree_first(&entry->queue->delayed);
+	return cqs_entry_of(node);
+}
+
+static void cqs_browse_stop_at(struct cqs_bookmark *at, struct cqs_entry *entry)
+{
+	memset(at, 0, sizeof(*at));
+	at->started = true;
+	switch (entry->state) {
+	case CQS_STATE_LOCKED:
+		at->key = entry->token;
+		break;
+	case CQS_STATE_COLD:
+		at->key = entry->id;
+		break;
+	case CQS_STATE_RESOURCE:
+		at->name = *cqs_resource_name(entry);
+		break;
+	default:
+		at->delayed = entry->state == CQS_STATE_DELAYED;
+		at->priority = entry->priority;
+		at->key = entry->order;
+	}
+}
+
+static bool cqs_browse_wants(const struct cqs_browser *browser, struct cqs_entry *entry)
+{
+	const struct cqs_browse *arg = browser->arg;
+
+	if (arg->flags & CQS_BROWSE_OWNER)
+		return !memcmp(&entry->uow, arg->owner, sizeof(arg->owner));
+	return arg->source != CQS_BROWSE_QUEUE || !cqs_passed(entry->expiry);
+}
+
+/* Returns whether there is more. */
+static bool cqs_browse_step(struct cqs_browser *browser)
+{
+	const struct cqs_browse *arg = browser->arg;
+	bool typed = arg->flags & CQS_BROWSE_TYPE;
+	struct cqs_entry *entry = cqs_browse_seek(browser);
+	unsigned int budget = CQS_STEP;
+
+	/* That a resource is absent is news that a crash could take back, too. */
+	if (arg->source == CQS_BROWSE_RESOURCES || (arg->source == CQS_BROWSE_RESOURCE && !entry))
+		browser->position = browser->conn->s->resource_position;
+
+	for (; entry; entry = cqs_browse_next(browser, entry)) {
+		if (typed && cqs_resource_name(entry)->type != arg->name.type)
+			return false;
+		if (!budget--)
+			break;
+		if (!cqs_browse_wants(browser, entry))
+			continue;
+		if (!cqs_batch_reserve(&browser->batch, entry))
+			break;
+		cqs_batch_add(&browser->batch, entry, browser->conn->client);
+		/* One that is locked and not yet logged is the caller's own put. */
+		if (entry->state != CQS_STATE_LOCKED)
+			browser->position = max(browser->position, entry->position);
+	}
+	if (entry)
+		cqs_browse_stop_at(&browser->at, entry);
+	return entry;
+}
+
+static enum cqs_reason cqs_browse_validate(const struct cqs_browse *arg)
+{
+	bool named = arg->source == CQS_BROWSE_QUEUE || arg->source == CQS_BROWSE_RESOURCE;
+	bool keyed = arg->source == CQS_BROWSE_TOKEN || arg->source == CQS_BROWSE_COLD;
+	u16 flags = CQS_BROWSE_NO_BODY | CQS_BROWSE_NOWAIT;
+
+	if (!arg->source || arg->source > CQS_BROWSE_RESOURCES)
+		return CQS_REASON_BAD_OP;
+	if (arg->source == CQS_BROWSE_RESOURCES)
+		flags |= CQS_BROWSE_TYPE | CQS_BROWSE_OWNER;
+	if (arg->flags & ~flags)
+		return CQS_REASON_BAD_FLAGS;
+	if (arg->reserved || (!keyed && arg->key) ||
+	    (!(arg->flags & CQS_BROWSE_OWNER) && memchr_inv(arg->owner, 0, sizeof(arg->owner))))
+		return CQS_REASON_RESERVED;
+	if (named && !cqs_name_valid(&arg->name))
+		return CQS_REASON_BAD_NAME;
+	if (!named && (memchr_inv(arg->name.text, 0, sizeof(arg->name.text)) ||
+		       (arg->name.type && !(arg->flags & CQS_BROWSE_TYPE))))
+		return CQS_REASON_RESERVED;
+	if (arg->count > CQS_MAX_MESSAGES)
+		return CQS_REASON_TOO_MANY;
+	return arg->count ? CQS_REASON_NONE : CQS_REASON_BAD_VALUE;
+}
+
+static int cqs_browse_run(struct cqs_browser *browser)
+{
+	struct cqs_batch *batch = &browser->batch;
+	struct cqs_browse *arg = browser->arg;
+	struct cqs_structure *s = browser->conn->s;
+	bool more, early;
+	int err;
+
+	cqs_lock(s);
+	more = cqs_browse_step(browser);
+	early = (arg->flags & CQS_BROWSE_NOWAIT) &&
+		browser->position > cqs_journal_durable(&s->journal);
+	if (early)
+		cqs_journal_await(browser->conn, browser->position);
+	cqs_unlock(s);
+
+	if (early) {
+		arg->position = browser->position;
+		arg->status.reason = CQS_REASON_NOT_DURABLE;
+		return -EAGAIN;
+	}
+	if (cqs_journal_wait(s, browser->position, CQS_NEVER))
+		return -ERESTARTSYS;
+
+	arg->status.needed = batch->needed;
+	if (batch->needed)
+		return cqs_fail(&arg->status, CQS_REASON_BUFFER_SMALL);
+	if (!batch->count && arg->source == CQS_BROWSE_TOKEN)
+		return cqs_fail(&arg->status, CQS_REASON_STALE_TOKEN);
+	if (!batch->count && arg->source == CQS_BROWSE_RESOURCE)
+		return cqs_fail(&arg->status, CQS_REASON_NO_RESOURCE);
+
+	err = cqs_batch_copy(batch, u64_to_user_ptr(arg->buffer));
+	if (err)
+		return err;
+	arg->count = batch->count;
+	arg->more = more;
+	memcpy(&arg->cursor, &browser->at, sizeof(arg->cursor));
+	return 0;
+}
+
+int cqs_browse(struct cqs_conn *conn, struct cqs_browse *arg)
+{
+	struct cqs_browser browser = { .conn = conn, .arg = arg };
+	enum cqs_reason reason = cqs_browse_validate(arg);
+	int err;
+
+	if (reason)
+		return cqs_fail(&arg->status, reason);
+	memcpy(&browser.at, &arg->cursor, sizeof(browser.at));
+	if (arg->source == CQS_BROWSE_QUEUE) {
+		browser.queue = cqs_queue_get(conn->s, &arg->name, &arg->status);
+		if (IS_ERR(browser.queue))
+			return PTR_ERR(browser.queue);
+	}
+
+	err = cqs_batch_init(&browser.batch, arg->count, arg->buffer_size,
+			     !(arg->flags & CQS_BROWSE_NO_BODY));
+	if (!err) {
+		err = cqs_browse_run(&browser);
+		cqs_batch_destroy(&browser.batch);
+	}
+	if (browser.queue)
+		cqs_queue_put(conn->s, browser.queue);
+	return err;
+}
+
+int cqs_query(struct cqs_conn *conn, struct cqs_query *arg)
+{
+	struct cqs_structure *s = conn->s;
+	struct cqs_queue *queue = cqs_queue_get(s, &arg->queue.name, &arg->status);
+
+	if (IS_ERR(queue))
+		return PTR_ERR(queue);
+	cqs_lock(s);
+	cqs_queue_describe(queue, &arg->queue);
+	cqs_queue_put_locked(s, queue);
+	cqs_unlock(s);
+	return 0;
+}

@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include "call.h"
+#include "client.h"
+#include "read.h"
+#include "unit.h"
+
+static bool cqs_call_commits(const struct cqs_call *call)
+{
+	return call->op_count || call->number;
+}
+
+static enum cqs_reason cqs_call_validate(struct cqs_conn *conn, const struct cqs_call *call)
+{
+	if (call->flags & ~(CQS_CALL_NOWAIT | CQS_CALL_LOG_READ))
+		return CQS_REASON_BAD_FLAGS;
+	if (call->op_count > CQS_MAX_OPS || call->queue_count > CQS_MAX_READ_QUEUES ||
+	    call->max_messages > CQS_MAX_MESSAGES)
+		return CQS_REASON_TOO_MANY;
+	if (call->op_count && (call->op_size < sizeof(struct cqs_op) || call->op_size > PAGE_SIZE))
+		return CQS_REASON_BAD_SIZE;
+	if (call->number && !cqs_client_named(conn->client))
+		return CQS_REASON_ANONYMOUS;
+	if (call->queue_count)
+		return call->max_messages ? CQS_REASON_NONE : CQS_REASON_BAD_VALUE;
+	if (call->queues | call->max_messages | call->delivery_limit | call->buffer |
+	    call->buffer_size | call->read_timeout | call->lock_timeout)
+		return CQS_REASON_RESERVED;
+	return CQS_REASON_NONE;
+}
+
+static bool cqs_wants_room(enum cqs_reason reason)
+{
+	return reason >= CQS_REASON_STRUCTURE_FULL && reason <= CQS_REASON_USER_BYTES;
+}
+
+/* Returns 0 to try the commit again, or what it fails with. @deadline starts as -1. */
+static noinline int cqs_call_wait_for_room(struct cqs_structure *s, struct cqs_call *call,
+					   unsigned int generation, ktime_t *deadline)
+{
+	struct cqs_status *status = &call->result.status;
+	bool journal = status->reason == CQS_REASON_JOURNAL_FULL;
+	int err;
+
+	if (*deadline < 0)
+		*deadline = cqs_timeout_end(call->room_timeout);
+	err = cqs_room_wait(s, generation,
+			    journal && !(call->flags & CQS_CALL_NOWAIT) ? CQS_NEVER : *deadline);
+	if (!err) {
+		cqs_status_clear(status);
+		return 0;
+	}
+	/* Nothing was applied, but a restart would wind a timeout back. */
+	if (err == -ERESTARTSYS)
+		return *deadline && *deadline != CQS_NEVER ? -EINTR : err;
+
+	if (!journal) {
+		cqs_lock(s);
+		s->counters.refusals++;
+		cqs_unlock(s);
+	}
+	return cqs_reason_errno(status->reason);
+}
+
+/*
+ * The read shares the commit's hold of the lock, so its records share the commit's block. A
+ * unit that has to wait for room lets go of its memory and is copied in afresh.
+ */
+static int cqs_call_commit(struct cqs_conn *conn, struct cqs_call *call, struct cqs_read *read)
+{
+	struct cqs_structure *s = conn->s;
+	unsigned int generation = 0;
+	ktime_t deadline = -1;
+	struct cqs_unit unit;
+	int err;
+
+	for (;;) {
+		bool crowded = false;
+
+		err = cqs_unit_prepare(&unit, conn, call);
+		if (!err) {
+			cqs_lock(s);
+			err = cqs_unit_commit(&unit, call);
+			if (!err && read)
+				cqs_read_take(read);
+			crowded = err && cqs_wants_room(call->result.status.reason);
+			if (crowded)
+				generation = cqs_room_wanted(s);
+			cqs_unlock(s);
+		}
+		cqs_unit_release(&unit);
+		if (likely(!crowded))
+			return err;
+		err = cqs_call_wait_for_room(s, call, generation, &deadline);
+		if (err)
+			return err;
+	}
+}
+
+static int cqs_call_settle(struct cqs_conn *conn, struct cqs_call *call)
+{
+	u64 position = call->result.position;
+	struct cqs_structure *s = conn->s;
+
+	if (!position)
+		return 0;
+	if (call->flags & CQS_CALL_NOWAIT) {
+		cqs_lock(s);
+		cqs_journal_await(conn, position);
+		cqs_unlock(s);
+		return 0;
+	}
+	if (cqs_journal_wait(s, position, CQS_NEVER))
+		return cqs_fail(&call->result.status, CQS_REASON_NOT_DURABLE);
+	return 0;
+}
+
+static int cqs_call_read(struct cqs_conn *conn, struct cqs_call *call, struct cqs_read *read)
+{
+	bool commits = cqs_call_commits(call);
+	int err = 0;
+
+	if (commits) {
+		err = cqs_call_commit(conn, call, read);
+		if (err)
+			return err;
+	}
+	if (!read->batch.count) {
+		/* What the unit put may be what there is to read. */
+		if (!(call->flags & CQS_CALL_NOWAIT))
+			err = cqs_call_settle(conn, call);
+		if (err)
+			return err;
+		err = cqs_read_wait(read);
+	}
+	if (!err)
+		err = cqs_read_deliver(read);
+	if (err) {
+		if (!commits)
+			return err;
+		cqs_status_complete(&call->result.status, err);
+	} else if (call->flags & CQS_CALL_LOG_READ) {
+		call->result.position = max(call->result.position, read->position);
+	}
+	return cqs_call_settle(conn, call);
+}
+
+int cqs_call(struct cqs_conn *conn, struct cqs_call *call)
+{
+	enum cqs_reason reason = cqs_call_validate(conn, call);
+	struct cqs_read read;
+	int err;
+
+	if (reason)
+		return cqs_fail(&call->result.status, reason);
+	if (!call->queue_count) {
+		err = cqs_call_commits(call) ? cqs_call_commit(conn, call, NULL) : 0;
+		return err ?: cqs_call_settle(conn, call);
+	}
+
+	err = cqs_read_init(&read, conn, call);
+	if (err)
+		return err;
+	err = cqs_call_read(conn, call, &read);
+	cqs_read_destroy(&read);
+	return err;
+}

@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * An open descriptor of /dev/cqs.
+ *
+ * It becomes a client's or a daemon's once, and stays so: @role is published last, and the
+ * fields above it do not change afterwards. Any number of threads may use it at once. The
+ * file's reference count keeps close from racing with them.
+ */
+#ifndef _CQS_CONNECTION_H
+#define _CQS_CONNECTION_H
+
+#include "structure.h"
+
+enum cqs_role {
+	CQS_ROLE_NONE = BIT(0),
+	CQS_ROLE_CLIENT = BIT(1),
+	CQS_ROLE_DAEMON = BIT(2),
+};
+
+struct cqs_conn {
+	const struct cred *cred;
+	bool admin;
+	struct cqs_structure *s;
+	struct cqs_client *client;
+	enum cqs_role role;
+
+	struct mutex mutex; /* serialises connecting, and a daemon's replays and fetches */
+	wait_queue_head_t poll_wait;
+	unsigned int access; /* the policy's generation << 2 | the level that it gave */
+
+	/* Under the structure's lock */
+	struct list_head watches;
+	struct list_head ready; /* watches with something to report */
+	unsigned int watch_count;
+	unsigned int turn; /* which of a read's queues is next */
+	u64 unpublished; /* position of its last put or move that had to wait for the log */
+	struct list_head awaiting_link; /* in the journal, while it has positions to hear of */
+	u64 awaited_first, awaited_last;
+	bool synced; /* one of them is on disk */
+};
+
+int cqs_conn_connect(struct cqs_conn *conn, struct cqs_connect *arg);
+void cqs_conn_disconnect(struct cqs_conn *conn);
+int cqs_conn_forget(struct cqs_conn *conn, struct cqs_forget *arg);
+
+struct cqs_structure *cqs_conn_find_structure(const char *name, size_t size,
+					      struct cqs_status *status);
+
+unsigned int cqs_conn_refresh_access(struct cqs_conn *conn);
+
+/* A change of policy applies to open connections too. */
+static inline bool cqs_conn_may(struct cqs_conn *conn, enum cqs_level level)
+{
+	unsigned int access = READ_ONCE(conn->access);
+
+	if (unlikely((access & ~3U) != READ_ONCE(conn->s->policy_generation) << 2))
+		access = cqs_conn_refresh_access(conn);
+	return (access & 3) >= level;
+}
+
+#endif /* _CQS_CONNECTION_H */

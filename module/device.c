@@ -1,0 +1,323 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include <linux/capability.h>
+#include <linux/cred.h>
+#include <linux/fs.h>
+#include <linux/miscdevice.h>
+#include <linux/mm.h>
+#include <linux/module.h>
+#include <linux/nospec.h>
+#include <linux/poll.h>
+#include <linux/slab.h>
+
+#include "browse.h"
+#include "call.h"
+#include "connection.h"
+#include "device.h"
+#include "main.h"
+#include "recovery.h"
+#include "snapshot.h"
+#include "trace.h"
+#include "transfer.h"
+#include "watch.h"
+
+static_assert(sizeof(struct cqs_op) == 136);
+static_assert(sizeof(struct cqs_message) == 152);
+static_assert(sizeof(struct cqs_call) == 112);
+static_assert(sizeof(struct cqs_browse) == 192);
+static_assert(sizeof(struct cqs_record_entry) == 104);
+
+union cqs_argument {
+	struct cqs_status status;
+	struct cqs_info info;
+	struct cqs_connect connect;
+	struct cqs_sync sync;
+	struct cqs_browse browse;
+	struct cqs_transfer transfer;
+	struct cqs_query query;
+	struct cqs_watch watch;
+	struct cqs_events events;
+	struct cqs_recover recover;
+	struct cqs_forget forget;
+	struct cqs_attach attach;
+	struct cqs_replay replay;
+	struct cqs_activate activate;
+	struct cqs_fetch fetch;
+	struct cqs_mark mark;
+	struct cqs_snapshot snapshot;
+	struct cqs_report report;
+};
+
+struct cqs_request {
+	u16 size; /* no argument has grown yet, so this is also the least that is accepted */
+	u8 roles;
+	u8 level; /* that a client needs */
+	bool exclusive; /* runs under the descriptor's mutex */
+};
+
+#define CQS_FIRST_NR _IOC_NR(CQS_IOC_INFO)
+#define CQS_REQUEST(cmd, ...) [_IOC_NR(cmd) - CQS_FIRST_NR] = { _IOC_SIZE(cmd), __VA_ARGS__ }
+
+static const struct cqs_request cqs_requests[] = {
+	CQS_REQUEST(CQS_IOC_INFO, CQS_ROLE_NONE | CQS_ROLE_CLIENT | CQS_ROLE_DAEMON),
+	CQS_REQUEST(CQS_IOC_CONNECT, CQS_ROLE_NONE, .exclusive = true),
+	CQS_REQUEST(CQS_IOC_CALL, CQS_ROLE_CLIENT, CQS_LEVEL_UPDATE),
+	CQS_REQUEST(CQS_IOC_SYNC, CQS_ROLE_CLIENT | CQS_ROLE_DAEMON),
+	CQS_REQUEST(CQS_IOC_BROWSE, CQS_ROLE_CLIENT, CQS_LEVEL_READ),
+	CQS_REQUEST(CQS_IOC_TRANSFER, CQS_ROLE_CLIENT, CQS_LEVEL_UPDATE),
+	CQS_REQUEST(CQS_IOC_QUERY, CQS_ROLE_CLIENT, CQS_LEVEL_READ),
+	CQS_REQUEST(CQS_IOC_WATCH, CQS_ROLE_CLIENT, CQS_LEVEL_READ),
+	CQS_REQUEST(CQS_IOC_EVENTS, CQS_ROLE_CLIENT, CQS_LEVEL_READ),
+	CQS_REQUEST(CQS_IOC_RECOVER, CQS_ROLE_CLIENT, CQS_LEVEL_CONTROL),
+	CQS_REQUEST(CQS_IOC_FORGET, CQS_ROLE_CLIENT, CQS_LEVEL_UPDATE),
+	CQS_REQUEST(CQS_IOC_ATTACH, CQS_ROLE_NONE, .exclusive = true),
+	CQS_REQUEST(CQS_IOC_REPLAY, CQS_ROLE_DAEMON, .exclusive = true),
+	CQS_REQUEST(CQS_IOC_ACTIVATE, CQS_ROLE_DAEMON, .exclusive = true),
+	CQS_REQUEST(CQS_IOC_FETCH, CQS_ROLE_DAEMON, .exclusive = true),
+	CQS_REQUEST(CQS_IOC_MARK, CQS_ROLE_DAEMON),
+	CQS_REQUEST(CQS_IOC_SNAPSHOT, CQS_ROLE_CLIENT | CQS_ROLE_DAEMON, CQS_LEVEL_CONTROL),
+	CQS_REQUEST(CQS_IOC_REPORT, CQS_ROLE_DAEMON),
+};
+
+static enum cqs_role cqs_role_of(struct cqs_conn *conn)
+{
+	/* Pairs with the release that follows setting the structure and the client. */
+	return smp_load_acquire(&conn->role);
+}
+
+static __always_inline enum cqs_reason cqs_permit(struct cqs_conn *conn,
+						  const struct cqs_request *request)
+{
+	enum cqs_role role = cqs_role_of(conn);
+
+	if (unlikely(!(role & request->roles))) {
+		if (request->roles == CQS_ROLE_NONE)
+			return CQS_REASON_CONNECTED;
+		return CQS_REASON_NOT_CONNECTED;
+	}
+	if (role == CQS_ROLE_CLIENT && !cqs_conn_may(conn, request->level))
+		return CQS_REASON_ACCESS;
+	return CQS_REASON_NONE;
+}
+
+static int cqs_describe_module(struct cqs_info *info)
+{
+	info->version = CQS_ABI_VERSION;
+	info->max_object_size = cqs_max_object_size;
+	info->features = CQS_FEATURE_QUEUES | CQS_FEATURE_RESOURCES;
+	return 0;
+}
+
+static int cqs_dispatch(struct cqs_conn *conn, unsigned int nr, union cqs_argument *arg)
+{
+	switch (nr) {
+	case _IOC_NR(CQS_IOC_INFO):
+		return cqs_describe_module(&arg->info);
+	case _IOC_NR(CQS_IOC_CONNECT):
+		return cqs_conn_connect(conn, &arg->connect);
+	case _IOC_NR(CQS_IOC_SYNC):
+		return cqs_journal_sync(conn, &arg->sync);
+	case _IOC_NR(CQS_IOC_BROWSE):
+		return cqs_browse(conn, &arg->browse);
+	case _IOC_NR(CQS_IOC_TRANSFER):
+		return cqs_transfer(conn, &arg->transfer);
+	case _IOC_NR(CQS_IOC_QUERY):
+		return cqs_query(conn, &arg->query);
+	case _IOC_NR(CQS_IOC_WATCH):
+		return cqs_watch_change(conn, &arg->watch);
+	case _IOC_NR(CQS_IOC_EVENTS):
+		return cqs_watch_events(conn, &arg->events);
+	case _IOC_NR(CQS_IOC_RECOVER):
+		return cqs_recover_message(conn, &arg->recover);
+	case _IOC_NR(CQS_IOC_FORGET):
+		return cqs_conn_forget(conn, &arg->forget);
+	case _IOC_NR(CQS_IOC_ATTACH):
+		return cqs_daemon_attach(conn, &arg->attach);
+	case _IOC_NR(CQS_IOC_REPLAY):
+		return cqs_recovery_replay(conn, &arg->replay);
+	case _IOC_NR(CQS_IOC_ACTIVATE):
+		return cqs_recovery_activate(conn, &arg->activate);
+	case _IOC_NR(CQS_IOC_FETCH):
+		return cqs_journal_fetch(conn, &arg->fetch);
+	case _IOC_NR(CQS_IOC_MARK):
+		return cqs_journal_add_mark(conn, &arg->mark);
+	case _IOC_NR(CQS_IOC_SNAPSHOT):
+		return cqs_snapshot(conn, &arg->snapshot);
+	case _IOC_NR(CQS_IOC_REPORT):
+		return cqs_daemon_report(conn, &arg->report);
+	default:
+		return -ENOTTY;
+	}
+}
+
+/* For a request that was not even copied in. */
+static int cqs_refuse(struct cqs_status __user *to, enum cqs_reason reason, int err)
+{
+	struct cqs_status status = { .reason = reason, .index = CQS_NO_INDEX };
+
+	cqs_status_complete(&status, err);
+	return copy_to_user(to, &status, sizeof(status)) && err != -ENOTTY ? -EFAULT : err;
+}
+
+static noinline int cqs_ioctl_other(struct cqs_conn *conn, unsigned int nr, void __user *user,
+				    size_t user_size)
+{
+	const struct cqs_request *request = &cqs_requests[nr - CQS_FIRST_NR];
+	union cqs_argument arg;
+	int err;
+
+	err = cqs_copy_struct(&arg, request->size, user, user_size, &arg.status);
+	if (err)
+		return cqs_refuse(user, CQS_REASON_BAD_SIZE, err);
+	/* An answer that cannot be written is found out before the request is carried out. */
+	cqs_status_clear(&arg.status);
+	if (copy_to_user(user, &arg, request->size))
+		return -EFAULT;
+
+	if (request->exclusive && mutex_lock_interruptible(&conn->mutex))
+		return cqs_refuse(user, CQS_REASON_INTERRUPTED, -ERESTARTSYS);
+	err = cqs_fail(&arg.status, cqs_permit(conn, request)) ?: cqs_dispatch(conn, nr, &arg);
+	if (request->exclusive)
+		mutex_unlock(&conn->mutex);
+
+	cqs_status_complete(&arg.status, err);
+	return copy_to_user(user, &arg, request->size) ? -EFAULT : err;
+}
+
+/* Apart from the rest because it is hot, and writes back only its result. */
+static int cqs_ioctl_call(struct cqs_conn *conn, struct cqs_call __user *user, size_t user_size)
+{
+	const struct cqs_request *request = &cqs_requests[_IOC_NR(CQS_IOC_CALL) - CQS_FIRST_NR];
+	struct cqs_result __user *result = &user->result;
+	enum cqs_reason reason;
+	struct cqs_call call;
+	int err;
+
+	err = cqs_copy_struct(&call, sizeof(call), user, user_size, &call.result.status);
+	if (err)
+		return cqs_refuse(&result->status, CQS_REASON_BAD_SIZE, err);
+	/* As above. The result spans two pages at most, and usually one. */
+	if (put_user(0, &result->flags) ||
+	    (offset_in_page((unsigned long)result) > PAGE_SIZE - sizeof(*result) &&
+	     put_user(0, &result->status.reason)))
+		return -EFAULT;
+	call.result = (struct cqs_result){ .status.index = CQS_NO_INDEX };
+
+	reason = cqs_permit(conn, request);
+	if (reason) {
+		err = cqs_fail(&call.result.status, reason);
+	} else {
+		trace_cqs_call(conn->s, &call);
+		err = cqs_call(conn, &call);
+		if (err)
+			cqs_status_complete(&call.result.status, err);
+		trace_cqs_call_done(conn->s, &call.result, err);
+	}
+	return copy_to_user(result, &call.result, sizeof(*result)) ? -EFAULT : err;
+}
+
+static long cqs_ioctl(struct file *file, unsigned int cmd, unsigned long address)
+{
+	unsigned int index = _IOC_NR(cmd) - CQS_FIRST_NR;
+	void __user *user = (void __user *)address;
+	size_t size = _IOC_SIZE(cmd);
+
+	if (likely(cmd == CQS_IOC_CALL))
+		return cqs_ioctl_call(file->private_data, user, size);
+
+	if (_IOC_TYPE(cmd) != CQS_IOC_MAGIC || _IOC_DIR(cmd) != (_IOC_READ | _IOC_WRITE))
+		return -ENOTTY;
+	if (size < sizeof(struct cqs_status))
+		return -EINVAL;
+	if (index >= ARRAY_SIZE(cqs_requests))
+		return cqs_refuse(user, CQS_REASON_BAD_OP, -ENOTTY);
+	index = array_index_nospec(index, ARRAY_SIZE(cqs_requests));
+	if (!cqs_requests[index].size)
+		return cqs_refuse(user, CQS_REASON_BAD_OP, -ENOTTY);
+	if (size < cqs_requests[index].size)
+		return cqs_refuse(user, CQS_REASON_BAD_SIZE, -EINVAL);
+	if (size > PAGE_SIZE)
+		return cqs_refuse(user, CQS_REASON_BAD_SIZE, -E2BIG);
+
+	if (_IOC_NR(cmd) == _IOC_NR(CQS_IOC_CALL))
+		return cqs_ioctl_call(file->private_data, user, size);
+	return cqs_ioctl_other(file->private_data, index + CQS_FIRST_NR, user, size);
+}
+
+static __poll_t cqs_poll(struct file *file, poll_table *table)
+{
+	struct cqs_conn *conn = file->private_data;
+
+	switch (cqs_role_of(conn)) {
+	case CQS_ROLE_CLIENT:
+		poll_wait(file, &conn->poll_wait, table);
+		poll_wait(file, &conn->s->room_wait, table);
+		return cqs_watch_poll(conn);
+	case CQS_ROLE_DAEMON:
+		poll_wait(file, &conn->s->daemon.wait, table);
+		poll_wait(file, &conn->s->journal.fetch_wait, table);
+		return cqs_daemon_poll(conn);
+	default:
+		poll_wait(file, &conn->poll_wait, table);
+		return EPOLLERR;
+	}
+}
+
+static int cqs_open(struct inode *inode, struct file *file)
+{
+	struct cqs_conn *conn = kzalloc(sizeof(*conn), GFP_KERNEL_ACCOUNT);
+
+	if (!conn)
+		return -ENOMEM;
+	conn->cred = get_cred(file->f_cred);
+	conn->admin = ns_capable_noaudit(&init_user_ns, CAP_IPC_OWNER);
+	conn->role = CQS_ROLE_NONE;
+	mutex_init(&conn->mutex);
+	init_waitqueue_head(&conn->poll_wait);
+	INIT_LIST_HEAD(&conn->watches);
+	INIT_LIST_HEAD(&conn->ready);
+	INIT_LIST_HEAD(&conn->awaiting_link);
+	file->private_data = conn;
+	return stream_open(inode, file);
+}
+
+static int cqs_release(struct inode *inode, struct file *file)
+{
+	struct cqs_conn *conn = file->private_data;
+
+	if (conn->role == CQS_ROLE_CLIENT)
+		cqs_conn_disconnect(conn);
+	else if (conn->role == CQS_ROLE_DAEMON)
+		cqs_daemon_detach(conn);
+	if (conn->s)
+		cqs_structure_put(conn->s);
+	put_cred(conn->cred);
+	kfree(conn);
+	return 0;
+}
+
+static const struct file_operations cqs_fops = {
+	.owner = THIS_MODULE,
+	.open = cqs_open,
+	.release = cqs_release,
+	.poll = cqs_poll,
+	.unlocked_ioctl = cqs_ioctl,
+	.compat_ioctl = compat_ptr_ioctl,
+};
+
+static struct miscdevice cqs_device = {
+	.minor = MISC_DYNAMIC_MINOR,
+	.name = "cqs",
+	.fops = &cqs_fops,
+	.mode = 0660,
+};
+
+int __init cqs_device_init(void)
+{
+	return misc_register(&cqs_device);
+}
+
+void cqs_device_exit(void)
+{
+	misc_deregister(&cqs_device);
+}

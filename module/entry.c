@@ -1,0 +1,500 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include <linux/slab.h>
+#include <linux/uaccess.h>
+
+#include "access.h"
+#include "client.h"
+#include "entry.h"
+#include "event.h"
+#include "main.h"
+#include "queue.h"
+#include "resource.h"
+#include "trace.h"
+#include "upkeep.h"
+#include "watch.h"
+
+static_assert(sizeof(struct cqs_entry) <= CQS_ENTRY_BYTES);
+static_assert(offsetof(struct cqs_entry, body) % 8 == 0);
+
+/* The caller sets the user, and all but the size from "priority" on. */
+struct cqs_entry *cqs_entry_new(const u8 __user *body, u32 size, const struct cqs_name *resource)
+{
+	size_t bytes = sizeof(struct cqs_entry) + ALIGN(size, 8);
+	struct cqs_entry *entry;
+
+	entry = kvmalloc(bytes + (resource ? sizeof(*resource) : 0), GFP_KERNEL_ACCOUNT);
+	if (!entry)
+		return ERR_PTR(-ENOMEM);
+
+	/* Bodies are logged with their padding. */
+	if (size % 8)
+		memset(entry->body + ALIGN_DOWN(size, 8), 0, 8);
+	if (size && copy_from_user(entry->body, body, size)) {
+		kvfree(entry);
+		return ERR_PTR(-EFAULT);
+	}
+	entry->queue = NULL;
+	entry->holder = NULL;
+	entry->token = 0;
+	entry->order = 0;
+	entry->position = 0;
+	entry->lock_time = 0;
+	entry->due = CQS_NEVER;
+	entry->expiry = CQS_NEVER;
+	entry->deliveries = 0;
+	entry->delivery_limit = 0;
+	refcount_set(&entry->refs, 1);
+	entry->cold_reason = 0;
+	entry->claimed = false;
+	entry->size = size;
+	if (resource)
+		*cqs_resource_name(entry) = *resource;
+	cqs_object_made();
+	return entry;
+}
+
+void cqs_entry_put(struct cqs_entry *entry)
+{
+	if (refcount_dec_and_test(&entry->refs)) {
+		kvfree(entry);
+		cqs_object_freed();
+	}
+}
+
+static bool cqs_before_id(const struct rb_node *node, const void *id)
+{
+	return rb_entry(node, struct cqs_entry, id_node)->id < *(const u64 *)id;
+}
+
+static bool cqs_less_id(struct rb_node *a, const struct rb_node *b)
+{
+	return cqs_before_id(a, &rb_entry(b, struct cqs_entry, id_node)->id);
+}
+
+static bool cqs_before_cold(const struct rb_node *node, const void *id)
+{
+	return cqs_entry_of(node)->id < *(const u64 *)id;
+}
+
+static bool cqs_less_cold(struct rb_node *a, const struct rb_node *b)
+{
+	return cqs_before_cold(a, &cqs_entry_of(b)->id);
+}
+
+static bool cqs_before_token(const struct rb_node *node, const void *token)
+{
+	return cqs_entry_of(node)->token < *(const u64 *)token;
+}
+
+static bool cqs_less_token(struct rb_node *a, const struct rb_node *b)
+{
+	return cqs_before_token(a, &cqs_entry_of(b)->token);
+}
+
+static bool cqs_before_place(const struct rb_node *node, const void *key)
+{
+	const struct cqs_entry *entry = cqs_entry_of(node);
+	const struct cqs_place *place = key;
+
+	if (entry->priority != place->priority)
+		return entry->priority > place->priority;
+	return entry->order < place->order;
+}
+
+static bool cqs_less_place(struct rb_node *a, const struct rb_node *b)
+{
+	const struct cqs_entry *entry = cqs_entry_of(b);
+
+	return cqs_before_place(a, &(struct cqs_place){ entry->priority, entry->order });
+}
+
+static bool cqs_less_deadline(struct rb_node *a, const struct rb_node *b)
+{
+	return cqs_entry_deadline(rb_entry(a, struct cqs_entry, timer_node)) <
+	       cqs_entry_deadline(rb_entry(b, struct cqs_entry, timer_node));
+}
+
+struct cqs_entry *cqs_entry_seek_id(struct cqs_structure *s, u64 id)
+{
+	struct rb_node *node = cqs_tree_seek(&s->entries, &id, cqs_before_id);
+
+	return rb_entry_safe(node, struct cqs_entry, id_node);
+}
+
+struct cqs_entry *cqs_entry_seek_cold(struct cqs_structure *s, u64 id)
+{
+	return cqs_entry_of(cqs_tree_seek(&s->cold, &id, cqs_before_cold));
+}
+
+struct cqs_entry *cqs_entry_seek_token(struct cqs_client *holder, u64 token)
+{
+	return cqs_entry_of(cqs_tree_seek(&holder->held, &token, cqs_before_token));
+}
+
+struct cqs_entry *cqs_entry_seek_place(struct cqs_tree *tree, struct cqs_place place)
+{
+	return cqs_entry_of(cqs_tree_seek(tree, &place, cqs_before_place));
+}
+
+struct cqs_entry *cqs_entry_find(struct cqs_structure *s, u64 id)
+{
+	struct cqs_entry *entry = cqs_entry_seek_id(s, id);
+
+	return entry && entry->id == id ? entry : NULL;
+}
+
+struct cqs_entry *cqs_entry_find_token(struct cqs_client *holder, u64 token)
+{
+	struct cqs_entry *entry = cqs_entry_seek_token(holder, token);
+
+	return entry && entry->token == token ? entry : NULL;
+}
+
+void cqs_entry_describe(struct cqs_entry *entry, const struct cqs_client *viewer,
+			struct cqs_message *message)
+{
+	message->size = entry->size;
+	message->header_size = sizeof(*message);
+	message->priority = entry->priority;
+	message->state = entry->state;
+	message->deliveries = entry->deliveries;
+	message->flags = entry->flags;
+	message->cold_reason = entry->cold_reason;
+	message->reserved = 0;
+	message->id = entry->id;
+	message->token = entry->holder == viewer ? entry->token : 0;
+	message->put_time = entry->put_time;
+	message->due_time = cqs_deadline_to_wall(entry->due);
+	message->expiry_time = cqs_deadline_to_wall(entry->expiry);
+	message->name = entry->queue ? entry->queue->name : *cqs_resource_name(entry);
+	message->uow = entry->uow;
+}
+
+void cqs_entry_charge(struct cqs_structure *s, struct cqs_entry *entry)
+{
+	struct cqs_usage usage = cqs_usage_of(entry->size);
+
+	entry->user->used.bytes += cqs_usage_bytes(usage);
+	cqs_space_charge(s, entry->queue, usage);
+}
+
+void cqs_entry_refund(struct cqs_structure *s, struct cqs_entry *entry)
+{
+	struct cqs_usage usage = cqs_usage_of(entry->size);
+
+	entry->user->used.bytes -= cqs_usage_bytes(usage);
+	cqs_space_refund(s, entry->queue, usage);
+}
+
+static void cqs_entry_arrive(struct cqs_structure *s, struct cqs_entry *entry)
+{
+	cqs_queue_list(s, entry->queue);
+	list_add_tail(&entry->link, &entry->queue->arrivals);
+	entry->queue->arrived++;
+}
+
+/* A recovery sees queues empty that never were, so it goes by the overflow records alone. */
+static void cqs_entry_left(struct cqs_structure *s, struct cqs_queue *queue)
+{
+	if (unlikely(queue->selected) && list_empty(&queue->arrivals) &&
+	    s->phase != CQS_PHASE_RECOVERING)
+		cqs_space_return(s, queue);
+}
+
+/* The structure takes over the caller's references to the entry and to its queue. */
+void cqs_entry_add(struct cqs_structure *s, struct cqs_entry *entry)
+{
+	lockdep_assert_held(&s->lock);
+	cqs_tree_add(&s->entries, &entry->id_node, cqs_less_id);
+	if (entry->queue)
+		cqs_entry_arrive(s, entry);
+	else
+		INIT_LIST_HEAD(&entry->link);
+}
+
+static enum cqs_state cqs_entry_queued_state(struct cqs_structure *s, struct cqs_entry *entry)
+{
+	if (entry->position > cqs_journal_durable(&s->journal))
+		return CQS_STATE_PENDING;
+	if (entry->due != CQS_NEVER && !cqs_passed(entry->due))
+		return CQS_STATE_DELAYED;
+	entry->due = CQS_NEVER;
+	return CQS_STATE_READY;
+}
+
+/* Every way in which a queue becomes readable comes through here. */
+void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs_state state)
+{
+	struct cqs_queue *queue = entry->queue;
+	ktime_t deadline;
+
+	lockdep_assert_held(&s->lock);
+	if (state == CQS_STATE_READY)
+		state = cqs_entry_queued_state(s, entry);
+	entry->state = state;
+	s->in_state[state]++;
+	if (queue)
+		queue->in_state[state]++;
+
+	switch (state) {
+	case CQS_STATE_READY:
+		cqs_tree_add(&queue->ready, &entry->node, cqs_less_place);
+		cqs_queue_wake_one(queue);
+		if (queue->watch_count && queue->in_state[state] == 1)
+			cqs_watch_notify(queue, true);
+		break;
+	case CQS_STATE_DELAYED:
+		cqs_tree_add(&queue->delayed, &entry->node, cqs_less_place);
+		break;
+	case CQS_STATE_PENDING:
+		break;
+	case CQS_STATE_LOCKED:
+		cqs_tree_add(&entry->holder->held, &entry->node, cqs_less_token);
+		entry->holder->held_count++;
+		break;
+	case CQS_STATE_COLD:
+		cqs_tree_add(&s->cold, &entry->node, cqs_less_cold);
+		list_del_init(&entry->link);
+		break;
+	case CQS_STATE_RESOURCE:
+		cqs_resource_attach(s, entry);
+		break;
+	}
+
+	deadline = cqs_entry_deadline(entry);
+	if (deadline != CQS_NEVER) {
+		cqs_tree_add(&s->timers, &entry->timer_node, cqs_less_deadline);
+		cqs_upkeep_schedule(s, deadline);
+	}
+	trace_cqs_entry(s, entry, state);
+}
+
+void cqs_entry_detach(struct cqs_structure *s, struct cqs_entry *entry)
+{
+	struct cqs_queue *queue = entry->queue;
+
+	lockdep_assert_held(&s->lock);
+	if (cqs_entry_deadline(entry) != CQS_NEVER)
+		cqs_tree_remove(&s->timers, &entry->timer_node);
+	s->in_state[entry->state]--;
+	if (queue)
+		queue->in_state[entry->state]--;
+
+	switch (entry->state) {
+	case CQS_STATE_READY:
+		cqs_tree_remove(&queue->ready, &entry->node);
+		if (queue->watch_count && !cqs_queue_readable(queue))
+			cqs_watch_notify(queue, false);
+		break;
+	case CQS_STATE_DELAYED:
+		cqs_tree_remove(&queue->delayed, &entry->node);
+		break;
+	case CQS_STATE_LOCKED:
+		cqs_tree_remove(&entry->holder->held, &entry->node);
+		entry->holder->held_count--;
+		entry->holder = NULL;
+		break;
+	case CQS_STATE_COLD:
+		cqs_tree_remove(&s->cold, &entry->node);
+		entry->cold_reason = 0;
+		list_add_tail(&entry->link, &queue->arrivals);
+		break;
+	case CQS_STATE_RESOURCE:
+		cqs_tree_remove(&s->resources, &entry->node);
+		break;
+	}
+}
+
+/* The entry is detached. */
+void cqs_entry_set_queue(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_queue *to)
+{
+	struct cqs_queue *from = entry->queue;
+
+	if (to == from)
+		return;
+	cqs_entry_refund(s, entry);
+	list_del(&entry->link);
+	cqs_entry_left(s, from);
+	entry->queue = cqs_queue_hold(to);
+	cqs_queue_put_locked(s, from);
+	cqs_entry_charge(s, entry);
+	cqs_entry_arrive(s, entry);
+	cqs_room_made(s);
+}
+
+/* Attaches a message that is new to its queue, which readers get once its record is on disk. */
+static void cqs_entry_log_arrival(struct cqs_structure *s, struct cqs_entry *entry,
+				  enum cqs_state state, enum cqs_record_type type,
+				  const struct cqs_actor *actor)
+{
+	bool recoverable = cqs_entry_recoverable(entry);
+	bool waits = s->journal.on && (recoverable || (actor->in_turn && entry->queue));
+
+	if (waits)
+		entry->position = s->journal.applied + 1;
+	cqs_entry_attach(s, entry, state);
+	if (waits)
+		cqs_journal_entry(s, recoverable ? type : CQS_RECORD_FILLER, entry, actor->client,
+				  actor->cause);
+}
+
+static void cqs_entry_log(struct cqs_structure *s, struct cqs_entry *entry,
+			  enum cqs_record_type type, struct cqs_client *client,
+			  enum cqs_cause cause)
+{
+	if (cqs_entry_recoverable(entry) && s->journal.on)
+		cqs_journal_entry(s, type, entry, client, cause);
+}
+
+/* The entry is already charged. */
+void cqs_entry_insert(struct cqs_structure *s, struct cqs_entry *entry, enum cqs_state state,
+		      const struct cqs_actor *actor)
+{
+	cqs_entry_add(s, entry);
+	cqs_entry_log_arrival(s, entry, state, CQS_RECORD_PUT, actor);
+	s->counters.puts++;
+}
+
+void cqs_entry_lock(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_client *holder,
+		    ktime_t due, u32 delivery_limit)
+{
+	cqs_entry_detach(s, entry);
+	entry->holder = holder;
+	entry->token = ++s->serial;
+	entry->lock_time = cqs_wall_time();
+	entry->due = due;
+	entry->delivery_limit = delivery_limit;
+	if (entry->deliveries < U32_MAX)
+		entry->deliveries++;
+	cqs_entry_attach(s, entry, CQS_STATE_LOCKED);
+	cqs_entry_log(s, entry, CQS_RECORD_READ, holder, CQS_CAUSE_REQUEST);
+	s->counters.reads++;
+}
+
+static void cqs_entry_set_lock_due(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due)
+{
+	struct cqs_client *holder = entry->holder;
+
+	cqs_entry_detach(s, entry);
+	entry->holder = holder;
+	entry->due = due;
+	cqs_entry_attach(s, entry, CQS_STATE_LOCKED);
+}
+
+void cqs_entry_extend(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due)
+{
+	cqs_entry_set_lock_due(s, entry, due);
+	cqs_entry_log(s, entry, CQS_RECORD_READ, entry->holder, CQS_CAUSE_EXTEND);
+}
+
+/* Has upkeep release it as soon as the journal has room. Needs none itself. */
+void cqs_entry_time_out(struct cqs_structure *s, struct cqs_entry *entry)
+{
+	cqs_entry_set_lock_due(s, entry, 0);
+}
+
+/* Takes back a delivery that is about to be released. */
+void cqs_entry_uncount(struct cqs_entry *entry)
+{
+	if (entry->deliveries)
+		entry->deliveries--;
+	entry->delivery_limit = 0;
+}
+
+void cqs_entry_set_aside(struct cqs_structure *s, struct cqs_entry *entry,
+			 enum cqs_cold_reason reason, enum cqs_cause cause)
+{
+	struct cqs_client *holder = entry->holder;
+
+	cqs_entry_detach(s, entry);
+	entry->due = CQS_NEVER;
+	entry->expiry = CQS_NEVER;
+	entry->cold_reason = reason;
+	cqs_entry_attach(s, entry, CQS_STATE_COLD);
+	cqs_entry_log(s, entry, CQS_RECORD_MOVE, holder, cause);
+	cqs_event(s, CQS_EVENT_COLD, holder, entry->queue, entry->id);
+	cqs_entry_left(s, entry->queue);
+}
+
+/* It returns to its place at once: a crash could take back only the unlock, not the message. */
+void cqs_entry_release(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due,
+		       enum cqs_cause cause)
+{
+	struct cqs_client *holder = entry->holder;
+
+	s->counters.releases++;
+	if (entry->delivery_limit && entry->deliveries >= entry->delivery_limit) {
+		cqs_entry_set_aside(s, entry, CQS_COLD_LIMIT, cause);
+		return;
+	}
+	cqs_entry_detach(s, entry);
+	entry->due = due;
+	cqs_entry_attach(s, entry, CQS_STATE_READY);
+	cqs_entry_log(s, entry, CQS_RECORD_MOVE, holder, cause);
+}
+
+void cqs_entry_move(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_queue *to,
+		    s64 order, ktime_t due, const struct cqs_actor *actor)
+{
+	cqs_entry_detach(s, entry);
+	cqs_entry_set_queue(s, entry, to);
+	entry->order = order;
+	entry->due = due;
+	entry->deliveries = 0;
+	entry->delivery_limit = 0;
+	cqs_entry_log_arrival(s, entry, CQS_STATE_READY, CQS_RECORD_MOVE, actor);
+	s->counters.moves++;
+}
+
+static void cqs_entry_remove(struct cqs_structure *s, struct cqs_entry *entry)
+{
+	trace_cqs_entry(s, entry, 0);
+	cqs_entry_detach(s, entry);
+	entry->state = 0;
+	cqs_tree_remove(&s->entries, &entry->id_node);
+	cqs_entry_refund(s, entry);
+	list_move(&entry->link, &s->dead);
+	if (entry->queue) {
+		cqs_entry_left(s, entry->queue);
+		cqs_queue_put_locked(s, entry->queue);
+	}
+	cqs_room_made(s);
+}
+
+void cqs_entry_delete(struct cqs_structure *s, struct cqs_entry *entry,
+		      const struct cqs_actor *actor)
+{
+	cqs_entry_log(s, entry, CQS_RECORD_DELETE, actor->client, actor->cause);
+	cqs_entry_remove(s, entry);
+	s->counters.deletes++;
+}
+
+void cqs_entry_expire(struct cqs_structure *s, struct cqs_entry *entry)
+{
+	cqs_entry_log(s, entry, CQS_RECORD_DELETE, NULL, CQS_CAUSE_EXPIRY);
+	cqs_entry_remove(s, entry);
+	s->counters.expiries++;
+}
+
+/* For a pending or delayed message whose wait may be over. The log needs no word of it. */
+void cqs_entry_requeue(struct cqs_structure *s, struct cqs_entry *entry)
+{
+	cqs_entry_detach(s, entry);
+	cqs_entry_attach(s, entry, CQS_STATE_READY);
+}
+
+void cqs_entry_remove_all(struct cqs_structure *s)
+{
+	struct cqs_entry *entry;
+
+	do {
+		unsigned int budget = CQS_STEP;
+
+		cqs_lock(s);
+		while ((entry = cqs_entry_seek_id(s, 0)) && budget--)
+			cqs_entry_remove(s, entry);
+		cqs_unlock(s);
+		cond_resched();
+	} while (entry);
+}

@@ -1,0 +1,150 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * An entry: a message or a resource, and every change that can happen to one.
+ *
+ * Requests, timers and recovery all change entries through these functions, under the
+ * structure's lock. None of them can fail; the caller has checked for room in the journal.
+ *
+ * The state says where the entry's node is:
+ *
+ *	READY		its queue's ready tree
+ *	DELAYED		its queue's delayed tree
+ *	PENDING		nowhere: a journal slot publishes it when its position is on disk
+ *	LOCKED		its holder's tree
+ *	COLD		the structure's cold tree; it is still charged to its queue
+ *	RESOURCE	the structure's resource tree; it has no queue
+ *
+ * The structure holds one reference. Others pin only the fields that never change.
+ */
+#ifndef _CQS_ENTRY_H
+#define _CQS_ENTRY_H
+
+#include <linux/refcount.h>
+#include <linux/uidgid.h>
+
+#include "structure.h"
+
+struct cqs_client;
+struct cqs_user;
+
+struct cqs_entry {
+	struct rb_node node;
+	struct rb_node id_node;
+	struct rb_node timer_node; /* if it has a deadline in this state */
+	struct list_head link; /* its queue's arrivals, its holder's bound list, or the dead */
+	struct cqs_queue *queue;
+	struct cqs_client *holder;
+	struct cqs_user *user;
+	u64 token;
+	s64 order;
+	u64 position; /* must be on disk before anyone is given it */
+	u64 lock_time;
+	ktime_t due; /* the end of its delay or of its lock */
+	ktime_t expiry;
+	u32 deliveries;
+	u32 delivery_limit;
+	refcount_t refs;
+	u8 state;
+	u8 cold_reason;
+	bool claimed; /* by the unit being checked */
+
+	/* These never change once it is in the structure. */
+	u8 priority;
+	u16 flags; /* CQS_MESSAGE_* */
+	kuid_t uid;
+	u32 size;
+	u64 id;
+	u64 put_time;
+	struct cqs_uow uow;
+	u8 body[]; /* a resource's name follows it */
+};
+
+struct cqs_entry *cqs_entry_new(const u8 __user *body, u32 size, const struct cqs_name *resource);
+void cqs_entry_put(struct cqs_entry *entry);
+
+static inline struct cqs_entry *cqs_entry_hold(struct cqs_entry *entry)
+{
+	refcount_inc(&entry->refs);
+	return entry;
+}
+
+static inline struct cqs_entry *cqs_entry_of(const struct rb_node *node)
+{
+	return rb_entry_safe(node, struct cqs_entry, node);
+}
+
+static inline bool cqs_entry_recoverable(const struct cqs_entry *entry)
+{
+	return entry->flags & CQS_MESSAGE_RECOVERABLE;
+}
+
+static inline struct cqs_name *cqs_resource_name(struct cqs_entry *entry)
+{
+	return (struct cqs_name *)(entry->body + ALIGN(entry->size, 8));
+}
+
+/* A place in a queue's reading order. */
+struct cqs_place {
+	u8 priority;
+	s64 order;
+};
+
+/* Each finds the first entry at or after the key. */
+struct cqs_entry *cqs_entry_seek_id(struct cqs_structure *s, u64 id);
+struct cqs_entry *cqs_entry_seek_cold(struct cqs_structure *s, u64 id);
+struct cqs_entry *cqs_entry_seek_token(struct cqs_client *holder, u64 token);
+struct cqs_entry *cqs_entry_seek_place(struct cqs_tree *tree, struct cqs_place place);
+
+struct cqs_entry *cqs_entry_find(struct cqs_structure *s, u64 id);
+struct cqs_entry *cqs_entry_find_token(struct cqs_client *holder, u64 token);
+
+static inline ktime_t cqs_entry_deadline(const struct cqs_entry *entry)
+{
+	if (entry->state == CQS_STATE_READY || entry->state == CQS_STATE_DELAYED)
+		return min(entry->due, entry->expiry);
+	/* A message does not expire in its holder's hands, nor on the cold queue. */
+	return entry->state == CQS_STATE_LOCKED ? entry->due : CQS_NEVER;
+}
+
+void cqs_entry_describe(struct cqs_entry *entry, const struct cqs_client *viewer,
+			struct cqs_message *message);
+
+/*
+ * The steps that changes are made of. A new entry is charged, added and attached. To change
+ * one, detach it, set its fields and attach it again: to CQS_STATE_READY for any of the three
+ * states of a queued message.
+ */
+void cqs_entry_charge(struct cqs_structure *s, struct cqs_entry *entry);
+void cqs_entry_refund(struct cqs_structure *s, struct cqs_entry *entry);
+void cqs_entry_add(struct cqs_structure *s, struct cqs_entry *entry);
+void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs_state state);
+void cqs_entry_detach(struct cqs_structure *s, struct cqs_entry *entry);
+void cqs_entry_set_queue(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_queue *to);
+
+/* Who makes a change, and why. */
+struct cqs_actor {
+	struct cqs_client *client; /* or NULL */
+	enum cqs_cause cause;
+	bool in_turn; /* even a message that is not recoverable waits for the log */
+};
+
+void cqs_entry_insert(struct cqs_structure *s, struct cqs_entry *entry, enum cqs_state state,
+		      const struct cqs_actor *actor);
+void cqs_entry_lock(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_client *holder,
+		    ktime_t due, u32 delivery_limit);
+void cqs_entry_extend(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due);
+void cqs_entry_time_out(struct cqs_structure *s, struct cqs_entry *entry);
+void cqs_entry_uncount(struct cqs_entry *entry);
+void cqs_entry_release(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due,
+		       enum cqs_cause cause);
+void cqs_entry_set_aside(struct cqs_structure *s, struct cqs_entry *entry,
+			 enum cqs_cold_reason reason, enum cqs_cause cause);
+void cqs_entry_move(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_queue *to,
+		    s64 order, ktime_t due, const struct cqs_actor *actor);
+void cqs_entry_delete(struct cqs_structure *s, struct cqs_entry *entry,
+		      const struct cqs_actor *actor);
+void cqs_entry_expire(struct cqs_structure *s, struct cqs_entry *entry);
+void cqs_entry_requeue(struct cqs_structure *s, struct cqs_entry *entry);
+void cqs_entry_remove_all(struct cqs_structure *s);
+
+#endif /* _CQS_ENTRY_H */

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Shared queues: list structures that processes share work through. */
+
+#include <linux/mm.h>
+#include <linux/module.h>
+#include <linux/sizes.h>
+
+#include "device.h"
+#include "event.h"
+#include "main.h"
+#include "netlink.h"
+
+#define CREATE_TRACE_POINTS
+#include "trace.h"
+
+static unsigned int cqs_total_memory_mb;
+module_param_named(total_memory_mb, cqs_total_memory_mb, uint, 0644);
+MODULE_PARM_DESC(
+	total_memory_mb,
+	"MiB that all structures, overflows and journals may be defined to take (default 0: half of RAM, at least 4096)");
+
+unsigned int cqs_max_object_size = SZ_1M;
+module_param_named(max_object_size, cqs_max_object_size, uint, 0444);
+MODULE_PARM_DESC(max_object_size, "Bytes in a message's body (default 1048576, at most 16777216)");
+
+unsigned int cqs_max_structures = 32;
+module_param_named(max_structures, cqs_max_structures, uint, 0644);
+MODULE_PARM_DESC(max_structures, "Structures that may exist at once (default 32)");
+
+unsigned int cqs_max_clients = 4096;
+module_param_named(max_clients, cqs_max_clients, uint, 0644);
+MODULE_PARM_DESC(max_clients, "Connections and remembered names in a structure (default 4096)");
+
+unsigned int cqs_journal_size_kb = 32768;
+module_param_named(journal_size_kb, cqs_journal_size_kb, uint, 0644);
+MODULE_PARM_DESC(
+	journal_size_kb,
+	"KiB of bodies that may wait for the log in a new structure (default 32768; 64 to 4194304)");
+
+DEFINE_PER_CPU(long, cqs_objects);
+
+u64 cqs_total_memory(void)
+{
+	u64 mb = READ_ONCE(cqs_total_memory_mb);
+
+	return mb ? mb << 20 : max_t(u64, (u64)totalram_pages() << (PAGE_SHIFT - 1), 4ULL << 30);
+}
+
+static int __init cqs_init(void)
+{
+	int err;
+
+	if (cqs_max_object_size > CQS_MAX_UNIT_BYTES) {
+		pr_err("cqs: max_object_size is at most %u\n", CQS_MAX_UNIT_BYTES);
+		return -EINVAL;
+	}
+
+	/* Netlink comes last: once it is there, structures can be defined. */
+	err = cqs_device_init();
+	if (err)
+		return err;
+	err = cqs_netlink_init();
+	if (err)
+		cqs_device_exit();
+	return err;
+}
+
+/* Structures and open files pin the module, so there are none. */
+static void __exit cqs_exit(void)
+{
+	long objects = 0;
+	int cpu;
+
+	cqs_device_exit();
+	cqs_event_flush();
+	cqs_netlink_exit();
+
+	for_each_possible_cpu(cpu)
+		objects += per_cpu(cqs_objects, cpu);
+	WARN(objects, "cqs: %ld objects left at unload\n", objects);
+}
+
+module_init(cqs_init);
+module_exit(cqs_exit);
+
+MODULE_DESCRIPTION("Shared queues: durable, transactional work queues between processes");
+MODULE_LICENSE("GPL");

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Module parameters, and the count of objects that must be zero at unload. */
+#ifndef _CQS_MAIN_H
+#define _CQS_MAIN_H
+
+#include <linux/percpu.h>
+#include <linux/types.h>
+
+extern unsigned int cqs_max_object_size;
+extern unsigned int cqs_max_structures;
+extern unsigned int cqs_max_clients;
+extern unsigned int cqs_journal_size_kb;
+
+u64 cqs_total_memory(void);
+
+DECLARE_PER_CPU(long, cqs_objects);
+
+static inline void cqs_object_made(void)
+{
+	this_cpu_inc(cqs_objects);
+}
+
+static inline void cqs_object_freed(void)
+{
+	this_cpu_dec(cqs_objects);
+}
+
+#endif /* _CQS_MAIN_H */

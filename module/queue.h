@@ -1,0 +1,105 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A queue: the messages of one name, and those who wait for them.
+ *
+ * It exists while anything refers to it: an entry, a watch, a journal slot or a request in
+ * progress. It is found by name under RCU, and made outside the structure's lock; the last
+ * reference is dropped under that lock, which also guards all its fields.
+ */
+#ifndef _CQS_QUEUE_H
+#define _CQS_QUEUE_H
+
+#include <linux/refcount.h>
+
+#include "structure.h"
+
+struct cqs_queue {
+	struct rhash_head hash;
+	struct cqs_name name;
+	refcount_t refs;
+	enum cqs_pool pool;
+
+	struct cqs_tree ready; /* in reading order */
+	struct cqs_tree delayed; /* in the same order */
+	struct list_head arrivals; /* every entry that is not cold */
+	struct list_head waiters;
+	struct list_head watches;
+	u64 in_state[CQS_STATE_COLD + 1];
+	u64 arrived;
+	struct cqs_usage usage;
+	unsigned int waiter_count, watch_count;
+
+	u64 selected; /* for overflow: its serial in the selection, or 0 */
+	bool excluded; /* from being selected */
+	struct list_head selection_link;
+	struct rb_node name_node; /* in queue_names, from its first use */
+	struct rcu_head rcu;
+};
+
+/* A blocked reader. */
+struct cqs_sleeper {
+	wait_queue_head_t wait;
+	bool woken;
+};
+
+/* Its place in one queue's line, under the structure's lock. */
+struct cqs_waiter {
+	struct list_head link;
+	struct cqs_sleeper *sleeper;
+};
+
+int cqs_queue_table_init(struct cqs_structure *s);
+
+static inline bool cqs_name_equal(const struct cqs_name *a, const struct cqs_name *b)
+{
+	const u64 *x = (const u64 *)a, *y = (const u64 *)b;
+
+	return !((x[0] ^ y[0]) | (x[1] ^ y[1]) | (x[2] ^ y[2]) | (x[3] ^ y[3]) | (x[4] ^ y[4]) |
+		 (x[5] ^ y[5]) | (x[6] ^ y[6]) | (x[7] ^ y[7]));
+}
+
+static inline bool cqs_name_is_zero(const struct cqs_name *name)
+{
+	return cqs_name_equal(name, &(const struct cqs_name){});
+}
+
+bool cqs_name_valid(const struct cqs_name *name);
+
+/* Finds or makes the queue. Returns a reference or an ERR_PTR(). */
+struct cqs_queue *cqs_queue_get(struct cqs_structure *s, const struct cqs_name *name,
+				struct cqs_status *status);
+void cqs_queue_put(struct cqs_structure *s, struct cqs_queue *queue);
+void cqs_queue_put_locked(struct cqs_structure *s, struct cqs_queue *queue);
+
+static inline struct cqs_queue *cqs_queue_hold(struct cqs_queue *queue)
+{
+	refcount_inc(&queue->refs);
+	return queue;
+}
+
+void __cqs_queue_list(struct cqs_structure *s, struct cqs_queue *queue);
+
+/* Makes the queue show in dumps. */
+static inline void cqs_queue_list(struct cqs_structure *s, struct cqs_queue *queue)
+{
+	if (RB_EMPTY_NODE(&queue->name_node))
+		__cqs_queue_list(s, queue);
+}
+
+struct cqs_queue *cqs_queue_after(struct cqs_structure *s, const struct cqs_name *name);
+void cqs_queue_describe(const struct cqs_queue *queue, struct cqs_queue_info *info);
+
+static inline bool cqs_queue_readable(const struct cqs_queue *queue)
+{
+	return queue->in_state[CQS_STATE_READY];
+}
+
+void __cqs_queue_wake_one(struct cqs_queue *queue);
+
+static inline void cqs_queue_wake_one(struct cqs_queue *queue)
+{
+	if (!list_empty(&queue->waiters))
+		__cqs_queue_wake_one(queue);
+}
+
+#endif /* _CQS_QUEUE_H */

@@ -1,0 +1,245 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include <linux/uaccess.h>
+
+#include "entry.h"
+#include "read.h"
+
+static void cqs_read_put_queues(struct cqs_read *read)
+{
+	while (read->queue_count)
+		cqs_queue_put(read->conn->s, read->queues[--read->queue_count]);
+}
+
+int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn, struct cqs_call *call)
+{
+	const struct cqs_name __user *names = u64_to_user_ptr(call->queues);
+	struct cqs_status *status = &call->result.status;
+	int err;
+
+	read->conn = conn;
+	read->call = call;
+	read->position = 0;
+	for (read->queue_count = 0; read->queue_count < call->queue_count; read->queue_count++) {
+		struct cqs_queue *queue = ERR_PTR(-EFAULT);
+		struct cqs_name name;
+
+		if (!copy_from_user(&name, names + read->queue_count, sizeof(name)))
+			queue = cqs_queue_get(conn->s, &name, status);
+		if (IS_ERR(queue)) {
+			status->index = read->queue_count;
+			cqs_read_put_queues(read);
+			return PTR_ERR(queue);
+		}
+		read->queues[read->queue_count] = queue;
+	}
+
+	err = cqs_batch_init(&read->batch, call->max_messages, call->buffer_size, true);
+	if (err)
+		cqs_read_put_queues(read);
+	return err;
+}
+
+void cqs_read_destroy(struct cqs_read *read)
+{
+	cqs_batch_destroy(&read->batch);
+	cqs_read_put_queues(read);
+}
+
+/* The first message of the next queue in turn that has one; sets @turn to follow that queue. */
+static struct cqs_entry *cqs_read_next(struct cqs_read *read, unsigned int *turn)
+{
+	unsigned int i, at = *turn;
+
+	for (i = 0; i < read->queue_count; i++, at++) {
+		struct rb_node *node;
+
+		if (at >= read->queue_count)
+			at = 0;
+		node = cqs_tree_first(&read->queues[at]->ready);
+		if (node) {
+			*turn = at + 1;
+			return cqs_entry_of(node);
+		}
+	}
+	return NULL;
+}
+
+/* Locks what there is now. If that is nothing, sets the obstacle. */
+void cqs_read_take(struct cqs_read *read)
+{
+	struct cqs_conn *conn = read->conn;
+	struct cqs_batch *batch = &read->batch;
+	struct cqs_call *call = read->call;
+	struct cqs_structure *s = conn->s;
+	unsigned int budget = CQS_STEP;
+
+	lockdep_assert_held(&s->lock);
+	read->obstacle = CQS_REASON_NONE;
+	while (batch->count < batch->max && budget--) {
+		unsigned int turn = conn->turn;
+		struct cqs_entry *entry = cqs_read_next(read, &turn);
+
+		if (!entry) {
+			read->obstacle = CQS_REASON_EMPTY;
+			break;
+		}
+		if (cqs_entry_recoverable(entry) && !cqs_journal_has_room(s)) {
+			read->obstacle = CQS_REASON_JOURNAL_FULL;
+			break;
+		}
+		if (cqs_passed(entry->expiry)) {
+			cqs_entry_expire(s, entry);
+			continue;
+		}
+		if (!cqs_batch_reserve(batch, entry)) {
+			read->obstacle = CQS_REASON_BUFFER_SMALL;
+			break;
+		}
+
+		cqs_entry_lock(s, entry, conn->client, cqs_deadline(call->lock_timeout),
+			       call->delivery_limit);
+		cqs_batch_add(batch, entry, conn->client);
+		if (cqs_entry_recoverable(entry))
+			read->position = s->journal.applied;
+		/* Reads of a single queue, in between, leave the turn alone. */
+		if (read->queue_count > 1)
+			conn->turn = turn;
+	}
+}
+
+static void cqs_read_line_up(struct cqs_read *read, struct cqs_waiter *waiters,
+			     struct cqs_sleeper *sleeper)
+{
+	struct cqs_structure *s = read->conn->s;
+	unsigned int i;
+
+	for (i = 0; i < read->queue_count; i++) {
+		struct cqs_queue *queue = read->queues[i];
+
+		waiters[i].sleeper = sleeper;
+		list_add_tail(&waiters[i].link, &queue->waiters);
+		queue->waiter_count++;
+		cqs_queue_list(s, queue);
+	}
+	s->waiter_count++;
+}
+
+/* Returns a bit for each queue that spent a wake-up on this reader. */
+static unsigned long cqs_read_leave_line(struct cqs_read *read, struct cqs_waiter *waiters)
+{
+	unsigned long woken = 0;
+	unsigned int i;
+
+	for (i = 0; i < read->queue_count; i++) {
+		if (list_empty(&waiters[i].link))
+			woken |= BIT(i);
+		list_del(&waiters[i].link);
+		read->queues[i]->waiter_count--;
+	}
+	read->conn->s->waiter_count--;
+	return woken;
+}
+
+/* Sleeps once, and tries again. */
+static noinline int cqs_read_sleep(struct cqs_structure *s, struct cqs_read *read, ktime_t deadline)
+	__must_hold(&s->lock)
+{
+	struct cqs_waiter waiters[CQS_MAX_READ_QUEUES];
+	struct cqs_sleeper sleeper = {};
+	unsigned long woken, i;
+	int err;
+
+	init_waitqueue_head(&sleeper.wait);
+	cqs_read_line_up(read, waiters, &sleeper);
+	cqs_unlock(s);
+	if (deadline == CQS_NEVER)
+		err = wait_event_interruptible(sleeper.wait, READ_ONCE(sleeper.woken));
+	else
+		err = wait_event_interruptible_hrtimeout(sleeper.wait, READ_ONCE(sleeper.woken),
+							 cqs_time_left(deadline));
+	cqs_lock(s);
+	woken = cqs_read_leave_line(read, waiters);
+
+	/* One that is being killed would only add to the message's deliveries. */
+	if (fatal_signal_pending(current))
+		err = -ERESTARTSYS;
+	if (err != -ERESTARTSYS)
+		cqs_read_take(read);
+	for_each_set_bit(i, &woken, CQS_MAX_READ_QUEUES)
+	{
+		if (cqs_queue_readable(read->queues[i]))
+			cqs_queue_wake_one(read->queues[i]);
+	}
+	return err;
+}
+
+/* Returns once the batch has a message, or with the reason that it has none. */
+int cqs_read_wait(struct cqs_read *read)
+{
+	struct cqs_status *status = &read->call->result.status;
+	ktime_t deadline = cqs_timeout_end(read->call->read_timeout);
+	struct cqs_structure *s = read->conn->s;
+	int err = 0;
+
+	cqs_lock(s);
+	cqs_read_take(read);
+	while (!read->batch.count && !err && read->obstacle != CQS_REASON_BUFFER_SMALL) {
+		unsigned int generation;
+
+		if (read->obstacle == CQS_REASON_EMPTY) {
+			err = cqs_passed(deadline) ? -ETIME : cqs_read_sleep(s, read, deadline);
+			continue;
+		}
+		generation = cqs_room_wanted(s);
+		cqs_unlock(s);
+		/* With no obstacle, the step was spent on expired messages. */
+		if (read->obstacle)
+			err = cqs_room_wait(s, generation, deadline);
+		cond_resched();
+		cqs_lock(s);
+		if (!err)
+			cqs_read_take(read);
+	}
+	cqs_unlock(s);
+
+	if (read->batch.count)
+		return 0;
+	if (err == -ERESTARTSYS)
+		return -EINTR;
+	status->needed = read->batch.needed;
+	return cqs_fail(status, read->obstacle ?: CQS_REASON_EMPTY);
+}
+
+/* Puts back messages that never reached the caller, as if they had not been read. */
+static void cqs_read_undo(struct cqs_read *read)
+{
+	struct cqs_structure *s = read->conn->s;
+	unsigned int i;
+
+	cqs_lock(s);
+	for (i = 0; i < read->batch.count; i++) {
+		u64 token = read->batch.deliveries[i].message.token;
+		struct cqs_entry *entry = cqs_entry_find_token(read->conn->client, token);
+
+		if (!entry)
+			continue;
+		cqs_entry_uncount(entry);
+		if (!cqs_entry_recoverable(entry) || cqs_journal_has_room(s))
+			cqs_entry_release(s, entry, CQS_NEVER, CQS_CAUSE_UNLOCK);
+		else
+			cqs_entry_time_out(s, entry);
+	}
+	cqs_unlock(s);
+}
+
+int cqs_read_deliver(struct cqs_read *read)
+{
+	int err = cqs_batch_copy(&read->batch, u64_to_user_ptr(read->call->buffer));
+
+	if (err)
+		cqs_read_undo(read);
+	else
+		read->call->result.count = read->batch.count;
+	return err;
+}

@@ -1,0 +1,324 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include <linux/module.h>
+#include <linux/netlink.h>
+#include <linux/poll.h>
+#include <linux/rhashtable.h>
+#include <linux/slab.h>
+
+#include "access.h"
+#include "client.h"
+#include "entry.h"
+#include "event.h"
+#include "main.h"
+#include "queue.h"
+#include "structure.h"
+#include "upkeep.h"
+
+static DEFINE_MUTEX(cqs_structures_lock);
+static LIST_HEAD(cqs_structures); /* by instance */
+static unsigned int cqs_structure_count;
+static u32 cqs_generation; /* changes with the list */
+static u64 cqs_reserved;
+
+void cqs_unlock(struct cqs_structure *s) __releases(&s->lock)
+{
+	struct cqs_entry *entry, *next;
+	LIST_HEAD(dead);
+
+	if (s->journal.applied != s->journal.sealed)
+		cqs_journal_seal(s);
+	list_splice_init(&s->dead, &dead);
+	spin_unlock(&s->lock);
+
+	list_for_each_entry_safe(entry, next, &dead, link)
+		cqs_entry_put(entry);
+}
+
+void __cqs_room_made(struct cqs_structure *s)
+{
+	lockdep_assert_held(&s->lock);
+	s->room_wanted = false;
+	WRITE_ONCE(s->room_generation, s->room_generation + 1);
+	wake_up_poll(&s->room_wait, EPOLLOUT | EPOLLWRNORM);
+}
+
+int cqs_room_wait(struct cqs_structure *s, unsigned int generation, ktime_t deadline)
+{
+	if (cqs_passed(deadline))
+		return -ETIME;
+	if (signal_pending(current))
+		return -ERESTARTSYS;
+	return wait_event_interruptible_hrtimeout(s->room_wait,
+						  READ_ONCE(s->room_generation) != generation,
+						  cqs_time_left(deadline));
+}
+
+/* Returns with the lock held, even after a signal; if it returns 0, the journal has room. */
+int cqs_lock_with_room(struct cqs_structure *s) __acquires(&s->lock)
+{
+	int err = 0;
+
+	cqs_lock(s);
+	while (!err && !cqs_journal_has_room(s)) {
+		unsigned int generation = cqs_room_wanted(s);
+
+		cqs_unlock(s);
+		err = cqs_room_wait(s, generation, CQS_NEVER);
+		cqs_lock(s);
+	}
+	return err;
+}
+
+/* Whether @text is padded with NULs: nothing else follows the first. */
+bool cqs_text_valid(const char *text, size_t size)
+{
+	size_t length = strnlen(text, size);
+
+	return !memchr_inv(text + length, 0, size - length);
+}
+
+/* Clients are let in once the leap is on disk and the dead's locks are back in their places. */
+void cqs_structure_try_open(struct cqs_structure *s)
+{
+	lockdep_assert_held(&s->lock);
+	if (s->phase != CQS_PHASE_STARTING || !list_empty(&s->draining) ||
+	    cqs_journal_durable(&s->journal) < s->journal.base)
+		return;
+	s->phase = CQS_PHASE_ACTIVE;
+	cqs_event(s, CQS_EVENT_ACTIVE, NULL, NULL, 0);
+}
+
+void cqs_structure_statistics(struct cqs_structure *s, struct cqs_statistics *stats)
+{
+	lockdep_assert_held(&s->lock);
+	*stats = (struct cqs_statistics){
+		.phase = s->phase,
+		.daemon_pid = pid_vnr(s->daemon.pid),
+		.daemons = s->daemon.attached + s->daemon.standbys,
+		.attached = s->daemon.attached,
+		.connections = s->connection_count,
+		.clients = s->client_count,
+		.queues = s->queue_count,
+		.ready = s->in_state[CQS_STATE_READY],
+		.delayed = s->in_state[CQS_STATE_DELAYED],
+		.pending = s->in_state[CQS_STATE_PENDING],
+		.locked = s->in_state[CQS_STATE_LOCKED],
+		.cold = s->in_state[CQS_STATE_COLD],
+		.resources = s->in_state[CQS_STATE_RESOURCE],
+		.waiters = s->waiter_count,
+		.watchers = s->watcher_count,
+		.applied = s->journal.applied,
+		.durable = cqs_journal_durable(&s->journal),
+		.journal_bytes = s->journal.bytes,
+		.counters = s->counters,
+	};
+	memcpy(stats->uuid, s->uuid, sizeof(stats->uuid));
+	cqs_space_statistics(s, stats);
+}
+
+static struct cqs_structure *cqs_structure_new(const char *name, u32 flags)
+{
+	struct cqs_structure *s = kzalloc(sizeof(*s), GFP_KERNEL);
+
+	if (!s)
+		return NULL;
+	kref_init(&s->ref);
+	strscpy(s->name, name, sizeof(s->name));
+	s->flags = flags;
+	s->phase = CQS_PHASE_RECOVERING;
+	s->upkeep_due = CQS_NEVER;
+	INIT_DELAYED_WORK(&s->upkeep, cqs_upkeep_work);
+	init_waitqueue_head(&s->room_wait);
+	mutex_init(&s->policy_lock);
+	xa_init(&s->users);
+	spin_lock_init(&s->lock);
+	INIT_LIST_HEAD(&s->dead);
+	INIT_LIST_HEAD(&s->clients);
+	INIT_LIST_HEAD(&s->draining);
+	INIT_LIST_HEAD(&s->space.selection);
+	init_waitqueue_head(&s->daemon.wait);
+
+	if (cqs_journal_init(s))
+		goto free;
+	if (cqs_queue_table_init(s))
+		goto free_journal;
+	if (!try_module_get(THIS_MODULE))
+		goto free_table;
+	cqs_object_made();
+	return s;
+
+free_table:
+	rhashtable_destroy(&s->queues);
+free_journal:
+	cqs_journal_destroy(s);
+free:
+	kfree(s);
+	return NULL;
+}
+
+/*
+ * Nothing else can reach the structure, so once its work has stopped it is emptied through the
+ * ordinary paths, with logging and timers off as they are during a recovery.
+ */
+static void cqs_structure_release(struct kref *ref)
+{
+	struct cqs_structure *s = container_of(ref, struct cqs_structure, ref);
+
+	cqs_lock(s);
+	s->phase = CQS_PHASE_RECOVERING;
+	s->journal.on = false;
+	cqs_unlock(s);
+	cancel_delayed_work_sync(&s->upkeep);
+	cqs_journal_destroy(s);
+
+	cqs_entry_remove_all(s);
+	cqs_lock(s);
+	cqs_space_return_drained(s);
+	cqs_unlock(s);
+	cqs_client_remove_all(s);
+	cqs_access_destroy(s);
+	WARN_ON(s->queue_count);
+	rhashtable_destroy(&s->queues);
+	kfree(s);
+	cqs_object_freed();
+	module_put(THIS_MODULE);
+}
+
+void cqs_structure_put(struct cqs_structure *s)
+{
+	kref_put(&s->ref, cqs_structure_release);
+}
+
+static struct cqs_structure *cqs_structure_lookup(const char *name)
+{
+	struct cqs_structure *s;
+
+	lockdep_assert_held(&cqs_structures_lock);
+	list_for_each_entry(s, &cqs_structures, link) {
+		if (!*name || !strcmp(s->name, name))
+			return s;
+	}
+	return NULL;
+}
+
+struct cqs_structure *cqs_structure_find(const char *name)
+{
+	struct cqs_structure *s;
+
+	mutex_lock(&cqs_structures_lock);
+	s = cqs_structure_lookup(name);
+	if (s)
+		kref_get(&s->ref);
+	mutex_unlock(&cqs_structures_lock);
+	return s;
+}
+
+struct cqs_structure *cqs_structure_after(u32 instance, u32 *generation)
+{
+	struct cqs_structure *s, *found = NULL;
+
+	mutex_lock(&cqs_structures_lock);
+	*generation = cqs_generation;
+	list_for_each_entry(s, &cqs_structures, link) {
+		if (s->instance > instance) {
+			kref_get(&s->ref);
+			found = s;
+			break;
+		}
+	}
+	mutex_unlock(&cqs_structures_lock);
+	return found;
+}
+
+/* Sizes are reserved when they are defined, so that no put meets the module's limit. */
+static int cqs_structure_admit(const struct cqs_structure *s, u32 flags, u64 bytes,
+			       struct netlink_ext_ack *extack)
+{
+	if (s && s->flags != flags) {
+		NL_SET_ERR_MSG(extack, "a structure's type and RECOVERABLE are fixed for its life");
+		return -EEXIST;
+	}
+	if (!s && cqs_structure_count >= READ_ONCE(cqs_max_structures)) {
+		NL_SET_ERR_MSG(extack, "too many structures: raise the module's max_structures");
+		return -ENOSPC;
+	}
+	if (s && bytes <= s->reserved)
+		return 0;
+	if (cqs_reserved - (s ? s->reserved : 0) + bytes > cqs_total_memory()) {
+		NL_SET_ERR_MSG(extack, "the sizes do not fit: raise the module's total_memory_mb");
+		return -ENOSPC;
+	}
+	return 0;
+}
+
+/* Creates the structure or updates it. Consumes @policy. */
+int cqs_structure_define(const char *name, const struct cqs_definition *definition,
+			 struct cqs_policy *policy, struct netlink_ext_ack *extack)
+{
+	u64 bytes = definition->max_size + definition->overflow_size;
+	struct cqs_structure *s;
+	bool created = false;
+	int err;
+
+	mutex_lock(&cqs_structures_lock);
+	s = cqs_structure_lookup(name);
+	bytes += s ? s->journal.max_bytes : cqs_journal_size(definition->flags);
+	err = cqs_structure_admit(s, definition->flags, bytes, extack);
+	if (!err && !s) {
+		s = cqs_structure_new(name, definition->flags);
+		created = true;
+		err = s ? 0 : -ENOMEM;
+	}
+	if (err) {
+		mutex_unlock(&cqs_structures_lock);
+		kfree(policy);
+		return err;
+	}
+
+	cqs_reserved += bytes - s->reserved;
+	s->reserved = bytes;
+	if (created) {
+		s->instance = ++cqs_generation;
+		list_add_tail(&s->link, &cqs_structures);
+		cqs_structure_count++;
+	}
+	cqs_access_set_policy(s, policy);
+	cqs_lock(s);
+	cqs_space_define(s, definition);
+	if (created)
+		cqs_event(s, CQS_EVENT_DEFINED, NULL, NULL, 0);
+	cqs_unlock(s);
+	mutex_unlock(&cqs_structures_lock);
+	return 0;
+}
+
+/* @by_daemon: the caller is the attached daemon, giving up a recovery. */
+int cqs_structure_delete(struct cqs_structure *s, bool by_daemon)
+{
+	int err = 0;
+
+	mutex_lock(&cqs_structures_lock);
+	cqs_lock(s);
+	if (s->deleted) {
+		err = -ENOENT;
+	} else if (s->connection_count || (s->daemon.attached && !by_daemon)) {
+		err = -EBUSY;
+	} else {
+		s->deleted = true;
+		cqs_event(s, CQS_EVENT_DELETED, NULL, NULL, 0);
+		wake_up_all(&s->daemon.wait);
+	}
+	cqs_unlock(s);
+	if (!err) {
+		list_del(&s->link);
+		cqs_structure_count--;
+		cqs_generation++;
+		cqs_reserved -= s->reserved;
+	}
+	mutex_unlock(&cqs_structures_lock);
+
+	if (!err)
+		cqs_structure_put(s);
+	return err;
+}

@@ -1,0 +1,139 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A structure: a set of queues, the clients that use them and the journal of their changes.
+ *
+ * It lives from its definition to its deletion, whether or not anyone has it open, and pins
+ * the module meanwhile. It cannot be deleted while it has a connection or a daemon.
+ *
+ * Lock order:
+ *
+ *	cqs_conn.mutex
+ *	  cqs_structures_lock
+ *	    cqs_structure.policy_lock
+ *	      cqs_structure.lock
+ *	        wait queues, the event history
+ *
+ * Under cqs_structure.lock nothing is allocated or copied to or from user space, and no loop
+ * runs longer than a fixed step or the number of clients. All that is done in one hold of it
+ * reaches the log in one block, which is what makes a change atomic across a crash.
+ */
+#ifndef _CQS_STRUCTURE_H
+#define _CQS_STRUCTURE_H
+
+#include <linux/cqs_netlink.h>
+#include <linux/kref.h>
+#include <linux/mutex.h>
+#include <linux/rhashtable-types.h>
+#include <linux/sched/signal.h>
+#include <linux/spinlock.h>
+#include <linux/wait.h>
+#include <linux/workqueue.h>
+#include <linux/xarray.h>
+
+#include "clock.h"
+#include "daemon.h"
+#include "journal.h"
+#include "space.h"
+#include "status.h"
+#include "tree.h"
+
+struct cqs_policy;
+struct netlink_ext_ack;
+
+/* The most entries that a bulk job touches in one hold of the lock. */
+#define CQS_STEP 256
+
+/* How far ids, tokens and positions leap at a recovery, to clear any that the log missed. */
+#define CQS_LEAP BIT_ULL(44)
+
+struct cqs_structure {
+	struct kref ref;
+	char name[CQS_STRUCTURE_NAME_MAX + 8];
+	u32 instance; /* tells it from earlier ones of the same name */
+	u32 flags; /* CQS_DEFINE_* */
+	struct rhashtable queues;
+	struct delayed_work upkeep;
+	wait_queue_head_t room_wait;
+
+	/* Under cqs_structures_lock */
+	struct list_head link;
+	u64 reserved; /* its share of total_memory_mb */
+
+	struct mutex policy_lock; /* guards the next four */
+	struct cqs_policy *policy;
+	unsigned int policy_generation;
+	bool world_readable;
+	struct xarray users;
+
+	spinlock_t lock; /* guards the rest */
+	enum cqs_phase phase;
+	bool deleted;
+	u8 uuid[16];
+	u64 serial; /* the last id, token or version handed out */
+	u64 logged_serial;
+	struct cqs_tree entries; /* all of them, by id */
+	struct cqs_tree cold; /* by id */
+	struct cqs_tree resources; /* by name */
+	struct cqs_tree timers; /* entries, by their next deadline */
+	struct cqs_tree queue_names;
+	struct list_head dead; /* entries to let go of after unlocking */
+	struct list_head clients; /* by serial */
+	struct list_head draining; /* clients whose locks are being taken away */
+	u64 client_serial;
+	u64 resource_position; /* of the last logged change to any resource */
+	ktime_t upkeep_due;
+	bool upkeep_starved; /* of journal room */
+	bool room_wanted;
+	unsigned int room_generation;
+	u64 in_state[CQS_STATE_RESOURCE + 1];
+	u64 queue_count, waiter_count, watcher_count;
+	unsigned int client_count, connection_count;
+	struct cqs_counters counters;
+	struct cqs_space space;
+	struct cqs_journal journal;
+	struct cqs_daemon daemon;
+};
+
+int cqs_structure_define(const char *name, const struct cqs_definition *definition,
+			 struct cqs_policy *policy, struct netlink_ext_ack *extack);
+int cqs_structure_delete(struct cqs_structure *s, bool by_daemon);
+
+/* These return a reference, or NULL. An empty name finds the first defined. */
+struct cqs_structure *cqs_structure_find(const char *name);
+struct cqs_structure *cqs_structure_after(u32 instance, u32 *generation);
+void cqs_structure_put(struct cqs_structure *s);
+
+void cqs_structure_try_open(struct cqs_structure *s);
+void cqs_structure_statistics(struct cqs_structure *s, struct cqs_statistics *stats);
+
+bool cqs_text_valid(const char *text, size_t size);
+
+static inline void cqs_lock(struct cqs_structure *s) __acquires(&s->lock)
+{
+	spin_lock(&s->lock);
+}
+
+void cqs_unlock(struct cqs_structure *s) __releases(&s->lock);
+
+/*
+ * Waiting for room, in the structure or its journal: call cqs_room_wanted() before unlocking,
+ * and pass its result to cqs_room_wait(), which returns 0, -ETIME or -ERESTARTSYS.
+ */
+static inline unsigned int cqs_room_wanted(struct cqs_structure *s)
+{
+	lockdep_assert_held(&s->lock);
+	s->room_wanted = true;
+	return s->room_generation;
+}
+
+int cqs_room_wait(struct cqs_structure *s, unsigned int generation, ktime_t deadline);
+int cqs_lock_with_room(struct cqs_structure *s) __acquires(&s->lock);
+void __cqs_room_made(struct cqs_structure *s);
+
+static inline void cqs_room_made(struct cqs_structure *s)
+{
+	if (unlikely(s->room_wanted))
+		__cqs_room_made(s);
+}
+
+#endif /* _CQS_STRUCTURE_H */

@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Copying a unit of work in. */
+
+#include <linux/nospec.h>
+#include <linux/sizes.h>
+#include <linux/slab.h>
+
+#include "access.h"
+#include "client.h"
+#include "entry.h"
+#include "main.h"
+#include "queue.h"
+#include "unit.h"
+
+#define CQS_LARGE_UNIT SZ_128K
+
+enum cqs_field {
+	CQS_FIELD_TOKEN = BIT(0),
+	CQS_FIELD_NAME = BIT(1),
+	CQS_FIELD_BODY = BIT(2), /* and the unit-of-work id or tag */
+	CQS_FIELD_DELAY = BIT(3),
+	CQS_FIELD_MESSAGE = BIT(4), /* priority and lifetime */
+};
+
+static const struct cqs_op_form {
+	u8 fields;
+	u16 flags;
+} cqs_op_forms[] = {
+	[CQS_OP_PUT] = { CQS_FIELD_NAME | CQS_FIELD_BODY | CQS_FIELD_DELAY | CQS_FIELD_MESSAGE,
+			 CQS_OP_HEAD | CQS_OP_NO_LOG | CQS_OP_LOCKED },
+	[CQS_OP_DELETE] = { CQS_FIELD_TOKEN },
+	[CQS_OP_UNLOCK] = { CQS_FIELD_TOKEN | CQS_FIELD_DELAY, CQS_OP_UNREAD | CQS_OP_COLD },
+	[CQS_OP_MOVE] = { CQS_FIELD_TOKEN | CQS_FIELD_NAME | CQS_FIELD_DELAY, CQS_OP_HEAD },
+	[CQS_OP_EXTEND] = { CQS_FIELD_TOKEN | CQS_FIELD_DELAY },
+	[CQS_OP_RESOURCE_SET] = { CQS_FIELD_TOKEN | CQS_FIELD_NAME | CQS_FIELD_BODY,
+				  CQS_OP_NO_LOG | CQS_OP_BOUND },
+	[CQS_OP_RESOURCE_DELETE] = { CQS_FIELD_TOKEN | CQS_FIELD_NAME },
+	[CQS_OP_RESOURCE_CHECK] = { CQS_FIELD_TOKEN | CQS_FIELD_NAME },
+};
+
+static enum cqs_reason cqs_op_validate(const struct cqs_op *op)
+{
+	const u64 *uow = (const u64 *)&op->uow;
+	const struct cqs_op_form *form;
+
+	if (!op->code || op->code >= ARRAY_SIZE(cqs_op_forms))
+		return CQS_REASON_BAD_OP;
+	form = &cqs_op_forms[array_index_nospec(op->code, ARRAY_SIZE(cqs_op_forms))];
+	if (op->flags & ~form->flags)
+		return CQS_REASON_BAD_FLAGS;
+
+	if ((!(form->fields & CQS_FIELD_TOKEN) && op->token) ||
+	    (!(form->fields & CQS_FIELD_NAME) && !cqs_name_is_zero(&op->name)) ||
+	    (!(form->fields & CQS_FIELD_BODY) &&
+	     (op->data | op->size | uow[0] | uow[1] | uow[2] | uow[3])) ||
+	    (!(form->fields & CQS_FIELD_DELAY) && op->delay) ||
+	    (!(form->fields & CQS_FIELD_MESSAGE) && (op->priority | op->lifetime)))
+		return CQS_REASON_RESERVED;
+	return op->size > cqs_max_object_size ? CQS_REASON_OBJECT_SIZE : CQS_REASON_NONE;
+}
+
+/* A batch usually names one queue over and over. */
+static struct cqs_queue *cqs_unit_queue(struct cqs_unit *unit, const struct cqs_name *name,
+					struct cqs_status *status)
+{
+	struct cqs_queue *last = unit->last_queue;
+
+	if (last && cqs_name_equal(&last->name, name))
+		return cqs_queue_hold(last);
+	unit->last_queue = cqs_queue_get(unit->conn->s, name, status);
+	return unit->last_queue;
+}
+
+static int cqs_unit_make_entry(struct cqs_unit *unit, struct cqs_change *change,
+			       const struct cqs_op *op, struct cqs_status *status)
+{
+	struct cqs_client *client = unit->conn->client;
+	bool resource = op->code != CQS_OP_PUT;
+	struct cqs_entry *entry;
+
+	unit->bytes += op->size;
+	if (unlikely(unit->bytes > CQS_LARGE_UNIT)) {
+		if (unit->bytes > CQS_MAX_UNIT_BYTES)
+			return cqs_fail(status, CQS_REASON_UNIT_SIZE);
+		if (!unit->large && down_interruptible(&client->user->large_units))
+			return -ERESTARTSYS;
+		unit->large = true;
+	}
+
+	entry = cqs_entry_new(u64_to_user_ptr(op->data), op->size, resource ? &op->name : NULL);
+	if (IS_ERR(entry))
+		return PTR_ERR(entry);
+	entry->user = client->user;
+	entry->uid = client->uid;
+	entry->priority = op->priority;
+	entry->uow = op->uow;
+	entry->expiry = cqs_deadline(op->lifetime);
+	if (op->flags & CQS_OP_BOUND)
+		entry->flags = CQS_MESSAGE_BOUND;
+	else if ((op->flags & CQS_OP_NO_LOG) || (unit->conn->s->flags & CQS_DEFINE_NO_LOG))
+		entry->flags = 0;
+	else
+		entry->flags = CQS_MESSAGE_RECOVERABLE;
+	change->made = entry;
+	return 0;
+}
+
+static enum cqs_reason cqs_unit_check_resource_name(const struct cqs_unit *unit,
+						    const struct cqs_name *name)
+{
+	unsigned int i;
+
+	if (!cqs_name_valid(name))
+		return CQS_REASON_BAD_NAME;
+	for (i = 0; i < unit->count; i++) {
+		const struct cqs_change *other = &unit->changes[i];
+
+		if (other->code >= CQS_OP_RESOURCE_SET &&
+		    cqs_name_equal(cqs_resource_name(other->made), name))
+			return CQS_REASON_DUPLICATE;
+	}
+	return CQS_REASON_NONE;
+}
+
+static int cqs_unit_prepare_op(struct cqs_unit *unit, const struct cqs_op *op,
+			       struct cqs_status *status)
+{
+	struct cqs_change *change = &unit->changes[unit->count];
+	enum cqs_reason reason = cqs_op_validate(op);
+	struct cqs_queue *queue;
+
+	if (!reason && op->code >= CQS_OP_RESOURCE_SET)
+		reason = cqs_unit_check_resource_name(unit, &op->name);
+	if (reason)
+		return cqs_fail(status, reason);
+
+	*change = (struct cqs_change){
+		.code = op->code,
+		.flags = op->flags,
+		.token = op->token,
+		.delay = op->delay,
+	};
+	unit->count++;
+
+	if (op->code == CQS_OP_PUT || op->code == CQS_OP_MOVE) {
+		queue = cqs_unit_queue(unit, &op->name, status);
+		if (IS_ERR(queue))
+			return PTR_ERR(queue);
+		change->queue = queue;
+	}
+	if (op->code == CQS_OP_PUT || op->code >= CQS_OP_RESOURCE_SET)
+		return cqs_unit_make_entry(unit, change, op, status);
+	return 0;
+}
+
+int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn, struct cqs_call *call)
+{
+	const u8 __user *from = u64_to_user_ptr(call->ops);
+	struct cqs_status *status = &call->result.status;
+	unsigned int i;
+
+	unit->conn = conn;
+	unit->changes = unit->inline_changes;
+	unit->last_queue = NULL;
+	unit->count = 0;
+	unit->bytes = 0;
+	unit->large = false;
+	if (call->op_count > CQS_INLINE_CHANGES) {
+		unit->changes = kmalloc_array(call->op_count, sizeof(*unit->changes),
+					      GFP_KERNEL_ACCOUNT);
+		if (!unit->changes)
+			return -ENOMEM;
+	}
+
+	for (i = 0; i < call->op_count; i++, from += call->op_size) {
+		struct cqs_op op;
+		int err;
+
+		err = cqs_copy_struct(&op, sizeof(op), from, call->op_size, status);
+		if (!err)
+			err = cqs_unit_prepare_op(unit, &op, status);
+		if (err) {
+			status->index = i;
+			return err;
+		}
+	}
+	return 0;
+}
+
+void cqs_unit_release(struct cqs_unit *unit)
+{
+	unsigned int i;
+
+	for (i = 0; i < unit->count; i++) {
+		struct cqs_change *change = &unit->changes[i];
+
+		if (change->made)
+			cqs_entry_put(change->made);
+		if (change->queue)
+			cqs_queue_put(unit->conn->s, change->queue);
+	}
+	if (unit->changes != unit->inline_changes)
+		kfree(unit->changes);
+	if (unit->large)
+		up(&unit->conn->client->user->large_units);
+}

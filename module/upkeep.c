@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include <linux/jiffies.h>
+
+#include "client.h"
+#include "entry.h"
+#include "upkeep.h"
+
+void __cqs_upkeep_schedule(struct cqs_structure *s, ktime_t due)
+{
+	u64 left = min_t(u64, cqs_time_left(due), 3600 * (u64)NSEC_PER_SEC);
+	unsigned long delay = left ? nsecs_to_jiffies(left) + 1 : 0;
+
+	lockdep_assert_held(&s->lock);
+	if (s->phase == CQS_PHASE_RECOVERING)
+		return;
+	/* A long timer fires up to an eighth late: wake early and aim again. */
+	if (delay >= 60)
+		delay -= delay / 4;
+	s->upkeep_due = due;
+	mod_delayed_work(system_unbound_wq, &s->upkeep, delay);
+}
+
+/* Returns false if the entry has to wait for room in the journal. */
+static bool cqs_upkeep_entry(struct cqs_structure *s, struct cqs_entry *entry, ktime_t now)
+{
+	if (entry->state == CQS_STATE_DELAYED && entry->expiry > now) {
+		cqs_entry_requeue(s, entry);
+		return true;
+	}
+	if (cqs_entry_recoverable(entry) && !cqs_journal_has_room(s))
+		return false;
+
+	if (entry->state == CQS_STATE_LOCKED) {
+		cqs_entry_release(s, entry, CQS_NEVER, CQS_CAUSE_TIMEOUT);
+		s->counters.timeouts++;
+	} else {
+		cqs_entry_expire(s, entry);
+	}
+	return true;
+}
+
+static void cqs_upkeep_timers(struct cqs_structure *s)
+{
+	unsigned int budget = CQS_STEP;
+	ktime_t now = ktime_get();
+	struct rb_node *node;
+
+	while ((node = cqs_tree_first(&s->timers))) {
+		struct cqs_entry *entry = rb_entry(node, struct cqs_entry, timer_node);
+		ktime_t deadline = cqs_entry_deadline(entry);
+
+		if (deadline > now || !budget--) {
+			cqs_upkeep_schedule(s, deadline);
+			return;
+		}
+		if (!cqs_upkeep_entry(s, entry, now)) {
+			s->upkeep_starved = true;
+			return;
+		}
+	}
+}
+
+void cqs_upkeep_work(struct work_struct *work)
+{
+	struct cqs_structure *s = container_of(to_delayed_work(work), struct cqs_structure, upkeep);
+	struct cqs_client *client;
+
+	cqs_lock(s);
+	s->upkeep_due = CQS_NEVER;
+	cqs_upkeep_timers(s);
+	cqs_unlock(s);
+
+	cqs_lock(s);
+	client = list_first_entry_or_null(&s->draining, struct cqs_client, draining_link);
+	if (client && cqs_client_drain(s, client) == CQS_DRAIN_STARVED)
+		s->upkeep_starved = true;
+	else if (!list_empty(&s->draining))
+		cqs_upkeep_schedule(s, 0);
+	cqs_structure_try_open(s);
+	cqs_unlock(s);
+}

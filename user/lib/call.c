@@ -1,0 +1,260 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Committing and reading, which are one request. */
+
+#include <stdlib.h>
+
+#include "internal.h"
+
+#define MIN_READ_BUFFER (64 << 10)
+#define MAX_BATCH_BUFFER (16 << 20)
+
+int cqs_sync(struct cqs *cqs, uint64_t position, uint64_t timeout)
+{
+	struct cqs_sync sync = { .position = position, .timeout = timeout };
+
+	return position ? cqs_ask(cqs, CQS_IOC_SYNC, &sync.status, NULL) : 0;
+}
+
+int cqs_settle(struct cqs *cqs, uint64_t position)
+{
+	int err;
+
+	do
+		err = cqs_sync(cqs, position, CQS_FOREVER);
+	while (err == -EINTR);
+	return err;
+}
+
+/* A commit that a signal stopped before it was applied is made again, within its timeout. */
+static int send_commit(struct cqs *cqs, struct cqs_call *call)
+{
+	bool timed = cqs->room_timeout && cqs->room_timeout != CQS_FOREVER;
+	uint64_t start = timed ? cqs_now() : 0;
+	int err;
+
+	call->room_timeout = cqs->room_timeout;
+	while ((err = cqs_request(cqs, CQS_IOC_CALL, &call->result.status)) == -EINTR) {
+		uint64_t spent = timed ? cqs_now() - start : 0;
+
+		call->room_timeout = spent < cqs->room_timeout ? cqs->room_timeout - spent : 0;
+	}
+	return err;
+}
+
+static int fail_call(struct cqs *cqs, const struct cqs_call *call, int err)
+{
+	const struct cqs_status *status = &call->result.status;
+	bool of_op = status->index < call->op_count;
+
+	return cqs_fail_status(err, status, of_op ? &cqs->unit.ops[status->index].name : NULL);
+}
+
+/* Sends the unit, if there is one, with whatever read @call has. */
+static int send_call(struct cqs *cqs, struct cqs_call *call)
+{
+	struct cqs_unit *unit = &cqs->unit;
+	bool commits = unit->count || unit->number;
+	int err;
+
+	cqs->committed = false;
+	if (unit->failure.err) {
+		*cqs_last_failure() = unit->failure;
+		err = unit->failure.err;
+		cqs_abort(cqs);
+		errno = -err;
+		return err;
+	}
+
+	if (commits) {
+		call->ops = (uintptr_t)unit->ops;
+		call->op_count = unit->count;
+		call->op_size = sizeof(*unit->ops);
+		call->number = unit->number ?: cqs->named ? cqs->last_number + 1 : 0;
+		err = send_commit(cqs, call);
+	} else {
+		err = cqs_request(cqs, CQS_IOC_CALL, &call->result.status);
+	}
+	if (err && err != -EINPROGRESS) {
+		cqs->committed = !commits;
+		cqs->position = 0;
+		fail_call(cqs, call, err);
+		if (call->result.status.reason != CQS_REASON_JOURNAL_FULL)
+			cqs_abort(cqs);
+		return err;
+	}
+
+	cqs_abort(cqs);
+	cqs->committed = true;
+	cqs->position = call->result.position;
+	if (commits)
+		cqs->first_id = call->result.first_id;
+	if (call->number > cqs->last_number)
+		cqs->last_number = call->number;
+	return err ? cqs_settle(cqs, cqs->position) : 0;
+}
+
+static int commit(struct cqs *cqs, uint32_t flags)
+{
+	struct cqs_call call = { .flags = flags };
+	int err = send_call(cqs, &call);
+
+	return err ?: call.result.flags & CQS_RESULT_REPEAT ? CQS_ALREADY_DONE : 0;
+}
+
+int cqs_commit(struct cqs *cqs)
+{
+	return commit(cqs, 0);
+}
+
+int cqs_commit_nowait(struct cqs *cqs, uint64_t *position)
+{
+	int result = commit(cqs, CQS_CALL_NOWAIT);
+
+	if (result >= 0 && position)
+		*position = cqs->position;
+	return result;
+}
+
+uint64_t cqs_made(const struct cqs *cqs, int index)
+{
+	return cqs->first_id && index >= 0 ? cqs->first_id + index : 0;
+}
+
+bool cqs_committed(const struct cqs *cqs)
+{
+	return cqs->committed;
+}
+
+uint64_t cqs_position(const struct cqs *cqs)
+{
+	return cqs->position;
+}
+
+/* Enough for a whole batch of messages like the last. */
+static size_t wanted_size(const struct cqs *cqs, unsigned int max)
+{
+	size_t size = cqs->typical_size * (max < CQS_MAX_MESSAGES ? max : CQS_MAX_MESSAGES);
+
+	if (size > MAX_BATCH_BUFFER)
+		size = cqs->typical_size > MAX_BATCH_BUFFER ? cqs->typical_size : MAX_BATCH_BUFFER;
+	return size < MIN_READ_BUFFER ? MIN_READ_BUFFER : size;
+}
+
+static int send_read(struct cqs *cqs, struct cqs_call *call)
+{
+	size_t size = wanted_size(cqs, call->max_messages);
+	char *old = NULL;
+	int err;
+
+	/* The unit may have borrowed bodies from the old buffer. */
+	if (size > cqs->read.size) {
+		struct cqs_buffer larger = {};
+
+		if (cqs_buffer_reserve(&larger, size))
+			return -ENOMEM;
+		old = cqs->read.data;
+		cqs->read = larger;
+	}
+	call->buffer = (uintptr_t)cqs->read.data;
+	call->buffer_size = cqs->read.size;
+	err = send_call(cqs, call);
+	if (old)
+		free(old);
+	return err;
+}
+
+/* Reads again, without the unit, and keeps what is known of its commit. */
+static int read_again(struct cqs *cqs, struct cqs_call *call)
+{
+	uint64_t position = cqs->position;
+	int err;
+
+	cqs->typical_size = (call->result.status.needed + 7) & ~7U;
+	call->ops = 0;
+	call->op_count = 0;
+	call->number = 0;
+	call->room_timeout = 0;
+	err = send_read(cqs, call);
+	if (position > cqs->position)
+		cqs->position = position;
+	return err;
+}
+
+static int explain_nothing(const struct cqs_call *call, int err)
+{
+	switch (call->result.status.reason) {
+	case CQS_REASON_EMPTY:
+	case CQS_REASON_JOURNAL_FULL:
+		cqs_fail(-EAGAIN, call->result.status.reason, NULL);
+		return 0;
+	case CQS_REASON_INTERRUPTED:
+	case CQS_REASON_NOT_DURABLE:
+		return cqs_fail(-EINTR, CQS_REASON_INTERRUPTED, NULL);
+	default:
+		return err ?: cqs_fail(-ENOMEM, call->result.status.reason, NULL);
+	}
+}
+
+static int parse_queues(const char *const *queues, struct cqs_name *names)
+{
+	int count;
+
+	for (count = 0; queues[count]; count++) {
+		if (count == CQS_MAX_READ_QUEUES)
+			return cqs_fail(-E2BIG, CQS_REASON_TOO_MANY, NULL);
+		if (cqs_name_parse(&names[count], queues[count]))
+			return -EINVAL;
+	}
+	return count ?: cqs_fail(-EINVAL, CQS_REASON_BAD_NAME, NULL);
+}
+
+int cqs_read(struct cqs *cqs, const char *const *queues, const struct cqs_message **messages,
+	     unsigned int max, const struct cqs_read_options *options)
+{
+	struct cqs_name names[CQS_MAX_READ_QUEUES];
+	struct cqs_call call = {
+		.queues = (uintptr_t)names,
+		.max_messages = max < UINT16_MAX ? max : UINT16_MAX,
+	};
+	int err = parse_queues(queues, names);
+	const char *at;
+
+	call.queue_count = err;
+	if (err > 0 && options) {
+		call.flags = options->flags;
+		call.read_timeout = options->timeout;
+		call.lock_timeout = options->lock_timeout;
+		call.delivery_limit = options->delivery_limit;
+		err = cqs_check_reserved(options->reserved, sizeof(options->reserved));
+	}
+	cqs->committed = false;
+	if (err < 0) {
+		cqs_abort(cqs);
+		return err;
+	}
+
+	err = send_read(cqs, &call);
+	while (call.result.status.reason == CQS_REASON_BUFFER_SMALL && err != -ENOMEM)
+		err = read_again(cqs, &call);
+	if (!cqs->committed)
+		return err;
+	if (err || !call.result.count)
+		return explain_nothing(&call, err);
+
+	at = cqs->read.data;
+	for (unsigned int i = 0; i < call.result.count; i++) {
+		messages[i] = (const struct cqs_message *)at;
+		at += cqs_message_span(messages[i], true);
+	}
+	cqs->typical_size = cqs_message_span(messages[0], true);
+	return call.result.count;
+}
+
+const struct cqs_message *cqs_next(struct cqs *cqs, const char *queue, uint64_t timeout)
+{
+	const struct cqs_read_options options = { .timeout = timeout };
+	const char *const queues[] = { queue, NULL };
+	const struct cqs_message *message;
+
+	return cqs_read(cqs, queues, &message, 1, &options) > 0 ? message : NULL;
+}

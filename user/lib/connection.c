@@ -1,0 +1,217 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Opening and closing a connection, and its events. */
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "internal.h"
+
+/* Nothing announces a module or a structure to a process that has neither. */
+#define RETRY_INTERVAL (20 * CQS_MILLISECOND)
+
+uint64_t cqs_now(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * CQS_SECOND + now.tv_nsec;
+}
+
+int cqs_check_reserved(const uint32_t *reserved, size_t size)
+{
+	uint32_t any = 0;
+
+	for (size_t i = 0; i < size / sizeof(*reserved); i++)
+		any |= reserved[i];
+	return any ? cqs_fail(-EINVAL, CQS_REASON_RESERVED, NULL) : 0;
+}
+
+int cqs_buffer_reserve(struct cqs_buffer *buffer, size_t size)
+{
+	char *data;
+
+	if (size <= buffer->size)
+		return 0;
+	data = malloc(size);
+	if (!data)
+		return cqs_fail(-ENOMEM, CQS_REASON_NO_MEMORY, NULL);
+	free(buffer->data);
+	*buffer = (struct cqs_buffer){ data, size };
+	return 0;
+}
+
+int cqs_ask(const struct cqs *cqs, unsigned long request, struct cqs_status *status,
+	    const struct cqs_name *subject)
+{
+	int err = cqs_request(cqs, request, status);
+
+	return err ? cqs_fail_status(err, status, subject) : 0;
+}
+
+static int open_device(struct cqs *cqs)
+{
+	struct cqs_info info = {};
+	int err;
+
+	cqs->fd = open(CQS_DEVICE, O_RDWR | O_CLOEXEC);
+	if (cqs->fd >= 0) {
+		err = cqs_ask(cqs, CQS_IOC_INFO, &info.status, NULL);
+		cqs->max_object_size = info.max_object_size;
+		return err;
+	}
+	if (errno == ENOENT || errno == ENODEV || errno == ENXIO)
+		return cqs_fail_text(-ENODEV, "the module is not loaded: run 'modprobe cqs'",
+				     CQS_DEVICE);
+	if (errno == EACCES || errno == EPERM)
+		return cqs_fail_text(-EACCES, "permission denied: join the group cqs", CQS_DEVICE);
+	return cqs_fail(-errno, CQS_REASON_NONE, CQS_DEVICE);
+}
+
+int cqs_copy_name(char *to, const char *from, size_t max)
+{
+	if (!from)
+		return 0;
+	if (!*from || strlen(from) > max)
+		return cqs_fail(-EINVAL, CQS_REASON_BAD_NAME, from);
+	memcpy(to, from, strlen(from) + 1);
+	return 0;
+}
+
+static int try_connect(struct cqs *cqs, struct cqs_connect *connect)
+{
+	int err = cqs->fd < 0 ? open_device(cqs) : 0;
+	enum cqs_reason reason;
+	bool about_name;
+
+	if (err)
+		return err;
+	err = cqs_request(cqs, CQS_IOC_CONNECT, &connect->status);
+	if (!err)
+		return 0;
+	reason = connect->status.reason;
+	about_name = reason == CQS_REASON_NAME_IN_USE || reason == CQS_REASON_NAME_OWNED;
+	return cqs_fail(err, reason, about_name ? connect->client : connect->structure);
+}
+
+static int connect_within(struct cqs *cqs, struct cqs_connect *connect, uint64_t timeout)
+{
+	const struct timespec pause = { .tv_nsec = RETRY_INTERVAL };
+	uint64_t start = timeout ? cqs_now() : 0;
+
+	for (;;) {
+		int err = try_connect(cqs, connect);
+
+		if (err != -ENODEV && err != -ENOENT && err != -EAGAIN)
+			return err;
+		if (!timeout || cqs_now() - start >= timeout)
+			return err;
+		nanosleep(&pause, NULL);
+	}
+}
+
+static int set_up(struct cqs *cqs, const char *structure, const struct cqs_options *options)
+{
+	struct cqs_connect connect = { .flags = options->flags };
+	int err;
+
+	if (!structure)
+		structure = secure_getenv("CQS_STRUCTURE");
+	if (structure && !*structure)
+		structure = NULL;
+	err = cqs_check_reserved(options->reserved, sizeof(options->reserved));
+	err = err ?: cqs_copy_name(connect.structure, structure, CQS_STRUCTURE_NAME_MAX);
+	err = err ?: cqs_copy_name(connect.client, options->client, CQS_CLIENT_NAME_MAX);
+	err = err ?: connect_within(cqs, &connect, options->timeout);
+	if (err)
+		return err;
+
+	cqs->named = options->client;
+	cqs->room_timeout = options->room_timeout;
+	cqs->last_number = connect.number;
+	memcpy(cqs->structure, connect.structure, CQS_STRUCTURE_NAME_MAX);
+	return cqs_settle(cqs, connect.position);
+}
+
+struct cqs *cqs_open(const char *structure, const struct cqs_options *options)
+{
+	struct cqs *cqs = calloc(1, sizeof(*cqs));
+	int err;
+
+	if (!cqs) {
+		cqs_fail(-ENOMEM, CQS_REASON_NO_MEMORY, NULL);
+		return NULL;
+	}
+	cqs->fd = -1;
+	err = set_up(cqs, structure, options ?: &(struct cqs_options){});
+	if (!err)
+		return cqs;
+	cqs_close(cqs);
+	errno = -err;
+	return NULL;
+}
+
+void cqs_close(struct cqs *cqs)
+{
+	if (!cqs)
+		return;
+	if (cqs->fd >= 0)
+		close(cqs->fd);
+	free(cqs->unit.bodies.data);
+	free(cqs->read.data);
+	free(cqs->look.data);
+	free(cqs);
+}
+
+const char *cqs_structure(const struct cqs *cqs)
+{
+	return cqs->structure;
+}
+
+size_t cqs_max_object_size(const struct cqs *cqs)
+{
+	return cqs->max_object_size;
+}
+
+uint64_t cqs_last_number(const struct cqs *cqs)
+{
+	return cqs->last_number;
+}
+
+int cqs_fd(const struct cqs *cqs)
+{
+	return cqs->fd;
+}
+
+static int change_watch(struct cqs *cqs, const char *queue, uint64_t cookie, unsigned int flags)
+{
+	struct cqs_watch watch = { .flags = flags, .cookie = cookie };
+	int err = cqs_name_parse(&watch.name, queue);
+
+	return err ?: cqs_ask(cqs, CQS_IOC_WATCH, &watch.status, &watch.name);
+}
+
+int cqs_watch(struct cqs *cqs, const char *queue, uint64_t cookie, unsigned int flags)
+{
+	if (flags & CQS_WATCH_REMOVE)
+		return cqs_fail(-EINVAL, CQS_REASON_BAD_FLAGS, queue);
+	return change_watch(cqs, queue, cookie, flags);
+}
+
+int cqs_unwatch(struct cqs *cqs, const char *queue)
+{
+	return change_watch(cqs, queue, 0, CQS_WATCH_REMOVE);
+}
+
+int cqs_events(struct cqs *cqs, struct cqs_event *events, unsigned int max, uint64_t *durable)
+{
+	struct cqs_events request = { .events = (uintptr_t)events, .count = max };
+	int err = cqs_ask(cqs, CQS_IOC_EVENTS, &request.status, NULL);
+
+	if (err)
+		return err;
+	if (durable)
+		*durable = request.durable;
+	return request.count;
+}

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Failures, and the words for them. */
+
+#include <stdio.h>
+
+#include "internal.h"
+
+static __thread struct cqs_failure last = { .index = -1 };
+
+static const char *const reason_texts[] = {
+	[CQS_REASON_NONE] = "no error",
+	[CQS_REASON_BAD_ADDRESS] = "a pointer in the request is bad",
+	[CQS_REASON_BAD_SIZE] = "the request has a size that this module does not know",
+	[CQS_REASON_BAD_FLAGS] = "the request has flags that do not apply to it",
+	[CQS_REASON_RESERVED] = "a reserved or unused field of the request is not zero",
+	[CQS_REASON_BAD_NAME] =
+		"bad name: a queue's is 1 to 63 bytes, a client's 1 to 31 and a structure's 1 to 16",
+	[CQS_REASON_BAD_OP] = "this module has no such operation",
+	[CQS_REASON_BAD_VALUE] = "a value in the request is out of range",
+	[CQS_REASON_DUPLICATE] = "the unit of work names a message or resource twice",
+	[CQS_REASON_BAD_RECORD] = "a log record is malformed",
+	[CQS_REASON_NOT_CONNECTED] = "the descriptor is not connected for that request",
+	[CQS_REASON_CONNECTED] = "the descriptor is already connected",
+	[CQS_REASON_NO_STRUCTURE] =
+		"no such structure: start cqsd, which defines them, or check the name",
+	[CQS_REASON_NOT_READY] = "the structure is being recovered: 'cqsctl wait' waits for it",
+	[CQS_REASON_WRONG_STATE] = "the structure is not in a state for that request",
+	[CQS_REASON_JOURNAL_BUSY] = "another cqsd is serving the structure",
+	[CQS_REASON_NO_QUEUES] = "the structure holds resources only",
+	[CQS_REASON_NAME_IN_USE] = "a client of that name is connected",
+	[CQS_REASON_NAME_OWNED] = "that client name belongs to another user",
+	[CQS_REASON_ACCESS] = "permission denied by the structure's access list",
+	[CQS_REASON_PRIVILEGE] = "permission denied: this needs CAP_IPC_OWNER",
+	[CQS_REASON_ANONYMOUS] = "only a named client can do that",
+	[CQS_REASON_NO_CLIENT] = "no such client",
+	[CQS_REASON_EMPTY] = "no message is ready",
+	[CQS_REASON_STALE_TOKEN] =
+		"the message is no longer held: its lock timed out, was forced, or is another's",
+	[CQS_REASON_STALE_POSITION] =
+		"the position is from before the last recovery: resync instead",
+	[CQS_REASON_BUFFER_SMALL] = "the buffer is too small for the next message",
+	[CQS_REASON_SEQUENCE] = "the commit number skips one",
+	[CQS_REASON_NOT_DURABLE] = "applied, but not yet on disk: is cqsd running?",
+	[CQS_REASON_INTERRUPTED] = "interrupted by a signal",
+	[CQS_REASON_NO_MESSAGE] = "no message with that id is in that state",
+	[CQS_REASON_REGISTERED] = "the queue is already watched",
+	[CQS_REASON_NOT_REGISTERED] = "the queue is not watched",
+	[CQS_REASON_NO_RESOURCE] = "no such resource",
+	[CQS_REASON_RESOURCE_EXISTS] = "the resource already exists",
+	[CQS_REASON_VERSION] = "the resource has changed since that version",
+	[CQS_REASON_RESOURCE_BOUND] = "the resource is bound to another connection",
+	[CQS_REASON_TOO_MANY] =
+		"too many at once: the limits are 256 operations, 256 messages and 16 queues",
+	[CQS_REASON_OBJECT_SIZE] = "the body is larger than the module's max_object_size",
+	[CQS_REASON_UNIT_SIZE] = "the bodies in one unit of work are limited to 16 MiB",
+	[CQS_REASON_NO_MEMORY] = "out of memory",
+	[CQS_REASON_MAX_CLIENTS] = "the structure has reached the module's max_clients",
+	[CQS_REASON_STRUCTURE_FULL] = "the structure is full: drain its queues or raise its SIZE",
+	[CQS_REASON_ENTRIES_FULL] =
+		"the structure is full (no entries left): drain it, raise SIZE or lower OBJAVGSZ",
+	[CQS_REASON_ELEMENTS_FULL] =
+		"the structure is full (no elements left): drain it, or raise SIZE or OBJAVGSZ",
+	[CQS_REASON_QUEUE_FULL] =
+		"the queue is full (past the structure's overflow threshold): drain it or raise SIZE",
+	[CQS_REASON_OVERFLOW_FULL] =
+		"the overflow structure is full: drain the queue or raise the overflow's SIZE",
+	[CQS_REASON_DISK_FULL] = "the log's disk is full: puts resume when there is room",
+	[CQS_REASON_JOURNAL_FULL] =
+		"the journal is full: cqsd is not running, or its disk is not keeping up",
+	[CQS_REASON_USER_BYTES] = "this user has reached its limit of BYTES in the structure",
+	[CQS_REASON_USER_CONNECTIONS] =
+		"this user has reached its limit of CONNECTIONS to the structure",
+	[CQS_REASON_USER_REGISTRATIONS] =
+		"this user has reached its limit of REGISTRATIONS in the structure",
+};
+
+const char *cqs_reason_text(enum cqs_reason reason)
+{
+	if ((size_t)reason >= sizeof(reason_texts) / sizeof(*reason_texts) || !reason_texts[reason])
+		return "a reason that is newer than this library";
+	return reason_texts[reason];
+}
+
+struct cqs_failure *cqs_last_failure(void)
+{
+	return &last;
+}
+
+int cqs_fail(int err, enum cqs_reason reason, const char *subject)
+{
+	size_t length = subject ? strnlen(subject, sizeof(last.subject) - 1) : 0;
+
+	last.err = err;
+	last.reason = reason;
+	last.index = -1;
+	last.text = NULL;
+	if (length)
+		memcpy(last.subject, subject, length);
+	last.subject[length] = '\0';
+	errno = -err;
+	return err;
+}
+
+int cqs_fail_text(int err, const char *text, const char *subject)
+{
+	cqs_fail(err, CQS_REASON_NONE, subject);
+	last.text = text;
+	return err;
+}
+
+int cqs_fail_status(int err, const struct cqs_status *status, const struct cqs_name *subject)
+{
+	cqs_fail(err, status->reason, NULL);
+	if (status->reason && status->index != CQS_NO_INDEX)
+		last.index = status->index;
+	if (subject && subject->text[0])
+		cqs_name_format(subject, last.subject);
+	errno = -err;
+	return err;
+}
+
+const char *cqs_error(void)
+{
+	static __thread char text[4 * sizeof(last.subject) + 160];
+	const char *why = last.text;
+	size_t used = 0;
+
+	/* The subject is users' bytes, and this ends up on terminals and in logs. */
+	for (const unsigned char *at = (unsigned char *)last.subject; *at; at++) {
+		bool plain = *at >= ' ' && *at <= '~' && *at != '\\';
+
+		used += plain ? sprintf(text + used, "%c", *at) :
+				sprintf(text + used, "\\x%02x", *at);
+	}
+	if (!why)
+		why = last.reason || !last.err ? cqs_reason_text(last.reason) : strerror(-last.err);
+	snprintf(text + used, sizeof(text) - used, "%s%s", used ? ": " : "", why);
+	return text;
+}
+
+enum cqs_reason cqs_error_reason(void)
+{
+	return last.reason;
+}
+
+int cqs_error_index(void)
+{
+	return last.index;
+}

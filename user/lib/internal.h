@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What the library's files share. All that reaches the module goes through cqs_request(). */
+#ifndef CQS_INTERNAL_H
+#define CQS_INTERNAL_H
+
+#include <errno.h>
+#include <string.h>
+#include <sys/ioctl.h>
+
+#include "cqs.h"
+
+#pragma GCC visibility push(hidden)
+
+struct cqs_buffer {
+	char *data;
+	size_t size;
+};
+
+struct cqs_failure {
+	int err;
+	enum cqs_reason reason;
+	int index;
+	char subject[CQS_NAME_TEXT_SIZE]; /* the queue or structure concerned, or empty */
+	const char *text; /* in place of the reason's */
+};
+
+struct cqs_unit {
+	struct cqs_op ops[CQS_MAX_OPS];
+	unsigned int count;
+	uint64_t number; /* chosen by the caller, or 0 */
+	struct cqs_buffer bodies;
+	size_t bodies_used;
+	struct cqs_failure failure; /* the first, while building it */
+};
+
+struct cqs {
+	int fd;
+	bool named;
+	bool committed;
+	uint32_t max_object_size;
+	uint64_t room_timeout;
+	uint64_t last_number;
+	uint64_t position;
+	uint64_t first_id;
+	size_t typical_size; /* of a message in the last read, with its header */
+	struct cqs_buffer read;
+	struct cqs_buffer look;
+	char structure[CQS_STRUCTURE_NAME_MAX + 1];
+	struct cqs_unit unit;
+};
+
+/* Each records the failure for cqs_error(), sets errno and returns the negative errno. */
+int cqs_fail(int err, enum cqs_reason reason, const char *subject);
+int cqs_fail_text(int err, const char *text, const char *subject);
+int cqs_fail_status(int err, const struct cqs_status *status, const struct cqs_name *subject);
+struct cqs_failure *cqs_last_failure(void);
+
+/* The argument starts with @status. Returns 0 or a negative errno, and records nothing. */
+static inline int cqs_request(const struct cqs *cqs, unsigned long request,
+			      struct cqs_status *status)
+{
+	return ioctl(cqs->fd, request, status) ? -errno : 0;
+}
+
+/* The same, recording a failure. */
+int cqs_ask(const struct cqs *cqs, unsigned long request, struct cqs_status *status,
+	    const struct cqs_name *subject);
+
+/* Waits for the disk through any number of signals. */
+int cqs_settle(struct cqs *cqs, uint64_t position);
+
+/* Makes room for @size bytes, dropping what it held. */
+int cqs_buffer_reserve(struct cqs_buffer *buffer, size_t size);
+
+/* A structure's or a client's name, if @from is not NULL. */
+int cqs_copy_name(char *to, const char *from, size_t max);
+
+uint64_t cqs_now(void);
+int cqs_check_reserved(const uint32_t *reserved, size_t size);
+
+static inline size_t cqs_message_span(const struct cqs_message *message, bool body)
+{
+	return message->header_size + (body ? ((size_t)message->size + 7) & ~(size_t)7 : 0);
+}
+
+#pragma GCC visibility pop
+
+#endif /* CQS_INTERNAL_H */

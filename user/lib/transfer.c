@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Changes to messages that the caller does not hold. */
+
+#include "internal.h"
+
+/* Stopping at the count that was there keeps a busy producer from making it endless. */
+static int transfer_steps(struct cqs *cqs, const char *from, struct cqs_transfer *request,
+			  uint64_t max, uint64_t *done)
+{
+	struct cqs_queue_info info;
+	uint64_t position = 0;
+	int err;
+
+	err = cqs_query(cqs, from, &info);
+	if (err)
+		return err;
+	request->from = info.name;
+	if (!memcmp(&request->from, &request->to, sizeof(request->to)))
+		return cqs_fail(-EINVAL, CQS_REASON_BAD_VALUE, from);
+	if (max > info.ready + info.delayed)
+		max = info.ready + info.delayed;
+
+	while (*done < max) {
+		request->count = max - *done < CQS_MAX_OPS ? max - *done : CQS_MAX_OPS;
+		err = cqs_ask(cqs, CQS_IOC_TRANSFER, &request->status, &request->to);
+		if (err || !request->count)
+			break;
+		*done += request->count;
+		position = request->position ?: position;
+	}
+	return cqs_settle(cqs, position) ?: err;
+}
+
+static int transfer(struct cqs *cqs, const char *from, const char *to, uint32_t flags, uint64_t max,
+		    uint64_t *done)
+{
+	struct cqs_transfer request = { .flags = flags };
+	int err = flags & CQS_TRANSFER_DELETE ? 0 : cqs_name_parse(&request.to, to);
+	uint64_t count = 0;
+
+	err = err ?: transfer_steps(cqs, from, &request, max, &count);
+	if (done)
+		*done = count;
+	return err;
+}
+
+int cqs_move_queue(struct cqs *cqs, const char *from, const char *to, uint64_t max, uint64_t *done)
+{
+	return transfer(cqs, from, to, 0, max, done);
+}
+
+int cqs_delete_queue(struct cqs *cqs, const char *queue, uint64_t max, uint64_t *done)
+{
+	return transfer(cqs, queue, NULL, CQS_TRANSFER_DELETE, max, done);
+}
+
+static int recover(struct cqs *cqs, enum cqs_recover_action action, uint64_t id, const char *queue)
+{
+	struct cqs_recover request = { .action = action, .id = id };
+	int err = queue ? cqs_name_parse(&request.name, queue) : 0;
+
+	err = err ?: cqs_ask(cqs, CQS_IOC_RECOVER, &request.status, NULL);
+	return err ?: cqs_settle(cqs, request.position);
+}
+
+int cqs_force_unlock(struct cqs *cqs, uint64_t id)
+{
+	return recover(cqs, CQS_RECOVER_UNLOCK, id, NULL);
+}
+
+int cqs_cold_requeue(struct cqs *cqs, uint64_t id, const char *queue)
+{
+	return recover(cqs, CQS_RECOVER_REQUEUE, id, queue);
+}
+
+int cqs_cold_delete(struct cqs *cqs, uint64_t id)
+{
+	return recover(cqs, CQS_RECOVER_DELETE, id, NULL);
+}
+
+int cqs_forget(struct cqs *cqs, const char *client)
+{
+	struct cqs_forget request = {};
+	int err = cqs_copy_name(request.client, client, CQS_CLIENT_NAME_MAX);
+
+	if (err)
+		return err;
+	err = cqs_request(cqs, CQS_IOC_FORGET, &request.status);
+	if (err)
+		return cqs_fail(err, request.status.reason, client);
+	return cqs_settle(cqs, request.position);
+}
