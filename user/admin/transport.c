@@ -269,7 +269,7 @@ int admin_exchange_one(struct admin *admin, struct admin_request *request,
 {
 	int count = admin_exchange(admin, request, replies);
 
-	if (count > 0)
+	if (count > 0 && replies->items)
 		memcpy(item, replies->items, replies->size);
 	free(replies->items);
 	return count ? min(count, 0) : fail(admin, -EBADMSG, "the module sent no reply");

@@ -21,8 +21,13 @@
 /* Returns @out. What does not fit in @room, which is at least 4, is replaced by "...". */
 char *text_escape(char *out, size_t room, const void *bytes, size_t size);
 
+struct text_buffer {
+	char text[1024];
+};
+
 /* These last until the end of the enclosing block, and are cut at 1 KiB. */
-#define escaped_bytes(bytes, size) text_escape((char[1024]){ 0 }, 1024, bytes, size)
+#define escaped_bytes(bytes, size) \
+	text_escape(((struct text_buffer){ 0 }).text, sizeof(struct text_buffer), bytes, size)
 #define escaped(string) escaped_bytes(string, strlen(string))
 /* For an array that lacks a NUL when it is full. */
 #define escaped_field(array) escaped_bytes(array, strnlen(array, sizeof(array)))

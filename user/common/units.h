@@ -26,9 +26,13 @@ char *format_duration(char text[UNITS_TEXT_SIZE], uint64_t nanoseconds);
 /* RFC 3339, in UTC, to the millisecond. */
 char *format_time(char text[UNITS_TEXT_SIZE], uint64_t nanoseconds);
 
+struct units_buffer {
+	char text[UNITS_TEXT_SIZE];
+};
+
 /* These last until the end of the enclosing block. */
-#define size_text(bytes) format_size((char[UNITS_TEXT_SIZE]){ 0 }, bytes)
-#define duration_text(nanoseconds) format_duration((char[UNITS_TEXT_SIZE]){ 0 }, nanoseconds)
-#define time_text(nanoseconds) format_time((char[UNITS_TEXT_SIZE]){ 0 }, nanoseconds)
+#define size_text(bytes) format_size(((struct units_buffer){ 0 }).text, bytes)
+#define duration_text(nanoseconds) format_duration(((struct units_buffer){ 0 }).text, nanoseconds)
+#define time_text(nanoseconds) format_time(((struct units_buffer){ 0 }).text, nanoseconds)
 
 #endif /* COMMON_UNITS_H */

@@ -112,7 +112,7 @@ static struct command_result watch(const struct command *command, pid_t pid, int
 			continue;
 		if (fds[0].revents)
 			fds[0].fd = -1;
-		if (!fds[1].revents)
+		if (!command->output || !fds[1].revents)
 			continue;
 		got = buffer_read(command->output, output);
 		if (got < 0)
@@ -129,18 +129,18 @@ static struct command_result watch(const struct command *command, pid_t pid, int
 struct command_result command_run(const struct command *command, const struct cqs_message *message)
 {
 	int ends[2] = { -1, -1 }, status = 0;
-	int output __autoclose = -1;
 	struct command_result result;
 	pid_t pid;
 
 	if (command->output && pipe2(ends, O_CLOEXEC))
 		return ended(COMMAND_NOT_STARTED, "%s", strerror(errno));
-	output = ends[0];
 	pid = start(command, message, ends[1]);
+	if (pid >= 0)
+		result = watch(command, pid, ends[0]);
+	close_cleanup(&ends[0]);
 	if (pid < 0)
 		return ended(COMMAND_NOT_STARTED, "%s", strerror(-pid));
 
-	result = watch(command, pid, output);
 	if (result.end != COMMAND_SUCCEEDED)
 		kill(command->timeout ? -pid : pid, SIGKILL);
 	if (TEMP_FAILURE_RETRY(waitpid(pid, &status, 0)) < 0)

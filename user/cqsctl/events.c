@@ -57,7 +57,7 @@ static void catch_up(bool print)
 	flush_output();
 }
 
-static enum status events(char **operands)
+static enum status run_events(char **operands)
 {
 	struct pollfd news = { .fd = -1, .events = POLLIN };
 
@@ -71,17 +71,22 @@ static enum status events(char **operands)
 	return STATUS_OK;
 }
 
-VERB(events, .name = "events", .group = GROUP_MONITORING, .run = events,
-     .summary = "show what has happened to the structures",
-     .details =
-	     "The module remembers the last 1024 events. Without -s, every structure's are shown.",
-     .options =
-	     OPTIONS({ .name = "follow",
-		       .letter = 'f',
-		       .flag = &options.follow,
-		       .help = "then wait for more" },
-		     OPTION_FLAG("new", &options.only_new, "follow, without those already past"),
-		     OPTION_NUMBER("after", &options.after, 0, UINT64_MAX,
-				   "only those after this sequence number"),
-		     OPTION_NUMBER("count", &options.count, 1, UINT64_MAX, "end after this many"),
-		     OPTION_FLAG("json", &common_options.json, "print a line of JSON for each")));
+static const struct verb_option events_options[] = {
+	{ .name = "follow", .letter = 'f', .flag = &options.follow, .help = "then wait for more" },
+	OPTION_FLAG("new", &options.only_new, "follow, without those already past"),
+	OPTION_NUMBER("after", &options.after, 0, UINT64_MAX,
+		      "only those after this sequence number"),
+	OPTION_NUMBER("count", &options.count, 1, UINT64_MAX, "end after this many"),
+	OPTION_FLAG("json", &common_options.json, "print a line of JSON for each"),
+	{},
+};
+
+DEFINE_VERB(events) = {
+	.name = "events",
+	.summary = "show what has happened to the structures",
+	.details =
+		"The module remembers the last 1024 events. Without -s, every structure's are shown.",
+	.group = GROUP_MONITORING,
+	.options = events_options,
+	.run = run_events,
+};

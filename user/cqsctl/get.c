@@ -94,10 +94,10 @@ static void deliver(struct cqs *cqs, const struct cqs_message **messages, int co
 		    strerror(-write_err));
 }
 
-static enum status get(char **operands)
+static enum status run_get(char **operands)
 {
 	const struct cqs_read_options read = { .timeout = options.wait };
-	const char *queues[] = { operands[0], NULL };
+	const char *const queues[] = { operands[0], NULL };
 	uint64_t wanted = options.count ?: options.all ? UINT64_MAX : 1, done = 0;
 	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
 
@@ -124,12 +124,22 @@ static enum status get(char **operands)
 	return STATUS_OK;
 }
 
-VERB(get, .name = "get", .operands = "QUEUE", .min_operands = 1, .max_operands = 1, .run = get,
-     .summary = "write a queue's next message, then delete it",
-     .details = "Without --all, the exit status is 3 if there is none.",
-     .options = OPTIONS(
-	     OPTION_FLAG("all", &options.all, "go on until no message is ready"),
-	     OPTION_NUMBER("count", &options.count, 1, UINT64_MAX, "take up to this many"),
-	     OPTION_FLAG("lines", &options.lines, "write a newline after each body"),
-	     OPTION_DURATION("wait", &options.wait, "wait this long for each message"),
-	     OPTION_FLAG("json", &common_options.json, "write a line of JSON for each message")));
+static const struct verb_option get_options[] = {
+	OPTION_FLAG("all", &options.all, "go on until no message is ready"),
+	OPTION_NUMBER("count", &options.count, 1, UINT64_MAX, "take up to this many"),
+	OPTION_FLAG("lines", &options.lines, "write a newline after each body"),
+	OPTION_DURATION("wait", &options.wait, "wait this long for each message"),
+	OPTION_FLAG("json", &common_options.json, "write a line of JSON for each message"),
+	{},
+};
+
+DEFINE_VERB(get) = {
+	.name = "get",
+	.operands = "QUEUE",
+	.summary = "write a queue's next message, then delete it",
+	.details = "Without --all, the exit status is 3 if there is none.",
+	.min_operands = 1,
+	.max_operands = 1,
+	.options = get_options,
+	.run = run_get,
+};

@@ -36,18 +36,19 @@ struct json_object *json_append(struct json_object *array, struct json_object *v
 static int print_repaired(struct json_object *string, struct printbuf *out, int level, int flags)
 {
 	const char *bytes = json_object_get_string(string);
-	size_t size = json_object_get_string_len(string), used = 0, length;
-	char *text __autofree = need_memory(malloc(size * strlen(REPLACEMENT)));
+	size_t size = json_object_get_string_len(string), length;
 	struct json_object *repaired __autojson = NULL;
 	uint32_t character;
+	char *text, *end;
 
+	text = need_memory(malloc(size * sizeof(REPLACEMENT)));
+	end = text;
 	for (size_t at = 0; at < size; at += length ?: 1) {
 		length = text_decode(bytes + at, size - at, &character);
-		memcpy(text + used, length ? bytes + at : REPLACEMENT,
-		       length ?: strlen(REPLACEMENT));
-		used += length ?: strlen(REPLACEMENT);
+		end = length ? mempcpy(end, bytes + at, length) : stpcpy(end, REPLACEMENT);
 	}
-	repaired = need_memory(json_object_new_string_len(text, used));
+	repaired = need_memory(json_object_new_string_len(text, end - text));
+	free(text);
 	bytes = json_line(repaired);
 	return printbuf_memappend(out, bytes, strlen(bytes));
 }

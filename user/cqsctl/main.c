@@ -14,8 +14,7 @@
 /* The linker defines these. */
 extern const struct verb *__start_verbs[], *__stop_verbs[];
 
-#define for_each_verb(verb) \
-	for (const struct verb **verb = __start_verbs; (verb) < __stop_verbs; (verb)++)
+#define for_each_verb(verb) for ((verb) = __start_verbs; (verb) < __stop_verbs; (verb)++)
 
 struct common_options common_options;
 
@@ -220,6 +219,7 @@ static void print_verbs(const char *word)
 		[GROUP_STORE] = "Logs and copies",
 	};
 	const char *heading = NULL;
+	const struct verb **verb;
 
 	qsort(__start_verbs, __stop_verbs - __start_verbs, sizeof(const struct verb *),
 	      compare_verbs);
@@ -242,6 +242,7 @@ static void print_verbs(const char *word)
 /* Sets the current verb, and returns the address of its last word; or NULL after help. */
 static char **find_verb(char **words)
 {
+	const struct verb **verb;
 	char choices[128] = "";
 
 	for_each_verb(verb) {

@@ -66,9 +66,9 @@ static struct addrinfo *resolve(const char *address)
 	const char *colon = strrchr(address, ':'), *port = colon ? colon + 1 : address;
 	size_t length = colon ? colon - address : 0;
 	bool brackets = length >= 2 && address[0] == '[' && address[length - 1] == ']';
-	char *host __autofree = need_memory(strndup(address + brackets, length - 2 * brackets));
 	struct addrinfo *found;
 	int err;
+	char *host __autofree = need_memory(strndup(address + brackets, length - 2 * brackets));
 
 	need_number("the port", port, 0, UINT16_MAX);
 	err = getaddrinfo(*host ? host : DEFAULT_HOST, port, &hints, &found);

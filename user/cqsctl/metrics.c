@@ -12,20 +12,14 @@ struct metric {
 	const char *label;
 };
 
-#define POOL_METRIC(name, key, help)                             \
-	{ name, "primary." key, help, "pool=\"primary\"" },      \
-	{                                                        \
-		name, "overflow." key, NULL, "pool=\"overflow\"" \
+#define POOL_METRIC(key, pool, help)                         \
+	{                                                    \
+		key, pool "." key, help, "pool=\"" pool "\"" \
 	}
 #define STATE_METRIC(name, prefix, state, help)                 \
 	{                                                       \
 		name, prefix state, help, "state=\"" state "\"" \
 	}
-#define STATE_METRICS(name, prefix, help)                                                       \
-	STATE_METRIC(name, prefix, "ready", help), STATE_METRIC(name, prefix, "delayed", NULL), \
-		STATE_METRIC(name, prefix, "pending", NULL),                                    \
-		STATE_METRIC(name, prefix, "locked", NULL),                                     \
-		STATE_METRIC(name, prefix, "cold", NULL)
 #define COUNTER(key, help)                          \
 	{                                           \
 		key "_total", "counters." key, help \
@@ -45,13 +39,23 @@ static const struct metric structure_metrics[] = {
 	{ "checkpoint_size_bytes", "checkpoint.size_bytes", "Size of the last checkpoint" },
 	{ "checkpoint_failed", "checkpoint.failed", "Whether the last checkpoint failed" },
 	{ "max_size_bytes", "max_size_bytes", "Size that the primary pool may grow to" },
-	POOL_METRIC("size_bytes", "size_bytes", "Size of the pool"),
-	POOL_METRIC("used_bytes", "used_bytes", "Space in use in the pool"),
-	POOL_METRIC("entries", "entries", "Entries in use"),
-	POOL_METRIC("max_entries", "max_entries", "Entries that the pool can hold"),
-	POOL_METRIC("elements", "elements", "Data elements in use"),
-	POOL_METRIC("max_elements", "max_elements", "Data elements that the pool can hold"),
-	STATE_METRICS("messages", "messages.", "Messages in the structure"),
+	POOL_METRIC("size_bytes", "primary", "Size of the pool"),
+	POOL_METRIC("size_bytes", "overflow", NULL),
+	POOL_METRIC("used_bytes", "primary", "Space in use in the pool"),
+	POOL_METRIC("used_bytes", "overflow", NULL),
+	POOL_METRIC("entries", "primary", "Entries in use"),
+	POOL_METRIC("entries", "overflow", NULL),
+	POOL_METRIC("max_entries", "primary", "Entries that the pool can hold"),
+	POOL_METRIC("max_entries", "overflow", NULL),
+	POOL_METRIC("elements", "primary", "Data elements in use"),
+	POOL_METRIC("elements", "overflow", NULL),
+	POOL_METRIC("max_elements", "primary", "Data elements that the pool can hold"),
+	POOL_METRIC("max_elements", "overflow", NULL),
+	STATE_METRIC("messages", "messages.", "ready", "Messages in the structure"),
+	STATE_METRIC("messages", "messages.", "delayed", NULL),
+	STATE_METRIC("messages", "messages.", "pending", NULL),
+	STATE_METRIC("messages", "messages.", "locked", NULL),
+	STATE_METRIC("messages", "messages.", "cold", NULL),
 	{ "queues", "queue_count", "Queues in the structure" },
 	{ "overflow_queues", "overflow_queues", "Queues in overflow" },
 	{ "resources", "resources", "Resources in the structure" },
@@ -72,7 +76,11 @@ static const struct metric structure_metrics[] = {
 };
 
 static const struct metric queue_metrics[] = {
-	STATE_METRICS("queue_messages", "", "Messages in the queue"),
+	STATE_METRIC("queue_messages", "", "ready", "Messages in the queue"),
+	STATE_METRIC("queue_messages", "", "delayed", NULL),
+	STATE_METRIC("queue_messages", "", "pending", NULL),
+	STATE_METRIC("queue_messages", "", "locked", NULL),
+	STATE_METRIC("queue_messages", "", "cold", NULL),
 	{ "queue_oldest_age_seconds", "oldest_age_seconds", "Age of the oldest message" },
 	{ "queue_arrivals_total", "arrived", "Messages that arrived since the queue appeared" },
 	{ "queue_elements", "elements", "Data elements that the queue uses" },
@@ -203,7 +211,7 @@ int metrics_write(struct admin *admin, FILE *out)
 
 static const char *listen_address;
 
-static enum status metrics(char **operands)
+static enum status run_metrics(char **operands)
 {
 	if (listen_address)
 		metrics_serve(listen_address);
@@ -212,8 +220,17 @@ static enum status metrics(char **operands)
 	return STATUS_OK;
 }
 
-VERB(metrics, .name = "metrics", .group = GROUP_MONITORING, .run = metrics,
-     .summary = "print metrics for Prometheus, or serve them over HTTP",
-     .details = "Without -s, they cover every structure that you may read.",
-     .options = OPTIONS(OPTION_TEXT("listen", "[HOST:]PORT", &listen_address,
-				    "serve /metrics there; HOST is 127.0.0.1 by default")));
+static const struct verb_option metrics_options[] = {
+	OPTION_TEXT("listen", "[HOST:]PORT", &listen_address,
+		    "serve /metrics there; HOST is 127.0.0.1 by default"),
+	{},
+};
+
+DEFINE_VERB(metrics) = {
+	.name = "metrics",
+	.summary = "print metrics for Prometheus, or serve them over HTTP",
+	.details = "Without -s, they cover every structure that you may read.",
+	.group = GROUP_MONITORING,
+	.options = metrics_options,
+	.run = run_metrics,
+};

@@ -347,18 +347,31 @@ struct json_object *model_event(const struct cqs_event_info *event)
 	return object;
 }
 
-#define DEFINE_LIST(item)                                                                         \
-	int model_##item##s(struct admin *admin, const char *structure, struct json_object *rows) \
-	{                                                                                         \
-		struct cqs_##item##_info *list __autofree = NULL;                                 \
-		int count = admin_##item##s(admin, structure, &list);                             \
-                                                                                                  \
-		for (int i = 0; i < count; i++)                                                   \
-			json_append(rows, model_##item(&list[i]));                                \
-		return count;                                                                     \
-	}
+#define append_all(rows, type, fetch, convert, ...)           \
+	({                                                    \
+		struct type *list __autofree = NULL;          \
+		int count = fetch(__VA_ARGS__, &list);        \
+		for (int i = 0; i < count; i++)               \
+			json_append(rows, convert(&list[i])); \
+		count;                                        \
+	})
 
-DEFINE_LIST(queue)
-DEFINE_LIST(client)
-DEFINE_LIST(lock)
-DEFINE_LIST(user)
+int model_queues(struct admin *admin, const char *structure, struct json_object *rows)
+{
+	return append_all(rows, cqs_queue_info, admin_queues, model_queue, admin, structure);
+}
+
+int model_clients(struct admin *admin, const char *structure, struct json_object *rows)
+{
+	return append_all(rows, cqs_client_info, admin_clients, model_client, admin, structure);
+}
+
+int model_locks(struct admin *admin, const char *structure, struct json_object *rows)
+{
+	return append_all(rows, cqs_lock_info, admin_locks, model_lock, admin, structure);
+}
+
+int model_users(struct admin *admin, const char *structure, struct json_object *rows)
+{
+	return append_all(rows, cqs_user_info, admin_users, model_user, admin, structure);
+}

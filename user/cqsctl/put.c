@@ -177,7 +177,7 @@ static void put_lines(struct producer *producer, struct buffer *input)
 		add_line(producer, (struct body){ input->bytes, input->size });
 }
 
-static enum status put(char **operands)
+static enum status run_put(char **operands)
 {
 	const struct cqs_options connection = { .client = options.client,
 						.room_timeout = options.wait };
@@ -206,20 +206,29 @@ static enum status put(char **operands)
 	return STATUS_OK;
 }
 
-VERB(put, .name = "put", .operands = "QUEUE", .min_operands = 1, .max_operands = 1, .run = put,
-     .summary = "put standard input on a queue",
-     .details = "Success means that it is on disk. Bodies are bytes: nothing is converted.",
-     .options = OPTIONS(
-	     OPTION_FLAG("lines", &options.lines, "a message for each line, without its newline"),
-	     OPTION_FLAG("text", &options.text, "with --lines, drop a byte-order mark and CRs"),
-	     OPTION_NUMBER("priority", &options.priority, 0, UINT8_MAX,
-			   "0 (default) to 255; higher is read first"),
-	     OPTION_DURATION("delay", &options.delay, "keep it from readers for this long"),
-	     OPTION_DURATION("lifetime", &options.lifetime,
-			     "drop it if it is unread after this long"),
-	     OPTION_FLAG("head", &options.head, "ahead of the others of its priority"),
-	     OPTION_FLAG("no-log", &options.no_log, "faster, but lost if the machine stops"),
-	     OPTION_DURATION("wait", &options.wait, "wait this long for room, rather than fail"),
-	     OPTION_TEXT("client", "NAME", &options.client, "connect under this name"),
-	     OPTION_NUMBER("number", &options.number, 1, INT64_MAX,
-			   "number the commits from N; skip those done")));
+static const struct verb_option put_options[] = {
+	OPTION_FLAG("lines", &options.lines, "a message for each line, without its newline"),
+	OPTION_FLAG("text", &options.text, "with --lines, drop a byte-order mark and CRs"),
+	OPTION_NUMBER("priority", &options.priority, 0, UINT8_MAX,
+		      "0 (default) to 255; higher is read first"),
+	OPTION_DURATION("delay", &options.delay, "keep it from readers for this long"),
+	OPTION_DURATION("lifetime", &options.lifetime, "drop it if it is unread after this long"),
+	OPTION_FLAG("head", &options.head, "ahead of the others of its priority"),
+	OPTION_FLAG("no-log", &options.no_log, "faster, but lost if the machine stops"),
+	OPTION_DURATION("wait", &options.wait, "wait this long for room, rather than fail"),
+	OPTION_TEXT("client", "NAME", &options.client, "connect under this name"),
+	OPTION_NUMBER("number", &options.number, 1, INT64_MAX,
+		      "number the commits from N; skip those done"),
+	{},
+};
+
+DEFINE_VERB(put) = {
+	.name = "put",
+	.operands = "QUEUE",
+	.summary = "put standard input on a queue",
+	.details = "Success means that it is on disk. Bodies are bytes: nothing is converted.",
+	.min_operands = 1,
+	.max_operands = 1,
+	.options = put_options,
+	.run = run_put,
+};

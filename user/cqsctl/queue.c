@@ -21,7 +21,7 @@ static const struct column message_columns[] = {
 	{},
 };
 
-static enum status browse(char **operands)
+static enum status run_browse(char **operands)
 {
 	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
 	struct cqs_browser *browser __cleanup(browser_cleanup) = NULL;
@@ -47,12 +47,24 @@ static enum status browse(char **operands)
 	return STATUS_OK;
 }
 
-VERB(browse, .name = "browse", .operands = "QUEUE", .min_operands = 1, .max_operands = 1,
-     .run = browse, .summary = "show a queue's messages without taking them",
-     .details = "Ready messages come in reading order, then delayed ones. See also 'cqsctl locks'.",
-     .options = OPTIONS(OPTION_FLAG("lines", &options.lines,
-				    "write each body as it is, and a newline"),
-			OPTION_COUNT, OPTION_JSON));
+static const struct verb_option browse_options[] = {
+	OPTION_FLAG("lines", &options.lines, "write each body as it is, and a newline"),
+	OPTION_COUNT,
+	OPTION_JSON,
+	{},
+};
+
+DEFINE_VERB(browse) = {
+	.name = "browse",
+	.operands = "QUEUE",
+	.summary = "show a queue's messages without taking them",
+	.details =
+		"Ready messages come in reading order, then delayed ones. See also 'cqsctl locks'.",
+	.min_operands = 1,
+	.max_operands = 1,
+	.options = browse_options,
+	.run = run_browse,
+};
 
 static enum status report(int err, const char *did, uint64_t done)
 {
@@ -62,7 +74,7 @@ static enum status report(int err, const char *did, uint64_t done)
 	return STATUS_OK;
 }
 
-static enum status move(char **operands)
+static enum status run_move(char **operands)
 {
 	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
 	uint64_t done = 0;
@@ -76,12 +88,18 @@ static enum status move(char **operands)
 	return report(err, "moved", done);
 }
 
-VERB(move, .name = "move", .operands = "FROM TO", .min_operands = 2, .max_operands = 2, .run = move,
-     .summary = "move a queue's messages to another",
-     .details = "Locked and cold messages stay where they are.",
-     .options = OPTIONS(OPTION_COUNT, OPTION_JSON));
+DEFINE_VERB(move) = {
+	.name = "move",
+	.operands = "FROM TO",
+	.summary = "move a queue's messages to another",
+	.details = "Locked and cold messages stay where they are.",
+	.min_operands = 2,
+	.max_operands = 2,
+	.options = OPTIONS(OPTION_COUNT, OPTION_JSON),
+	.run = run_move,
+};
 
-static enum status purge(char **operands)
+static enum status run_purge(char **operands)
 {
 	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
 	struct cqs_queue_info queue;
@@ -101,7 +119,20 @@ static enum status purge(char **operands)
 	return report(err, "deleted", done);
 }
 
-VERB(purge, .name = "delete", .operands = "QUEUE", .min_operands = 1, .max_operands = 1,
-     .run = purge, .summary = "delete a queue's messages",
-     .details = "Locked and cold messages stay where they are.",
-     .options = OPTIONS(OPTION_COUNT, OPTION_YES, OPTION_JSON));
+static const struct verb_option purge_options[] = {
+	OPTION_COUNT,
+	OPTION_YES,
+	OPTION_JSON,
+	{},
+};
+
+DEFINE_VERB(purge) = {
+	.name = "delete",
+	.operands = "QUEUE",
+	.summary = "delete a queue's messages",
+	.details = "Locked and cold messages stay where they are.",
+	.min_operands = 1,
+	.max_operands = 1,
+	.options = purge_options,
+	.run = run_purge,
+};

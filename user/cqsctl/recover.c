@@ -61,7 +61,7 @@ static enum status apply(struct cqs *cqs, const struct selection *selection,
 	return done == selection->count ? STATUS_OK : STATUS_NOTHING;
 }
 
-static enum status unlock(char **operands)
+static enum status run_unlock(char **operands)
 {
 	struct selection selection __cleanup(selection_cleanup) = { 0 };
 	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
@@ -74,15 +74,26 @@ static enum status unlock(char **operands)
 	return apply(cqs, &selection, cqs_force_unlock, "unlocked", "locked");
 }
 
-VERB(unlock, .name = "unlock", .operands = "--force ID...", .min_operands = 1,
-     .max_operands = ANY_OPERANDS, .group = GROUP_RECOVERY, .run = unlock,
-     .summary = "take locked messages from their holders",
-     .details = "'cqsctl locks' gives the ids. The holder can then no longer commit them.",
-     .options = OPTIONS(OPTION_FLAG("force", &options.force,
-				    "needed, since the holder may be alive"),
-			OPTION_YES, OPTION_JSON));
+static const struct verb_option unlock_options[] = {
+	OPTION_FLAG("force", &options.force, "needed, since the holder may be alive"),
+	OPTION_YES,
+	OPTION_JSON,
+	{},
+};
 
-static enum status forget(char **operands)
+DEFINE_VERB(unlock) = {
+	.name = "unlock",
+	.operands = "--force ID...",
+	.summary = "take locked messages from their holders",
+	.details = "'cqsctl locks' gives the ids. The holder can then no longer commit them.",
+	.group = GROUP_RECOVERY,
+	.min_operands = 1,
+	.max_operands = ANY_OPERANDS,
+	.options = unlock_options,
+	.run = run_unlock,
+};
+
+static enum status run_forget(char **operands)
 {
 	struct cqs *cqs __cleanup(cqs_cleanup) = session_connect(NULL);
 	int err;
@@ -98,10 +109,17 @@ static enum status forget(char **operands)
 	return STATUS_OK;
 }
 
-VERB(forget, .name = "forget", .operands = "CLIENT", .min_operands = 1, .max_operands = 1,
-     .group = GROUP_RECOVERY, .run = forget,
-     .summary = "free the name of a client that is not coming back",
-     .details = "The messages that it holds go to the cold queue.", .options = OPTIONS(OPTION_YES));
+DEFINE_VERB(forget) = {
+	.name = "forget",
+	.operands = "CLIENT",
+	.summary = "free the name of a client that is not coming back",
+	.details = "The messages that it holds go to the cold queue.",
+	.group = GROUP_RECOVERY,
+	.min_operands = 1,
+	.max_operands = 1,
+	.options = OPTIONS(OPTION_YES),
+	.run = run_forget,
+};
 
 /* The next cold message that --queue allows. */
 static const struct cqs_message *next_cold(struct cqs_browser *browser)
@@ -117,7 +135,7 @@ static const struct cqs_message *next_cold(struct cqs_browser *browser)
 	return message;
 }
 
-static enum status cold_list(char **operands)
+static enum status run_cold_list(char **operands)
 {
 	static const struct column columns[] = {
 		{ "ID", "id" },
@@ -140,11 +158,15 @@ static enum status cold_list(char **operands)
 	return STATUS_OK;
 }
 
-VERB(cold_list, .name = "cold list", .group = GROUP_RECOVERY, .run = cold_list,
-     .summary = "list the messages that were set aside, and why",
-     .options = OPTIONS(OPTION_QUEUE, OPTION_JSON));
+DEFINE_VERB(cold_list) = {
+	.name = "cold list",
+	.summary = "list the messages that were set aside, and why",
+	.group = GROUP_RECOVERY,
+	.options = OPTIONS(OPTION_QUEUE, OPTION_JSON),
+	.run = run_cold_list,
+};
 
-static enum status cold_show(char **operands)
+static enum status run_cold_show(char **operands)
 {
 	static const struct column fields[] = {
 		{ "Id", "id" },
@@ -174,11 +196,22 @@ static enum status cold_show(char **operands)
 	return STATUS_OK;
 }
 
-VERB(cold_show, .name = "cold show", .operands = "ID", .min_operands = 1, .max_operands = 1,
-     .group = GROUP_RECOVERY, .run = cold_show, .summary = "show one cold message",
-     .options = OPTIONS(OPTION_FLAG("body", &options.body,
-				    "write only its body, whole and as it is"),
-			OPTION_JSON));
+static const struct verb_option cold_show_options[] = {
+	OPTION_FLAG("body", &options.body, "write only its body, whole and as it is"),
+	OPTION_JSON,
+	{},
+};
+
+DEFINE_VERB(cold_show) = {
+	.name = "cold show",
+	.operands = "ID",
+	.summary = "show one cold message",
+	.group = GROUP_RECOVERY,
+	.min_operands = 1,
+	.max_operands = 1,
+	.options = cold_show_options,
+	.run = run_cold_show,
+};
 
 static struct cqs *select_cold(struct selection *selection, char **operands)
 {
@@ -203,7 +236,7 @@ static int requeue_one(struct cqs *cqs, uint64_t id)
 	return cqs_cold_requeue(cqs, id, options.to);
 }
 
-static enum status cold_requeue(char **operands)
+static enum status run_cold_requeue(char **operands)
 {
 	struct selection selection __cleanup(selection_cleanup) = { 0 };
 	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
@@ -214,14 +247,22 @@ static enum status cold_requeue(char **operands)
 	return apply(cqs, &selection, requeue_one, "requeued", "cold");
 }
 
-VERB(cold_requeue, .name = "cold requeue", .operands = "[ID...]", .max_operands = ANY_OPERANDS,
-     .group = GROUP_RECOVERY, .run = cold_requeue,
-     .summary = "return cold messages to the ends of their queues",
-     .options = OPTIONS(OPTION_ALL, OPTION_QUEUE,
-			OPTION_TEXT("to", "QUEUE", &options.to, "to this queue instead"),
-			OPTION_JSON));
+static const struct verb_option cold_requeue_options[] = {
+	OPTION_ALL,  OPTION_QUEUE, OPTION_TEXT("to", "QUEUE", &options.to, "to this queue instead"),
+	OPTION_JSON, {},
+};
 
-static enum status cold_delete(char **operands)
+DEFINE_VERB(cold_requeue) = {
+	.name = "cold requeue",
+	.operands = "[ID...]",
+	.summary = "return cold messages to the ends of their queues",
+	.group = GROUP_RECOVERY,
+	.max_operands = ANY_OPERANDS,
+	.options = cold_requeue_options,
+	.run = run_cold_requeue,
+};
+
+static enum status run_cold_delete(char **operands)
 {
 	struct selection selection __cleanup(selection_cleanup) = { 0 };
 	struct cqs *cqs __cleanup(cqs_cleanup) = select_cold(&selection, operands);
@@ -230,6 +271,16 @@ static enum status cold_delete(char **operands)
 	return apply(cqs, &selection, cqs_cold_delete, "deleted", "cold");
 }
 
-VERB(cold_delete, .name = "cold delete", .operands = "[ID...]", .max_operands = ANY_OPERANDS,
-     .group = GROUP_RECOVERY, .run = cold_delete, .summary = "delete cold messages",
-     .options = OPTIONS(OPTION_ALL, OPTION_QUEUE, OPTION_YES, OPTION_JSON));
+static const struct verb_option cold_delete_options[] = {
+	OPTION_ALL, OPTION_QUEUE, OPTION_YES, OPTION_JSON, {},
+};
+
+DEFINE_VERB(cold_delete) = {
+	.name = "cold delete",
+	.operands = "[ID...]",
+	.summary = "delete cold messages",
+	.group = GROUP_RECOVERY,
+	.max_operands = ANY_OPERANDS,
+	.options = cold_delete_options,
+	.run = run_cold_delete,
+};

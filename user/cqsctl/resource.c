@@ -33,7 +33,7 @@ static struct cqs_resource_tag need_tag(void)
 	return tag;
 }
 
-static enum status resource_list(char **operands)
+static enum status run_resource_list(char **operands)
 {
 	static const struct column columns[] = {
 		{ "RESOURCE", "name" },
@@ -61,14 +61,22 @@ static enum status resource_list(char **operands)
 	return STATUS_OK;
 }
 
-VERB(resource_list, .name = "resource list", .group = GROUP_RESOURCES, .run = resource_list,
-     .summary = "list the resources",
-     .options = OPTIONS(OPTION_NUMBER("type", &options.type, 0, UINT8_MAX,
-				      "only those of this type"),
-			OPTION_TEXT("owner", "OWNER", &options.owner, "only those of this owner"),
-			OPTION_JSON));
+static const struct verb_option resource_list_options[] = {
+	OPTION_NUMBER("type", &options.type, 0, UINT8_MAX, "only those of this type"),
+	OPTION_TEXT("owner", "OWNER", &options.owner, "only those of this owner"),
+	OPTION_JSON,
+	{},
+};
 
-static enum status resource_get(char **operands)
+DEFINE_VERB(resource_list) = {
+	.name = "resource list",
+	.summary = "list the resources",
+	.group = GROUP_RESOURCES,
+	.options = resource_list_options,
+	.run = run_resource_list,
+};
+
+static enum status run_resource_get(char **operands)
 {
 	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
 	const struct cqs_message *resource;
@@ -91,12 +99,19 @@ static enum status resource_get(char **operands)
 	return STATUS_OK;
 }
 
-VERB(resource_get, .name = "resource get", .operands = "NAME", .min_operands = 1, .max_operands = 1,
-     .group = GROUP_RESOURCES, .run = resource_get, .summary = "write a resource's data",
-     .details = "With --json, its version, owner and status come too.",
-     .options = OPTIONS(OPTION_JSON));
+DEFINE_VERB(resource_get) = {
+	.name = "resource get",
+	.operands = "NAME",
+	.summary = "write a resource's data",
+	.details = "With --json, its version, owner and status come too.",
+	.group = GROUP_RESOURCES,
+	.min_operands = 1,
+	.max_operands = 1,
+	.options = OPTIONS(OPTION_JSON),
+	.run = run_resource_get,
+};
 
-static enum status resource_set(char **operands)
+static enum status run_resource_set(char **operands)
 {
 	struct json_object *result __autojson = json_new();
 	struct buffer data __cleanup(buffer_cleanup) = { 0 };
@@ -123,19 +138,29 @@ static enum status resource_set(char **operands)
 	return STATUS_OK;
 }
 
-VERB(resource_set, .name = "resource set", .operands = "NAME", .min_operands = 1, .max_operands = 1,
-     .group = GROUP_RESOURCES, .run = resource_set,
-     .summary = "create or replace a resource, from standard input",
-     .details = "Its owner and status are replaced too. The new version is printed.",
-     .options = OPTIONS(OPTION_FLAG("create", &options.create, "fail with status 7 if it exists"),
-			OPTION_VERSION,
-			OPTION_TEXT("owner", "OWNER", &options.owner, "up to 8 bytes"),
-			OPTION_TEXT("status", "TEXT", &options.status, "up to 24 bytes"),
-			OPTION_FLAG("no-log", &options.no_log,
-				    "faster, but lost if the machine stops"),
-			OPTION_JSON));
+static const struct verb_option resource_set_options[] = {
+	OPTION_FLAG("create", &options.create, "fail with status 7 if it exists"),
+	OPTION_VERSION,
+	OPTION_TEXT("owner", "OWNER", &options.owner, "up to 8 bytes"),
+	OPTION_TEXT("status", "TEXT", &options.status, "up to 24 bytes"),
+	OPTION_FLAG("no-log", &options.no_log, "faster, but lost if the machine stops"),
+	OPTION_JSON,
+	{},
+};
 
-static enum status resource_delete(char **operands)
+DEFINE_VERB(resource_set) = {
+	.name = "resource set",
+	.operands = "NAME",
+	.summary = "create or replace a resource, from standard input",
+	.details = "Its owner and status are replaced too. The new version is printed.",
+	.group = GROUP_RESOURCES,
+	.min_operands = 1,
+	.max_operands = 1,
+	.options = resource_set_options,
+	.run = run_resource_set,
+};
+
+static enum status run_resource_delete(char **operands)
 {
 	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
 	int err;
@@ -150,6 +175,13 @@ static enum status resource_delete(char **operands)
 	return STATUS_OK;
 }
 
-VERB(resource_delete, .name = "resource delete", .operands = "NAME", .min_operands = 1,
-     .max_operands = 1, .group = GROUP_RESOURCES, .run = resource_delete,
-     .summary = "delete a resource", .options = OPTIONS(OPTION_VERSION, OPTION_YES));
+DEFINE_VERB(resource_delete) = {
+	.name = "resource delete",
+	.operands = "NAME",
+	.summary = "delete a resource",
+	.group = GROUP_RESOURCES,
+	.min_operands = 1,
+	.max_operands = 1,
+	.options = OPTIONS(OPTION_VERSION, OPTION_YES),
+	.run = run_resource_delete,
+};

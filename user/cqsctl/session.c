@@ -8,6 +8,8 @@
 #define FIRST_LOOK (2 * CQS_MILLISECOND)
 #define SLOWEST_LOOK (200 * CQS_MILLISECOND)
 
+atomic_bool session_stopping;
+
 void die_cqs(int err, const char *format, ...)
 {
 	enum status status = status_of(err);
@@ -29,9 +31,8 @@ void die_cqs(int err, const char *format, ...)
 	die(status, "%s: %s", text, cqs_error());
 }
 
-struct cqs *session_connect(const struct cqs_options *options)
+struct cqs *session_connect_to(const char *structure, const struct cqs_options *options)
 {
-	const char *structure = common_options.structure;
 	struct cqs *cqs = cqs_open(structure, options);
 	int err = -errno;
 
@@ -39,6 +40,11 @@ struct cqs *session_connect(const struct cqs_options *options)
 		die_cqs(err, "cannot connect%s%s", structure ? " to " : "",
 			escaped(structure ?: ""));
 	return cqs;
+}
+
+struct cqs *session_connect(const struct cqs_options *options)
+{
+	return session_connect_to(common_options.structure, options);
 }
 
 /* Why the log is not being written, or NULL if nothing is known to be wrong. */
@@ -64,9 +70,14 @@ static const char *log_problem(struct cqs *cqs)
 			   strnlen(health->problem, sizeof(health->problem)));
 }
 
-static void explain_wait(struct cqs *cqs, const char *what)
+/* For each time that patience runs out. */
+static void explain_wait(struct cqs *cqs, const char *what, bool *explained)
 {
-	notice("%s: %s", what, log_problem(cqs) ?: "cqsd is stopped, or its disk is slow");
+	if (!*explained)
+		notice("%s: %s", what, log_problem(cqs) ?: "cqsd is stopped, or its disk is slow");
+	*explained = true;
+	if (session_stopping)
+		die(STATUS_UNAVAILABLE, "stopped without waiting for the log");
 }
 
 void session_expect_wait(struct cqs *cqs)
@@ -80,29 +91,26 @@ void session_expect_wait(struct cqs *cqs)
 int session_apply(struct cqs *cqs, uint64_t *position)
 {
 	struct pollfd room = { .fd = cqs_fd(cqs), .events = POLLOUT };
-	int timeout = PATIENCE / CQS_MILLISECOND, err;
+	bool explained = false;
+	int err;
 
-	while ((err = cqs_commit_nowait(cqs, position)) == -EAGAIN) {
-		if (poll(&room, 1, timeout))
-			continue;
-		explain_wait(cqs, "waiting for room in the journal");
-		timeout = -1;
-	}
+	while ((err = cqs_commit_nowait(cqs, position)) == -EAGAIN)
+		if (!poll(&room, 1, PATIENCE / CQS_MILLISECOND))
+			explain_wait(cqs, "waiting for room in the journal", &explained);
 	return min(err, 0);
 }
 
 void session_sync(struct cqs *cqs, uint64_t position)
 {
-	uint64_t deadline = clock_deadline(PATIENCE);
+	bool explained = false;
 	int err;
 
-	while (position && (err = cqs_sync(cqs, position, clock_remaining(deadline)))) {
+	while (position && (err = cqs_sync(cqs, position, PATIENCE))) {
 		if (err == -EINTR)
 			continue;
 		if (err != -ETIMEDOUT)
 			die_cqs(err, "cannot tell whether the change is on disk");
-		explain_wait(cqs, "the change is made, and waiting to be logged");
-		deadline = CQS_FOREVER;
+		explain_wait(cqs, "the change is made, and waiting to be logged", &explained);
 	}
 }
 

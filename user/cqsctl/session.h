@@ -7,6 +7,7 @@
 #define CQSCTL_SESSION_H
 
 #include <cqs.h>
+#include <stdatomic.h>
 
 #include "admin/admin.h"
 #include "cqsctl/verb.h"
@@ -22,9 +23,13 @@ DEFINE_CLEANUP(browser, struct cqs_browser *, cqs_browser_free)
 
 /* @options may be NULL. */
 struct cqs *session_connect(const struct cqs_options *options);
+struct cqs *session_connect_to(const char *structure, const struct cqs_options *options);
 
 /* "@format: why", for the last failure of libcqs, which returned @err. */
 __noreturn __printf(2, 3) void die_cqs(int err, const char *format, ...);
+
+/* Set by a signal handler: a long wait for the log then ends the program. */
+extern atomic_bool session_stopping;
 
 /* cqs_commit_nowait(), but it waits for room in the journal. It returns other errors. */
 int session_apply(struct cqs *cqs, uint64_t *position);

@@ -91,43 +91,60 @@ static enum status show(model_list *list, const struct column *columns, const ch
 	return STATUS_OK;
 }
 
-static enum status queues(char **operands)
+static enum status run_queues(char **operands)
 {
 	return show(model_queues, queue_columns, "there are no queues");
 }
 
-VERB(queues, .name = "queues", .group = GROUP_MONITORING, .run = queues,
-     .summary = "list the queues",
-     .details = "A queue exists while it has messages, waiters or watchers.",
-     .options = OPTIONS(OPTION_JSON));
+DEFINE_VERB(queues) = {
+	.name = "queues",
+	.summary = "list the queues",
+	.details = "A queue exists while it has messages, waiters or watchers.",
+	.group = GROUP_MONITORING,
+	.options = OPTIONS(OPTION_JSON),
+	.run = run_queues,
+};
 
-static enum status locks(char **operands)
+static enum status run_locks(char **operands)
 {
 	return show(model_locks, lock_columns, "no message is locked");
 }
 
-VERB(locks, .name = "locks", .group = GROUP_RECOVERY, .run = locks,
-     .summary = "list the locked messages, with their owners and ages",
-     .options = OPTIONS(OPTION_JSON));
+DEFINE_VERB(locks) = {
+	.name = "locks",
+	.summary = "list the locked messages, with their owners and ages",
+	.group = GROUP_RECOVERY,
+	.options = OPTIONS(OPTION_JSON),
+	.run = run_locks,
+};
 
-static enum status clients(char **operands)
+static enum status run_clients(char **operands)
 {
 	return show(model_clients, client_columns, "there are no clients");
 }
 
-VERB(clients, .name = "clients", .group = GROUP_RECOVERY, .run = clients,
-     .summary = "list the connections, and the names that are remembered",
-     .options = OPTIONS(OPTION_JSON));
+DEFINE_VERB(clients) = {
+	.name = "clients",
+	.summary = "list the connections, and the names that are remembered",
+	.group = GROUP_RECOVERY,
+	.options = OPTIONS(OPTION_JSON),
+	.run = run_clients,
+};
 
-static enum status users(char **operands)
+static enum status run_users(char **operands)
 {
 	return show(model_users, user_columns, "no user has anything in the structure");
 }
 
-VERB(users, .name = "users", .group = GROUP_MONITORING, .run = users,
-     .summary = "show what each user has, against their limits", .options = OPTIONS(OPTION_JSON));
+DEFINE_VERB(users) = {
+	.name = "users",
+	.summary = "show what each user has, against their limits",
+	.group = GROUP_MONITORING,
+	.options = OPTIONS(OPTION_JSON),
+	.run = run_users,
+};
 
-static enum status overflow(char **operands)
+static enum status run_overflow(char **operands)
 {
 	struct json_object *rows __autojson = fetch(model_queues, session_structure()->name);
 	struct table *table = table_new(queue_columns);
@@ -142,10 +159,15 @@ static enum status overflow(char **operands)
 	return STATUS_OK;
 }
 
-VERB(overflow, .name = "overflow", .group = GROUP_MONITORING, .run = overflow,
-     .summary = "list the queues that are in overflow", .options = OPTIONS(OPTION_JSON));
+DEFINE_VERB(overflow) = {
+	.name = "overflow",
+	.summary = "list the queues that are in overflow",
+	.group = GROUP_MONITORING,
+	.options = OPTIONS(OPTION_JSON),
+	.run = run_overflow,
+};
 
-static enum status structures(char **operands)
+static enum status run_structures(char **operands)
 {
 	struct admin_structure *list __autofree = NULL;
 	int count = need_admin(admin_structures(session_admin(), &list),
@@ -158,8 +180,13 @@ static enum status structures(char **operands)
 	return STATUS_OK;
 }
 
-VERB(structures, .name = "structures", .group = GROUP_STRUCTURES, .run = structures,
-     .summary = "list the structures", .options = OPTIONS(OPTION_JSON));
+DEFINE_VERB(structures) = {
+	.name = "structures",
+	.summary = "list the structures",
+	.group = GROUP_STRUCTURES,
+	.options = OPTIONS(OPTION_JSON),
+	.run = run_structures,
+};
 
 static void print_daemon(const struct admin_structure *structure)
 {
@@ -255,7 +282,7 @@ static void print_section(const struct column *columns, struct json_object *rows
 		printf("and %zu more: see 'cqsctl %s'\n", count - STATUS_ROWS, verb);
 }
 
-static enum status status(char **operands)
+static enum status run_status(char **operands)
 {
 	const struct admin_structure *structure = session_structure();
 	struct json_object *all __autojson = model_structure(structure);
@@ -277,7 +304,16 @@ static enum status status(char **operands)
 	return STATUS_DAMAGED;
 }
 
-VERB(status, .name = "status", .group = GROUP_MONITORING, .run = status,
-     .summary = "show the daemon's health, the deepest queues and the oldest locks",
-     .options = OPTIONS(OPTION_FLAG("check", &check, "fail unless the condition is ok"),
-			OPTION_JSON));
+static const struct verb_option status_options[] = {
+	OPTION_FLAG("check", &check, "fail unless the condition is ok"),
+	OPTION_JSON,
+	{},
+};
+
+DEFINE_VERB(status) = {
+	.name = "status",
+	.summary = "show the daemon's health, the deepest queues and the oldest locks",
+	.group = GROUP_MONITORING,
+	.options = status_options,
+	.run = run_status,
+};

@@ -54,11 +54,19 @@ static enum status wait_until_ready(char **operands)
 	return STATUS_OK;
 }
 
-VERB(wait, .name = "wait", .group = GROUP_STRUCTURES, .run = wait_until_ready,
-     .summary = "wait until the structure is ready for work",
-     .details = "That is when it has been recovered and cqsd is writing its log.",
-     .options = OPTIONS(OPTION_DURATION("timeout", &options.timeout,
-					"give up after this long, with status 4")));
+static const struct verb_option wait_options[] = {
+	OPTION_DURATION("timeout", &options.timeout, "give up after this long, with status 4"),
+	{},
+};
+
+DEFINE_VERB(wait) = {
+	.name = "wait",
+	.summary = "wait until the structure is ready for work",
+	.details = "That is when it has been recovered and cqsd is writing its log.",
+	.group = GROUP_STRUCTURES,
+	.options = wait_options,
+	.run = wait_until_ready,
+};
 
 void structure_checkpoint(const struct admin_structure *structure, bool system)
 {
@@ -66,17 +74,25 @@ void structure_checkpoint(const struct admin_structure *structure, bool system)
 		    "take a checkpoint");
 }
 
-static enum status checkpoint(char **operands)
+static enum status run_checkpoint(char **operands)
 {
 	structure_checkpoint(session_structure(), options.system);
 	return STATUS_OK;
 }
 
-VERB(checkpoint, .name = "checkpoint", .group = GROUP_STRUCTURES, .run = checkpoint,
-     .summary = "copy the structure to disk, so that the log can be trimmed",
-     .details = "Clients carry on meanwhile. This returns once the copy is complete.",
-     .options = OPTIONS(OPTION_FLAG("system", &options.system,
-				    "only note where a restart of cqsd should read")));
+static const struct verb_option checkpoint_options[] = {
+	OPTION_FLAG("system", &options.system, "only note where a restart of cqsd should read"),
+	{},
+};
+
+DEFINE_VERB(checkpoint) = {
+	.name = "checkpoint",
+	.summary = "copy the structure to disk, so that the log can be trimmed",
+	.details = "Clients carry on meanwhile. This returns once the copy is complete.",
+	.group = GROUP_STRUCTURES,
+	.options = checkpoint_options,
+	.run = run_checkpoint,
+};
 
 void structure_checkpoint_at_shutdown(const struct admin_structure *structure, bool on)
 {
@@ -85,7 +101,7 @@ void structure_checkpoint_at_shutdown(const struct admin_structure *structure, b
 		    "set the shutdown checkpoint");
 }
 
-static enum status shutdown_checkpoint(char **operands)
+static enum status run_shutdown_checkpoint(char **operands)
 {
 	bool on = !strcmp(operands[0], "on");
 
@@ -95,9 +111,15 @@ static enum status shutdown_checkpoint(char **operands)
 	return STATUS_OK;
 }
 
-VERB(shutdown_checkpoint, .name = "shutdown-checkpoint", .operands = "on|off", .min_operands = 1,
-     .max_operands = 1, .group = GROUP_STRUCTURES, .run = shutdown_checkpoint,
-     .summary = "choose whether cqsd takes a checkpoint as it stops");
+DEFINE_VERB(shutdown_checkpoint) = {
+	.name = "shutdown-checkpoint",
+	.operands = "on|off",
+	.summary = "choose whether cqsd takes a checkpoint as it stops",
+	.group = GROUP_STRUCTURES,
+	.min_operands = 1,
+	.max_operands = 1,
+	.run = run_shutdown_checkpoint,
+};
 
 void structure_alter(const struct admin_structure *structure, uint64_t size)
 {
@@ -110,7 +132,7 @@ void structure_alter(const struct admin_structure *structure, uint64_t size)
 		   size_text(definition->max_size), size_text(structure->statistics.primary.used));
 }
 
-static enum status alter(char **operands)
+static enum status run_alter(char **operands)
 {
 	uint64_t size = need_size("SIZE", operands[0]);
 
@@ -118,25 +140,35 @@ static enum status alter(char **operands)
 	return STATUS_OK;
 }
 
-VERB(alter, .name = "alter", .operands = "SIZE", .min_operands = 1, .max_operands = 1,
-     .group = GROUP_STRUCTURES, .run = alter,
-     .summary = "change the structure's size, within its policy",
-     .details = "SIZE is in bytes, or has a suffix K, M or G. Clients carry on meanwhile.");
+DEFINE_VERB(alter) = {
+	.name = "alter",
+	.operands = "SIZE",
+	.summary = "change the structure's size, within its policy",
+	.details = "SIZE is in bytes, or has a suffix K, M or G. Clients carry on meanwhile.",
+	.group = GROUP_STRUCTURES,
+	.min_operands = 1,
+	.max_operands = 1,
+	.run = run_alter,
+};
 
 void structure_rebuild(const struct admin_structure *structure)
 {
 	session_ask(structure->name, CQS_DUTY_REBUILD, "rebuild the structure");
 }
 
-static enum status rebuild(char **operands)
+static enum status run_rebuild(char **operands)
 {
 	structure_rebuild(session_structure());
 	return STATUS_OK;
 }
 
-VERB(rebuild, .name = "rebuild", .group = GROUP_STRUCTURES, .run = rebuild,
-     .summary = "have cqsd apply the structure's present policy",
-     .details = "Messages are kept, and clients carry on meanwhile.");
+DEFINE_VERB(rebuild) = {
+	.name = "rebuild",
+	.summary = "have cqsd apply the structure's present policy",
+	.details = "Messages are kept, and clients carry on meanwhile.",
+	.group = GROUP_STRUCTURES,
+	.run = run_rebuild,
+};
 
 void structure_force(const struct admin_structure *structure)
 {
@@ -150,14 +182,18 @@ void structure_force(const struct admin_structure *structure)
 		   structure->name);
 }
 
-static enum status force(char **operands)
+static enum status run_force(char **operands)
 {
 	structure_force(session_structure());
 	return STATUS_OK;
 }
 
-VERB(force, .name = "force", .group = GROUP_STRUCTURES, .run = force,
-     .summary = "delete from memory a structure that nothing is connected to",
-     .details =
-	     "Stop its clients and cqsd first. Its files stay, and the next cqsd recovers it\nfrom them.",
-     .options = OPTIONS(OPTION_YES));
+DEFINE_VERB(force) = {
+	.name = "force",
+	.summary = "delete from memory a structure that nothing is connected to",
+	.details =
+		"Stop its clients and cqsd first. Its files stay, and the next cqsd recovers it\nfrom them.",
+	.group = GROUP_STRUCTURES,
+	.options = OPTIONS(OPTION_YES),
+	.run = run_force,
+};

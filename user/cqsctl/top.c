@@ -56,7 +56,7 @@ static void take_sample(struct sample *sample)
 	sample->queue_count =
 		need_admin(admin_queues(session_admin(), sample->structure.name, &sample->queues),
 			   "cannot list the queues");
-	if (sample->queue_count)
+	if (sample->queues)
 		qsort(sample->queues, sample->queue_count, sizeof(*sample->queues), compare_queues);
 }
 
@@ -82,11 +82,11 @@ static struct json_object *queue_rows(const struct sample *before, const struct 
 	struct json_object *rows = json_new_array();
 	uint64_t elapsed = now->time - before->time;
 
-	for (int i = 0; i < now->queue_count; i++) {
+	for (int i = 0; now->queues && i < now->queue_count; i++) {
 		const struct cqs_queue_info *queue = &now->queues[i], *was = NULL;
 		struct json_object *row = json_append(rows, model_queue(queue));
 
-		if (before->queue_count)
+		if (before->queues)
 			was = bsearch(queue, before->queues, before->queue_count, sizeof(*queue),
 				      compare_queues);
 		if (!was || was->arrived > queue->arrived)
@@ -187,10 +187,10 @@ static bool pause_for(int keyboard, uint64_t duration)
 	return !quitting;
 }
 
-static enum status top(char **operands)
+static enum status run_top(char **operands)
 {
 	uint64_t pause = options.interval;
-	struct sample before, now;
+	struct sample before = { 0 }, now = { 0 };
 	int keyboard;
 
 	if (options.interval < SHORTEST_INTERVAL)
@@ -211,10 +211,18 @@ static enum status top(char **operands)
 	return STATUS_OK;
 }
 
-VERB(top, .name = "top", .group = GROUP_MONITORING, .run = top,
-     .summary = "watch depths, rates, ages and the log's lag",
-     .details = "The deepest queues come first. The q key ends it.",
-     .options = OPTIONS(
-	     OPTION_DURATION("interval", &options.interval, "between updates (1s)"),
-	     OPTION_NUMBER("count", &options.count, 1, UINT64_MAX, "end after this many updates"),
-	     OPTION_FLAG("json", &common_options.json, "print a line of JSON for each update")));
+static const struct verb_option top_options[] = {
+	OPTION_DURATION("interval", &options.interval, "between updates (1s)"),
+	OPTION_NUMBER("count", &options.count, 1, UINT64_MAX, "end after this many updates"),
+	OPTION_FLAG("json", &common_options.json, "print a line of JSON for each update"),
+	{},
+};
+
+DEFINE_VERB(top) = {
+	.name = "top",
+	.summary = "watch depths, rates, ages and the log's lag",
+	.details = "The deepest queues come first. The q key ends it.",
+	.group = GROUP_MONITORING,
+	.options = top_options,
+	.run = run_top,
+};

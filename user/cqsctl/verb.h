@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A verb is a VERB() in any file of this directory: the linker collects them.
+ * A verb is a DEFINE_VERB() in any file of this directory: the linker collects them.
  *
  * Its options and the number of its operands are checked before it runs, and
  * its help is made from the same description. Every verb has --structure and
@@ -83,11 +83,17 @@ struct verb {
 	const char *operands; /* for the usage line, or NULL */
 	const char *summary;
 	const char *details; /* lines for its own help, or NULL */
-	const struct verb_option *options; /* OPTIONS(), or NULL */
+	const struct verb_option *options; /* up to one with no name; or NULL */
 	enum verb_group group;
 	int min_operands, max_operands;
 	enum status (*run)(char **operands); /* which end with NULL */
 };
+
+/* DEFINE_VERB(id) = { ... }; */
+#define DEFINE_VERB(id)                                                                            \
+	static const struct verb id##_verb;                                                        \
+	static const struct verb *id##_entry __attribute__((used, section("verbs"))) = &id##_verb; \
+	static const struct verb id##_verb
 
 #define VERB(id, ...)                                         \
 	static const struct verb id##_verb = { __VA_ARGS__ }; \

@@ -4,6 +4,7 @@
  * client's death are all the cleaning up that there is. The first SIGINT or
  * SIGTERM lets running commands finish; the second kills them.
  */
+#include <poll.h>
 #include <signal.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
@@ -34,7 +35,7 @@ static struct {
 	.max_backoff = 60 * CQS_SECOND,
 };
 
-static atomic_bool stopping, abandoning;
+static atomic_bool abandoning;
 
 static void on_signal(int number)
 {
@@ -44,7 +45,7 @@ static void on_signal(int number)
 		return;
 	if (number == SIGNAL_ABANDON || (number != SIGNAL_STOP && ++requests > 1))
 		abandoning = true;
-	stopping = true;
+	session_stopping = true;
 	/* In case this came between the test of a flag and the wait that follows it. */
 	alarm(1);
 }
@@ -61,7 +62,7 @@ static void catch_signals(void)
 }
 
 /* A lock that has timed out or been forced has released the message already. */
-static void release(struct cqs *cqs, uint64_t token, uint64_t delay, unsigned int flags)
+static void hand_back(struct cqs *cqs, uint64_t token, uint64_t delay, unsigned int flags)
 {
 	int err;
 
@@ -85,7 +86,7 @@ static void retry_later(struct cqs *cqs, const struct cqs_message *message, cons
 	bool last = options.delivery_limit && message->deliveries >= options.delivery_limit;
 	uint64_t id = message->id, delay = last ? 0 : backoff(message->deliveries);
 
-	release(cqs, message->token, delay, 0);
+	hand_back(cqs, message->token, delay, 0);
 	notice("message %" PRIu64 ", delivery %u: the command %s; %s", id, message->deliveries, why,
 	       last ? "it is now on the cold queue (see 'cqsctl cold list')" :
 		      "it will be tried again");
@@ -108,8 +109,8 @@ static void finish(struct cqs *cqs, const struct cqs_message *message, const str
 	if (err == -ENOSPC || err == -EDQUOT)
 		notice("waiting for room on %s: %s", escaped(options.reply ?: ""), cqs_error());
 	while (err == -ENOSPC || err == -EDQUOT) {
-		if (stopping) {
-			release(cqs, message->token, 0, CQS_OP_UNREAD);
+		if (session_stopping) {
+			hand_back(cqs, message->token, 0, CQS_OP_UNREAD);
 			return;
 		}
 		clock_sleep(ROOM_LOOK);
@@ -120,7 +121,15 @@ static void finish(struct cqs *cqs, const struct cqs_message *message, const str
 		       " was unlocked while the command ran; its result is dropped",
 		       (uint64_t)message->id);
 	else if (err)
-		die_cqs(err, "cannot finish message %" PRIu64, (uint64_t)message->id);
+		die_cqs(err, "cannot commit the result of message %" PRIu64, (uint64_t)message->id);
+}
+
+/* Then every command would fail, through no fault of its message. */
+static bool output_has_no_reader(void)
+{
+	struct pollfd out = { .fd = STDOUT_FILENO };
+
+	return !options.reply && poll(&out, 1, 0) > 0;
 }
 
 static void process(struct cqs *cqs, char **argv, const struct cqs_message *message)
@@ -134,13 +143,16 @@ static void process(struct cqs *cqs, char **argv, const struct cqs_message *mess
 		.abandon = &abandoning,
 	};
 	struct command_result result = command_run(&command, message);
+	bool unheard = result.end == COMMAND_FAILED && output_has_no_reader();
 
 	if (result.end == COMMAND_SUCCEEDED)
 		finish(cqs, message, command.output);
-	else if (result.end == COMMAND_FAILED && !stopping)
+	else if (result.end == COMMAND_FAILED && !session_stopping && !unheard)
 		retry_later(cqs, message, result.why);
 	else
-		release(cqs, message->token, 0, CQS_OP_UNREAD);
+		hand_back(cqs, message->token, 0, CQS_OP_UNREAD);
+	if (unheard)
+		die(STATUS_FAILED, "nothing reads standard output any more");
 	if (result.end == COMMAND_NOT_STARTED)
 		die(STATUS_FAILED, "cannot run '%s': %s", escaped(argv[0]), result.why);
 }
@@ -153,7 +165,7 @@ static void release_held(struct cqs *cqs)
 	const struct cqs_message *message;
 
 	while ((message = session_browse(browser)))
-		release(cqs, message->token, 0, 0);
+		hand_back(cqs, message->token, 0, 0);
 }
 
 /* A message that another client holds may yet come back. @notice_time is when to say so. */
@@ -177,8 +189,8 @@ static bool is_drained(struct cqs *cqs, const char *name, uint64_t *notice_time)
 static struct cqs *connect_job(unsigned int job)
 {
 	struct cqs_options connection = { .client = options.client };
-	char *name __autofree = NULL;
 	struct cqs *cqs;
+	char *name __autofree = NULL;
 
 	if (options.client && job > 1) {
 		if (asprintf(&name, "%s.%u", options.client, job) < 0)
@@ -198,14 +210,14 @@ static enum status run_job(char **operands, unsigned int job)
 	struct cqs *cqs __cleanup(cqs_cleanup) = connect_job(job);
 	uint64_t patience = job == 1 ? DRAIN_PATIENCE : CQS_FOREVER;
 	uint64_t notice_time = clock_deadline(patience);
-	const char *queues[] = { operands[0], NULL };
+	const char *const queues[] = { operands[0], NULL };
 	struct cqs_read_options read = {
 		.timeout = options.drain ? 0 : CQS_FOREVER,
 		.lock_timeout = options.lock_timeout,
 		.delivery_limit = options.delivery_limit,
 	};
 
-	while (!stopping) {
+	while (!session_stopping) {
 		const struct cqs_message *message;
 		int count = cqs_read(cqs, queues, &message, 1, &read);
 
@@ -250,7 +262,7 @@ static enum status run_jobs(char **operands)
 		int status;
 		pid_t pid;
 
-		for (unsigned int i = 0; i < count && (stopping || result); i++)
+		for (unsigned int i = 0; i < count && (session_stopping || result); i++)
 			kill(jobs[i], abandoning ? SIGNAL_ABANDON : SIGNAL_STOP);
 		pid = wait(&status);
 		for (unsigned int i = 0; i < count; i++) {
@@ -266,7 +278,7 @@ static enum status run_jobs(char **operands)
 	return result;
 }
 
-static enum status work(char **operands)
+static enum status run_work(char **operands)
 {
 	need_name(operands[0]);
 	if (options.reply)
@@ -279,23 +291,30 @@ static enum status work(char **operands)
 	return options.jobs == 1 ? run_job(operands, 1) : run_jobs(operands);
 }
 
-VERB(work, .name = "work", .operands = "QUEUE -- COMMAND...", .min_operands = 2,
-     .max_operands = ANY_OPERANDS, .run = work, .summary = "run a command for each message",
-     .details =
-	     "The body is on its standard input. If it exits with 0, the message is deleted and\n"
-	     "the reply put, in one unit of work. Otherwise the message is tried again later,\n"
-	     "and in the end goes to the cold queue.",
-     .options = OPTIONS(
-	     OPTION_TEXT("reply", "QUEUE", &options.reply, "put the command's output there"),
-	     OPTION_FLAG("skip-empty", &options.skip_empty, "put no reply if there was no output"),
-	     OPTION_FLAG("drain", &options.drain, "end when the queue is empty"),
-	     OPTION_NUMBER("jobs", &options.jobs, 1, MAX_JOBS, "commands to run at once (1)"),
-	     OPTION_NUMBER("delivery-limit", &options.delivery_limit, 0, UINT32_MAX,
-			   "tries before the cold queue (5); 0 for no limit"),
-	     OPTION_DURATION("backoff", &options.backoff,
-			     "delay after a failure (500ms), doubling"),
-	     OPTION_DURATION("max-backoff", &options.max_backoff, "where the doubling ends (1m)"),
-	     OPTION_DURATION("lock-timeout", &options.lock_timeout,
-			     "kill a command that takes longer"),
-	     OPTION_TEXT("client", "NAME", &options.client,
-			 "hold the message if this worker dies")));
+static const struct verb_option work_options[] = {
+	OPTION_TEXT("reply", "QUEUE", &options.reply, "put the command's output there"),
+	OPTION_FLAG("skip-empty", &options.skip_empty, "put no reply if there was no output"),
+	OPTION_FLAG("drain", &options.drain, "end when the queue is empty"),
+	OPTION_NUMBER("jobs", &options.jobs, 1, MAX_JOBS, "commands to run at once (1)"),
+	OPTION_NUMBER("delivery-limit", &options.delivery_limit, 0, UINT32_MAX,
+		      "tries before the cold queue (5); 0 for no limit"),
+	OPTION_DURATION("backoff", &options.backoff, "delay after a failure (500ms), doubling"),
+	OPTION_DURATION("max-backoff", &options.max_backoff, "where the doubling ends (1m)"),
+	OPTION_DURATION("lock-timeout", &options.lock_timeout, "kill a command that takes longer"),
+	OPTION_TEXT("client", "NAME", &options.client, "hold the message if this worker dies"),
+	{},
+};
+
+DEFINE_VERB(work) = {
+	.name = "work",
+	.operands = "QUEUE -- COMMAND...",
+	.summary = "run a command for each message",
+	.details =
+		"The body is on its standard input. If it exits with 0, the message is deleted and\n"
+		"the reply put, in one unit of work. Otherwise the message is tried again later,\n"
+		"and in the end goes to the cold queue.",
+	.min_operands = 2,
+	.max_operands = ANY_OPERANDS,
+	.options = work_options,
+	.run = run_work,
+};

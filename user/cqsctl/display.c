@@ -1,0 +1,220 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "cqsctl/display.h"
+
+#include "common/clock.h"
+#include "common/units.h"
+#include "cqsctl/model.h"
+#include "cqsctl/session.h"
+
+#define DAY (86400 * NSEC_PER_SEC)
+#define TYPE(number) (1U << (number))
+#define RATIO_MAX 9999
+
+static const struct queue_kind kinds[] = {
+	{ "TRAN", TYPE(1) | TYPE(4) }, /* ready and serial */
+	{ "BALG", TYPE(1), .fast_path = true },
+	{ "LTERM", TYPE(5) },
+	{ "APPC", TYPE(7) },
+	{ "REMOTE", TYPE(8) },
+	{ "OTMA", TYPE(9) },
+	{ "ALL" },
+};
+
+const struct queue_kind *display_find_kind(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++)
+		if (!strcasecmp(kinds[i].name, name))
+			return &kinds[i];
+	return NULL;
+}
+
+/* Year, day of the year, and time: 97295/142433. */
+static const char *format_stamp(char text[UNITS_TEXT_SIZE], uint64_t time)
+{
+	time_t seconds = time / NSEC_PER_SEC;
+	struct tm parts;
+
+	localtime_r(&seconds, &parts);
+	snprintf(text, UNITS_TEXT_SIZE, "%02d%03d/%02d%02d%02d", parts.tm_year % 100,
+		 parts.tm_yday + 1, parts.tm_hour, parts.tm_min, parts.tm_sec);
+	return text;
+}
+
+#define stamp(time) format_stamp(((struct units_buffer){ 0 }).text, time)
+
+void display_stamp(void)
+{
+	printf("  *%s*\n", stamp(clock_realtime()));
+}
+
+/* Only its name can tell that a structure is for Fast Path: to the module they are all alike. */
+static bool is_fast_path(const struct admin_structure *structure)
+{
+	return strcasestr(structure->name, "EMH");
+}
+
+static void print_pool(const char *name, const struct cqs_pool_info *pool,
+		       const struct cqs_definition *definition)
+{
+	uint64_t entries = definition->entry_ratio, elements = definition->element_ratio;
+
+	/* A ratio that follows use is shown as it now is. */
+	if (!entries || !elements) {
+		uint64_t unit = min(pool->max_entries, pool->max_elements) ?: 1;
+
+		entries = min_t(uint64_t, (pool->max_entries + unit / 2) / unit, RATIO_MAX);
+		elements = min_t(uint64_t, (pool->max_elements + unit / 2) / unit, RATIO_MAX);
+	}
+	printf("  %-16s %10llu %10llu %10llu %10llu  %04" PRIu64 "/%04" PRIu64 "\n", name,
+	       pool->max_entries, pool->entries, pool->max_elements, pool->elements, entries,
+	       elements);
+}
+
+void display_statistics(const struct admin_structure *structure)
+{
+	const struct cqs_definition *definition = &structure->definition;
+
+	print_pool(structure->name, &structure->statistics.primary, definition);
+	if (definition->overflow_size)
+		print_pool(escaped_field(definition->overflow_name),
+			   &structure->statistics.overflow, definition);
+}
+
+static const char *connection(const struct admin_structure *structure)
+{
+	return structure->statistics.attached ? "CONNECTED" : "DISCONNECTED";
+}
+
+void display_cqs(const struct admin_structure *structure)
+{
+	printf("  %-8s  %-5s  %-16s  %s\n",
+	       structure->health.id[0] ? escaped_field(structure->health.id) : "-", CQS_VERSION,
+	       structure->name, connection(structure));
+}
+
+void display_structure(const struct admin_structure *structure)
+{
+	const struct cqs_statistics *statistics = &structure->statistics;
+	const char *type = is_fast_path(structure) ? "EMHQ" : "MSGQ";
+	uint32_t flags = structure->health.flags;
+
+	printf("  %-16s  %s  %s, %s%s%s%s\n", structure->name,
+	       structure->definition.flags & CQS_DEFINE_RESOURCES ? "RSRC" : type,
+	       connection(structure),
+	       statistics->phase == CQS_PHASE_ACTIVE ? "AVAILABLE" : "UNAVAILABLE",
+	       statistics->overflow_queues ? ", IN-OVERFLOW" : "",
+	       flags & CQS_HEALTH_CHECKPOINTING ? ", CHKPT-INPROG" : "",
+	       flags & CQS_HEALTH_SHUTDOWN_CHECKPOINT ? ", SHUTDOWN CHKPT" : "");
+}
+
+static int list_queues(const struct admin_structure *structure, struct cqs_queue_info **queues)
+{
+	return need_admin(admin_queues(session_admin(), structure->name, queues),
+			  "cannot list the queues of %s", structure->name);
+}
+
+void display_overflow(const struct admin_structure *structure)
+{
+	static const char *const types[] = {
+		"QUEUE", "TRANSACTION",	  "TRAN STAGING", "SUSPENDED TRAN", "SERIAL TRAN",
+		"LTERM", "LTERM STAGING", "APPC",	  "REMOTE",	    "OTMA"
+	};
+	const struct cqs_definition *definition = &structure->definition;
+	struct cqs_queue_info *queues __autofree = NULL;
+	int count = list_queues(structure, &queues);
+
+	printf("  %-16s  %-16s  IS %sIN OVERFLOW MODE\n", structure->name,
+	       definition->overflow_size ? escaped_field(definition->overflow_name) : "-",
+	       structure->statistics.overflow_queues ? "" : "NOT ");
+	for (int i = 0; i < count; i++) {
+		const struct cqs_name *name = &queues[i].name;
+		char text[CQS_NAME_TEXT_SIZE];
+
+		if (!(queues[i].flags & CQS_QUEUE_OVERFLOW))
+			continue;
+		if (name->type < ARRAY_SIZE(types))
+			printf("  %-16s  %s\n", types[name->type], escaped_field(name->text));
+		else
+			printf("  %-16s  %s\n", types[0], escaped(cqs_name_format(name, text)));
+	}
+}
+
+/* Messages that wait, as opposed to those being worked on. */
+struct tally {
+	uint64_t total, aged, oldest, newest;
+};
+
+static struct tally count_messages(struct cqs *cqs, const char *queue, uint64_t cutoff)
+{
+	struct cqs_browser *browser __cleanup(browser_cleanup) = cqs_browse(cqs, queue,
+									    CQS_BROWSE_NO_BODY);
+	struct tally tally = { .oldest = UINT64_MAX };
+	const struct cqs_message *message;
+
+	while ((message = session_browse(browser))) {
+		tally.total++;
+		tally.aged += message->put_time <= cutoff;
+		tally.oldest = min_t(uint64_t, tally.oldest, message->put_time);
+		tally.newest = max_t(uint64_t, tally.newest, message->put_time);
+	}
+	return tally;
+}
+
+static bool is_of_kind(const struct admin_structure *structure, uint8_t type,
+		       const struct queue_kind *kind)
+{
+	if (!kind->types)
+		return true;
+	if (type >= 8 * sizeof(kind->types) || !(kind->types & TYPE(type)))
+		return false;
+	/* Type 1 is a transaction's queue in one kind of structure and a program's in the other. */
+	return type != 1 || kind->fast_path == is_fast_path(structure);
+}
+
+void display_counts(const struct admin_structure *structure, const struct queue_kind *kind,
+		    uint64_t days)
+{
+	uint64_t now = clock_realtime(),
+		 cutoff = days ? now - min_t(uint64_t, now, days * DAY) : UINT64_MAX;
+	struct cqs_queue_info *queues __autofree = NULL;
+	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
+	int count = list_queues(structure, &queues);
+
+	for (int i = 0; i < count; i++) {
+		const struct cqs_name *name = &queues[i].name;
+		char text[CQS_NAME_TEXT_SIZE];
+		struct tally tally;
+
+		if (!is_of_kind(structure, name->type, kind))
+			continue;
+		cqs = cqs ?: session_connect_to(structure->name, NULL);
+		tally = count_messages(cqs, cqs_name_format(name, text), cutoff);
+		if (tally.aged)
+			printf("  %-18s %10" PRIu64 " %12" PRIu64 "    %s  %s\n",
+			       kind->types ? escaped_field(name->text) : escaped(text), tally.total,
+			       tally.aged, stamp(tally.oldest), stamp(tally.newest));
+	}
+}
+
+void display_xcf(const struct admin_structure *structure)
+{
+	printf("%-16s  ALLOCATED\n", structure->name);
+	if (structure->definition.overflow_size)
+		printf("%-16s  %sALLOCATED\n", escaped_field(structure->definition.overflow_name),
+		       structure->statistics.overflow_queues ? "" : "NOT ");
+}
+
+void display_xcf_detail(const struct admin_structure *structure)
+{
+	const struct cqs_definition *definition = &structure->definition;
+	const struct cqs_pool_info *pool = &structure->statistics.primary;
+
+	printf("STRNAME: %s\n STATUS: ALLOCATED\n", structure->name);
+	printf(" POLICY SIZE    : %llu K\n", definition->max_size >> 10);
+	printf(" POLICY INITSIZE: %llu K\n", definition->initial_size >> 10);
+	printf(" POLICY MINSIZE : %llu K\n", definition->min_size >> 10);
+	printf(" ACTUAL SIZE    : %llu K\n", pool->size >> 10);
+	printf(" ENTRIES IN USE : %llu OF %llu\n", pool->entries, pool->max_entries);
+	printf(" ELEMENTS IN USE: %llu OF %llu\n", pool->elements, pool->max_elements);
+	printf(" # CONNECTIONS  : %u\n", structure->statistics.connections);
+}
