@@ -144,8 +144,9 @@ enum cqs_drain_result cqs_client_drain(struct cqs_structure *s, struct cqs_clien
 	if (client->forget) {
 		if (!cqs_journal_has_room(s))
 			return CQS_DRAIN_STARVED;
-		client->position = cqs_journal_client(s, CQS_RECORD_DISCONNECT, client,
-						      CQS_CAUSE_FORGET);
+		s->forget_position = cqs_journal_client(s, CQS_RECORD_DISCONNECT, client,
+							CQS_CAUSE_FORGET);
+		client->position = s->forget_position;
 	}
 	client->drain = CQS_DRAIN_NONE;
 	list_del_init(&client->draining_link);

@@ -60,6 +60,8 @@ static enum cqs_reason cqs_conn_admit(struct cqs_structure *s, struct cqs_client
 	if (s->client_count >= READ_ONCE(cqs_max_clients))
 		return CQS_REASON_MAX_CLIENTS;
 	cqs_client_add(s, fresh, user);
+	/* That the name is new is not certain while a crash could bring back an old one. */
+	fresh->position = s->forget_position;
 	*client = fresh;
 	return CQS_REASON_NONE;
 }

@@ -199,7 +199,7 @@ static void cqs_entry_left(struct cqs_structure *s, struct cqs_queue *queue)
 {
 	if (unlikely(queue->selected) && list_empty(&queue->arrivals) &&
 	    s->phase != CQS_PHASE_RECOVERING)
-		cqs_space_return(s, queue);
+		cqs_space_offer_return(s, queue);
 }
 
 /* The structure takes over the caller's references to the entry and to its queue. */
@@ -211,6 +211,14 @@ void cqs_entry_add(struct cqs_structure *s, struct cqs_entry *entry)
 		cqs_entry_arrive(s, entry);
 	else
 		INIT_LIST_HEAD(&entry->link);
+}
+
+/* Kept apart, so that a full journal holds up only the timers that need it. */
+static struct cqs_tree *cqs_entry_timers(struct cqs_structure *s, const struct cqs_entry *entry)
+{
+	bool only_delayed = entry->state == CQS_STATE_DELAYED && entry->due < entry->expiry;
+
+	return &s->timers[cqs_entry_recoverable(entry) && !only_delayed];
 }
 
 static enum cqs_state cqs_entry_queued_state(struct cqs_structure *s, struct cqs_entry *entry)
@@ -264,7 +272,7 @@ void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs
 
 	deadline = cqs_entry_deadline(entry);
 	if (deadline != CQS_NEVER) {
-		cqs_tree_add(&s->timers, &entry->timer_node, cqs_less_deadline);
+		cqs_tree_add(cqs_entry_timers(s, entry), &entry->timer_node, cqs_less_deadline);
 		cqs_upkeep_schedule(s, deadline);
 	}
 	trace_cqs_entry(s, entry, state);
@@ -276,7 +284,7 @@ void cqs_entry_detach(struct cqs_structure *s, struct cqs_entry *entry)
 
 	lockdep_assert_held(&s->lock);
 	if (cqs_entry_deadline(entry) != CQS_NEVER)
-		cqs_tree_remove(&s->timers, &entry->timer_node);
+		cqs_tree_remove(cqs_entry_timers(s, entry), &entry->timer_node);
 	s->in_state[entry->state]--;
 	if (queue)
 		queue->in_state[entry->state]--;
@@ -329,7 +337,7 @@ static void cqs_entry_log_arrival(struct cqs_structure *s, struct cqs_entry *ent
 				  const struct cqs_actor *actor)
 {
 	bool recoverable = cqs_entry_recoverable(entry);
-	bool waits = s->journal.on && (recoverable || (actor->in_turn && entry->queue));
+	bool waits = s->journal.on && (recoverable || (actor->in_turn && state == CQS_STATE_READY));
 
 	if (waits)
 		entry->position = s->journal.applied + 1;

@@ -292,7 +292,7 @@ static int cqs_overflow_queue(struct cqs_structure *s, struct genl_info *info)
 	cqs_lock(s);
 	queue->excluded = info->attrs[CQS_ATTR_EXCLUDE];
 	if (queue->excluded)
-		cqs_space_return(s, queue);
+		cqs_space_offer_return(s, queue);
 	else if (!list_empty(&queue->arrivals) && !cqs_space_select(s, queue))
 		err = cqs_reject(info->extack, -ENOSPC, "512 queues are in overflow already");
 	cqs_queue_put_locked(s, queue);

@@ -158,13 +158,17 @@ static noinline int cqs_read_sleep(struct cqs_structure *s, struct cqs_read *rea
 	else
 		err = wait_event_interruptible_hrtimeout(sleeper.wait, READ_ONCE(sleeper.woken),
 							 cqs_time_left(deadline));
+	if (!cqs_conn_may(read->conn, CQS_LEVEL_UPDATE))
+		err = -EACCES;
 	cqs_lock(s);
 	woken = cqs_read_leave_line(read, waiters);
 
 	/* One that is being killed would only add to the message's deliveries. */
 	if (fatal_signal_pending(current))
 		err = -ERESTARTSYS;
-	if (err != -ERESTARTSYS)
+	if (err == -EACCES)
+		read->obstacle = CQS_REASON_ACCESS;
+	else if (err != -ERESTARTSYS)
 		cqs_read_take(read);
 	for_each_set_bit(i, &woken, CQS_MAX_READ_QUEUES)
 	{

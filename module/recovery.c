@@ -400,7 +400,10 @@ int cqs_recovery_activate(struct cqs_conn *conn, struct cqs_activate *arg)
 		return cqs_fail(&arg->status, CQS_REASON_BAD_VALUE);
 
 	cqs_lock(s);
-	if (arg->position || s->serial)
+	/* With no log to say where an earlier one of this name stopped, the clock has to. */
+	if (s->flags & CQS_DEFINE_NO_LOG)
+		s->serial = max_t(u64, s->serial, ktime_get_real_ns());
+	else if (arg->position || s->serial)
 		s->serial += CQS_LEAP;
 	cqs_unlock(s);
 	cqs_recovery_settle(s);

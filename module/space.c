@@ -188,13 +188,24 @@ void cqs_space_return(struct cqs_structure *s, struct cqs_queue *queue)
 	cqs_queue_put_locked(s, queue);
 }
 
+/* Not if what it still has, be that only cold messages, would crowd the others out. */
+void cqs_space_offer_return(struct cqs_structure *s, struct cqs_queue *queue)
+{
+	const struct cqs_space *space = &s->space;
+
+	if (queue->pool == CQS_POOL_PRIMARY || !queue->usage.entries ||
+	    cqs_space_used_with(space, CQS_POOL_PRIMARY, queue->usage) <=
+		    cqs_space_mark(space, cqs_space_guard_percent(space)))
+		cqs_space_return(s, queue);
+}
+
 void cqs_space_return_drained(struct cqs_structure *s)
 {
 	struct cqs_queue *queue, *next;
 
 	list_for_each_entry_safe(queue, next, &s->space.selection, selection_link) {
 		if (list_empty(&queue->arrivals))
-			cqs_space_return(s, queue);
+			cqs_space_offer_return(s, queue);
 	}
 }
 
@@ -263,11 +274,11 @@ static noinline enum cqs_reason cqs_space_admit_crowded(struct cqs_structure *s,
 		return cqs_space_admit_selected(space, queue, usage);
 	}
 
-	if (used <= space->size) {
-		if (queue)
-			cqs_space_ask_daemon(s, usage);
+	/* What is refused does not count towards the threshold. */
+	if (queue)
+		cqs_space_ask_daemon(s, used <= space->size ? usage : (struct cqs_usage){});
+	if (used <= space->size)
 		return CQS_REASON_NONE;
-	}
 	if (!space->entry_cost)
 		return CQS_REASON_STRUCTURE_FULL;
 	usage = cqs_usage_sum(usage, space->usage[CQS_POOL_PRIMARY]);

@@ -70,6 +70,7 @@ void cqs_space_refund(struct cqs_structure *s, struct cqs_queue *queue, struct c
 
 bool cqs_space_select(struct cqs_structure *s, struct cqs_queue *queue);
 void cqs_space_return(struct cqs_structure *s, struct cqs_queue *queue);
+void cqs_space_offer_return(struct cqs_structure *s, struct cqs_queue *queue);
 void cqs_space_return_drained(struct cqs_structure *s);
 void cqs_space_end_selection(struct cqs_structure *s);
 

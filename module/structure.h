@@ -74,12 +74,13 @@ struct cqs_structure {
 	struct cqs_tree entries; /* all of them, by id */
 	struct cqs_tree cold; /* by id */
 	struct cqs_tree resources; /* by name */
-	struct cqs_tree timers; /* entries, by their next deadline */
+	struct cqs_tree timers[2]; /* entries by deadline; the second's go to the log when due */
 	struct cqs_tree queue_names;
 	struct list_head dead; /* entries to let go of after unlocking */
 	struct list_head clients; /* by serial */
 	struct list_head draining; /* clients whose locks are being taken away */
 	u64 client_serial;
+	u64 forget_position; /* of the last name to be forgotten */
 	u64 resource_position; /* of the last logged change to any resource */
 	ktime_t upkeep_due;
 	bool upkeep_starved; /* of journal room */

@@ -18,6 +18,9 @@ static enum cqs_reason cqs_change_find_resource(struct cqs_unit *unit, struct cq
 	struct cqs_entry *entry = cqs_resource_find(unit->conn->s, cqs_resource_name(change->made));
 	enum cqs_reason reason = cqs_resource_match(entry, change->token);
 
+	/* Success must not vouch for a version, or an absence, that a crash could take back. */
+	unit->relies_on = max(unit->relies_on,
+			      entry ? entry->position : unit->conn->s->resource_position);
 	if (reason || change->code == CQS_OP_RESOURCE_CHECK)
 		return reason;
 	if (!entry && change->code == CQS_OP_RESOURCE_DELETE)
@@ -270,6 +273,8 @@ static void cqs_unit_apply(struct cqs_unit *unit, struct cqs_call *call)
 		conn->client->position = s->journal.applied;
 		if (publishes)
 			conn->unpublished = s->journal.applied;
+	} else if (unlikely(unit->relies_on > cqs_journal_durable(&s->journal))) {
+		call->result.position = unit->relies_on;
 	}
 	/* Traffic that is never logged must not carry the serial past what a recovery leaps. */
 	if (unlikely(s->serial - s->logged_serial > CQS_LEAP / 2) && cqs_journal_has_room(s))
@@ -295,6 +300,7 @@ int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call)
 
 	unit->logged = call->number && s->journal.on;
 	unit->logs_bodies = false;
+	unit->relies_on = 0;
 	reason = cqs_unit_resolve(unit, &status->index);
 	if (!reason && unit->logged)
 		reason = cqs_unit_check_log(unit);

@@ -30,6 +30,7 @@ struct cqs_unit {
 	unsigned int count; /* prepared so far */
 	size_t bytes;
 	u64 now;
+	u64 relies_on; /* a position */
 	bool large; /* holds one of its user's large_units */
 	bool logged;
 	bool logs_bodies;

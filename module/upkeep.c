@@ -21,32 +21,25 @@ void __cqs_upkeep_schedule(struct cqs_structure *s, ktime_t due)
 	mod_delayed_work(system_unbound_wq, &s->upkeep, delay);
 }
 
-/* Returns false if the entry has to wait for room in the journal. */
-static bool cqs_upkeep_entry(struct cqs_structure *s, struct cqs_entry *entry, ktime_t now)
+static void cqs_upkeep_entry(struct cqs_structure *s, struct cqs_entry *entry)
 {
-	if (entry->state == CQS_STATE_DELAYED && entry->expiry > now) {
-		cqs_entry_requeue(s, entry);
-		return true;
-	}
-	if (cqs_entry_recoverable(entry) && !cqs_journal_has_room(s))
-		return false;
-
 	if (entry->state == CQS_STATE_LOCKED) {
 		cqs_entry_release(s, entry, CQS_NEVER, CQS_CAUSE_TIMEOUT);
 		s->counters.timeouts++;
+	} else if (entry->due < entry->expiry) {
+		cqs_entry_requeue(s, entry);
 	} else {
 		cqs_entry_expire(s, entry);
 	}
-	return true;
 }
 
-static void cqs_upkeep_timers(struct cqs_structure *s)
+static void cqs_upkeep_timers(struct cqs_structure *s, bool logged)
 {
 	unsigned int budget = CQS_STEP;
 	ktime_t now = ktime_get();
 	struct rb_node *node;
 
-	while ((node = cqs_tree_first(&s->timers))) {
+	while ((node = cqs_tree_first(&s->timers[logged]))) {
 		struct cqs_entry *entry = rb_entry(node, struct cqs_entry, timer_node);
 		ktime_t deadline = cqs_entry_deadline(entry);
 
@@ -54,10 +47,11 @@ static void cqs_upkeep_timers(struct cqs_structure *s)
 			cqs_upkeep_schedule(s, deadline);
 			return;
 		}
-		if (!cqs_upkeep_entry(s, entry, now)) {
+		if (logged && !cqs_journal_has_room(s)) {
 			s->upkeep_starved = true;
 			return;
 		}
+		cqs_upkeep_entry(s, entry);
 	}
 }
 
@@ -68,7 +62,8 @@ void cqs_upkeep_work(struct work_struct *work)
 
 	cqs_lock(s);
 	s->upkeep_due = CQS_NEVER;
-	cqs_upkeep_timers(s);
+	cqs_upkeep_timers(s, false);
+	cqs_upkeep_timers(s, true);
 	cqs_unlock(s);
 
 	cqs_lock(s);

@@ -190,6 +190,8 @@ static int explain_nothing(const struct cqs_call *call, int err)
 	case CQS_REASON_INTERRUPTED:
 	case CQS_REASON_NOT_DURABLE:
 		return cqs_fail(-EINTR, CQS_REASON_INTERRUPTED, NULL);
+	case CQS_REASON_ACCESS:
+		return cqs_fail(-EACCES, CQS_REASON_ACCESS, NULL);
 	default:
 		return err ?: cqs_fail(-ENOMEM, call->result.status.reason, NULL);
 	}
