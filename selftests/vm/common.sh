@@ -52,5 +52,10 @@ unpack() {
 
 refresh_package_lists() {
 	say "updating the package lists"
-	as_root apt-get update -qq
+	# Another apt may have the lists for a moment.
+	for _ in 1 2 3; do
+		! as_root apt-get update -qq || return 0
+		sleep 5
+	done
+	die "apt-get update failed"
 }

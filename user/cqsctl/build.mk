@@ -3,7 +3,7 @@ CQSCTL_PARTS := $(foreach part,store config admin,$(if $(wildcard user/$(part)/b
 
 $(BUILD)/bin/cqsctl: private LDLIBS += $(ADMIN_LIBS) -lsmartcols -ljson-c -levent -lxxhash -lm
 $(BUILD)/bin/cqsctl: $(call objects,user/cqsctl) \
-		     $(patsubst %,$(BUILD)/lib/lib%.a,$(CQSCTL_PARTS) cqs common)
+		     $(patsubst %,$(BUILD)/lib/lib%.a,load $(CQSCTL_PARTS) cqs common)
 	$(link)
 
 user: $(if $(wildcard user/lib/build.mk),$(BUILD)/bin/cqsctl)

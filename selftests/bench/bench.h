@@ -1,0 +1,98 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The benchmark: cqs and its peers under the same load, in turns. Any failure ends it. */
+#ifndef BENCH_BENCH_H
+#define BENCH_BENCH_H
+
+#include <err.h>
+#include <linux/cqs_netlink.h>
+
+#include "common/clock.h"
+#include "common/macros.h"
+#include "lib/cqsd.h"
+#include "lib/system.h"
+#include "load/load.h"
+
+#define MAX_ROUNDS 15
+
+extern struct settings {
+	unsigned int rounds;
+	uint64_t duration; /* of one run */
+	char dir[PATH_MAX]; /* on the disk under test */
+} settings;
+
+/* One figure, measured once a round. */
+struct series {
+	unsigned int count;
+	double values[MAX_ROUNDS];
+};
+
+void series_add(struct series *series, double value);
+double series_median(const struct series *series);
+/* Half the range, as a percentage of the median. */
+double series_spread(const struct series *series);
+
+enum bound {
+	AT_LEAST,
+	AT_MOST
+};
+
+/* Notes a result for the summary, which print_targets() gives. */
+void target(const char *what, double value, enum bound bound, double goal);
+void print_targets(void);
+
+enum system {
+	CQS,
+	MQUEUE,
+	BEANSTALKD,
+	REDIS,
+	SYSTEMS
+};
+
+extern const char *const system_names[SYSTEMS];
+
+/* A peer's server, fresh for each run so that none works through an earlier run's backlog. */
+struct peer {
+	void (*start)(struct load *load);
+	void (*stop)(void);
+};
+
+extern const struct peer mqueue_peer, beanstalkd_peer, redis_peer;
+
+/* Runs a server in a directory of its own, and returns once @socket there accepts. */
+const char *server_start(const char *const *argv, const char *socket);
+void server_stop(void);
+/* A descriptor, or a negative errno. */
+int server_connect(const char *path);
+
+struct workload {
+	const char *name;
+	unsigned int clients, batch;
+	size_t size;
+	bool durable, split;
+	struct series rate[SYSTEMS];
+	struct histogram latency[SYSTEMS];
+};
+
+void run_load(const struct load *load, struct load_result *result);
+
+void start_cqsd(struct cqsd *cqsd, const char *const *options);
+struct cqs_statistics statistics_of(const struct cqsd *cqsd);
+uint64_t ask_checkpoint(const struct cqsd *cqsd);
+bool ticket_done(const struct cqsd *cqsd, uint64_t ticket);
+
+double floor_ioctls(void);
+double floor_syncs(void);
+
+void bench_peers(const char *chart);
+void bench_instructions(void);
+void bench_scale(void);
+void bench_checkpoint(void);
+void bench_recovery(void);
+void bench_idle(void);
+
+/* Puts @count messages of 256 bytes, 64 to a commit. */
+void fill(const struct cqsd *cqsd, const char *queue, unsigned int count, bool durable);
+
+void draw_chart(const char *path, struct workload *const *workloads, unsigned int count);
+
+#endif /* BENCH_BENCH_H */

@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: GPL-2.0
+
+$(TESTS)/bench/cqs-bench: LDLIBS += -lhiredis
+$(TESTS)/bench/cqs-bench: $(call objects,selftests/bench) $(BUILD)/lib/libload.a $(TEST_LIBS)
+	$(link_test)
+
+.PHONY: bench bench-host bench-programs
+bench-programs: user $(TESTS)/bench/cqs-bench
+
+bench bench-host:
+	$(Q)selftests/vm/packages build bench
+	$(Q)+$(submake) bench-programs
+	$(Q)selftests/bench/run $(if $(filter bench-host,$@),--host) $(BENCH)

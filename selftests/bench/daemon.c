@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The benchmark's daemons, and asking after them. */
+
+#include "admin/admin.h"
+#include "bench/bench.h"
+
+static struct admin *admin(void)
+{
+	static struct admin *handle;
+
+	if (!handle && admin_open(&handle))
+		errx(EXIT_FAILURE, "the module is not loaded");
+	return handle;
+}
+
+static const struct admin_structure *look(const struct cqsd *cqsd)
+{
+	static struct admin_structure structure;
+
+	if (admin_get(admin(), cqsd->structure, &structure))
+		errx(EXIT_FAILURE, "%s", admin_error(admin()));
+	return &structure;
+}
+
+void start_cqsd(struct cqsd *cqsd, const char *const *options)
+{
+	if (cqsd_setup(cqsd, options))
+		errx(EXIT_FAILURE, "cqsd did not start");
+}
+
+struct cqs_statistics statistics_of(const struct cqsd *cqsd)
+{
+	return look(cqsd)->statistics;
+}
+
+uint64_t ask_checkpoint(const struct cqsd *cqsd)
+{
+	uint64_t ticket;
+
+	if (admin_ask(admin(), cqsd->structure, CQS_DUTY_CHECKPOINT, &ticket))
+		errx(EXIT_FAILURE, "%s", admin_error(admin()));
+	return ticket;
+}
+
+bool ticket_done(const struct cqsd *cqsd, uint64_t ticket)
+{
+	const struct cqs_health *health = &look(cqsd)->health;
+
+	if (health->failed_ticket >= ticket)
+		errx(EXIT_FAILURE, "%s", health->problem);
+	return health->ticket >= ticket;
+}
