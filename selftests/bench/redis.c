@@ -7,7 +7,7 @@
 #include "bench/bench.h"
 
 static redisContext *redis;
-static redisReply *taken; /* the last read's answer, which has the ids */
+static redisReply *last_read; /* the last read's answer, which has the ids */
 static char problem[128];
 
 static int fail(const char *why)
@@ -68,20 +68,20 @@ static void acknowledge(const redisReply *entries)
 
 static int redis_take(const struct load *load, unsigned int max)
 {
-	bool holds = entries_of(taken);
+	bool holds = entries_of(last_read);
 	int error = 0;
 
 	if (holds)
-		acknowledge(entries_of(taken));
-	freeReplyObject(take_pointer(taken));
+		acknowledge(entries_of(last_read));
+	freeReplyObject(take_pointer(last_read));
 	if (max)
 		redisAppendCommand(redis, "XREADGROUP GROUP g %d COUNT %u BLOCK 20 STREAMS q >",
 				   getpid(), max);
 	for (int i = 0; holds && !error && i < 2; i++)
 		error = receive(NULL);
 	if (max && !error)
-		error = receive(&taken);
-	return error ?: entries_of(taken) ? (int)entries_of(taken)->elements : 0;
+		error = receive(&last_read);
+	return error ?: entries_of(last_read) ? (int)entries_of(last_read)->elements : 0;
 }
 
 static const char *redis_error(void)
