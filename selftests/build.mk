@@ -27,8 +27,10 @@ $(HARNESS):
 		cp "$$source"/tools/testing/selftests/kselftest*.h $(@D)
 
 $(BUILD)/obj/selftests/%.o: private USER_CPPFLAGS += $(TEST_CPPFLAGS)
-# The harness compares whatever it is given, and declares no fixture function.
-$(SUITES:$(BUILD)/%=$(BUILD)/obj/%.o): private WARNINGS += -Wno-sign-compare -Wno-missing-prototypes
+# The harness compares whatever it is given, and declares no fixture function. Suites
+# read messages out of plain buffers.
+$(SUITES:$(BUILD)/%=$(BUILD)/obj/%.o): private WARNINGS += -Wno-sign-compare -Wno-missing-prototypes \
+	-fno-strict-aliasing
 $(SUITES:$(BUILD)/%=$(BUILD)/obj/%.o): | $(HARNESS)
 
 $(BUILD)/lib/libtest.a: $(call objects,selftests/lib)

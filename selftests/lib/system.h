@@ -33,7 +33,10 @@ pid_t fork_child(void);
 int wait_child(pid_t pid);
 int kill_child(pid_t pid, int signal);
 
-/* For good, with the group of the same number and no other: 0 or a negative errno. */
+/*
+ * For good, with the group of the same number and no other: 0 or a negative errno. Children that
+ * are root's, such as a daemon, then no longer die with this process.
+ */
 int become_user(uid_t uid);
 
 /* A new directory on a disk: under $CQS_SCRATCH, else /var/tmp. 0 or a negative errno. */

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What clients see while the daemon is dead or stopped, and when it returns. */
+#include <poll.h>
+
+#include "lib/harness.h"
+#include "lib/raw.h"
+
+#define JOURNAL_KB 64
+
+static const char block[8 << 10];
+
+static void put_one(int unused)
+{
+	put("Q", "during");
+}
+
+CASE_WITH_CQSD(commits_wait_for_a_new_daemon_and_the_rest_carries_on)
+{
+	pid_t putter;
+
+	put("Q", "held before");
+	cqsd_kill(&stage);
+	EXPECT_EQ(0, statistics().attached);
+	putter = spawn(put_one, 0);
+	ASSERT_TRUE(eventually(counts("Q").pending == 1));
+
+	EXPECT_STREQ("held", take(join(NULL, 0), "Q").text);
+	EXPECT_STREQ("before", listing("Q"));
+	put_with("FAST", "a b", PUT_WITH(.flags = CQS_OP_NO_LOG));
+	EXPECT_STREQ("a b", drain("FAST"));
+	EXPECT_EQ(0, waitpid(putter, NULL, WNOHANG));
+
+	ASSERT_EQ(0, cqsd_start(&stage));
+	EXPECT_EQ(0, wait_child(putter));
+	EXPECT_EQ(1, counts("Q").locked);
+	recover();
+	EXPECT_STREQ("held before during", drain("Q"));
+}
+
+/* Returns how many blocks went in before the journal was full. */
+static unsigned int fill_journal(void)
+{
+	unsigned int count = 0;
+	uint64_t position;
+
+	for (;; count++) {
+		must(count < 100);
+		cqs_put(cqs, "Q", block, sizeof(block), NULL);
+		if (cqs_commit_nowait(cqs, &position))
+			return count;
+	}
+}
+
+BARE_CASE(a_stopped_daemon_holds_producers_back_at_the_journals_cap)
+{
+	struct pollfd poller = { .events = POLLOUT };
+	unsigned int count;
+	uint64_t position;
+	pid_t putter;
+
+	set_parameter("journal_size_kb", JOURNAL_KB);
+	stage_open_with_cqsd();
+	poller.fd = cqs_fd(cqs);
+	EXPECT_EQ(POLLOUT, poll_now(poller.fd, POLLOUT));
+	ASSERT_EQ(0, cqsd_pause(&stage));
+
+	count = fill_journal();
+	EXPECT_EQ(CQS_REASON_JOURNAL_FULL, cqs_error_reason());
+	EXPECT_GE(count, JOURNAL_KB * 1024 / sizeof(block) - 1);
+	EXPECT_LE(statistics().journal_bytes, JOURNAL_KB * 1024 + 2 * sizeof(block));
+	EXPECT_EQ(0, poll_now(poller.fd, POLLOUT));
+
+	putter = spawn(put_one, 0);
+	sleep_ms(200);
+	EXPECT_EQ(count, counts("Q").pending);
+	add(peer, "FAST", "a", PUT_WITH(.flags = CQS_OP_NO_LOG));
+	EXPECT_STREQ("a", take(peer, "FAST").text);
+
+	ASSERT_EQ(0, cqsd_resume(&stage));
+	ASSERT_EQ(1, poll(&poller, 1, PATIENCE_MS));
+	EXPECT_EQ(0, wait_child(putter));
+	/* The refused unit was kept. */
+	ASSERT_EQ(0, cqs_commit_nowait(cqs, &position));
+	recover();
+	EXPECT_EQ(count + 2, counts("Q").ready);
+}
+
+BARE_CASE(deaths_and_timers_that_find_the_journal_full_take_effect_later)
+{
+	set_parameter("journal_size_kb", JOURNAL_KB);
+	stage_open(STAGE_SIZE);
+	put("WORK", "a b");
+	take(peer, "WORK");
+	take_with(cqs, "WORK", READ_WITH(.lock_timeout = 300 * MS));
+	put_with("BRIEF", "a", PUT_WITH(.lifetime = 300 * MS));
+	hold_log();
+	fill_journal();
+	cqs_abort(cqs);
+	leave(peer);
+	sleep_ms(400);
+
+	release_log();
+	EXPECT_TRUE(eventually(counts("WORK").ready == 2));
+	EXPECT_TRUE(eventually(statistics().counters.expiries == 1));
+}
+
+static void open_when_ready(int unused)
+{
+	must(cqs_open(NULL, &(struct cqs_options){ .timeout = PATIENCE }));
+	_exit(0);
+}
+
+BARE_CASE(a_client_can_wait_for_the_structure)
+{
+	pid_t client;
+
+	EXPECT_FAILS(error_of(cqs_open(NULL, NULL)), ENOENT, NO_STRUCTURE);
+	EXPECT_TRUE(strstr(cqs_error(), "cqsd"));
+	client = fork_child();
+	if (!client)
+		open_when_ready(0);
+	stage_open_with_cqsd();
+	EXPECT_EQ(0, wait_child(client));
+}
+
+TEST_HARNESS_MAIN

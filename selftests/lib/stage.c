@@ -1,0 +1,254 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The life of a case: its structure, its daemon, its connections and its children. */
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "common/macros.h"
+#include "lib/raw.h"
+#include "lib/stage.h"
+
+struct cqs *cqs, *peer;
+struct admin *admin;
+struct cqsd stage;
+
+static struct cqs *connections[64];
+static pthread_mutex_t log_lock = PTHREAD_MUTEX_INITIALIZER;
+static int journal;
+static pid_t suite;
+
+struct saved_parameter {
+	char path[128];
+	char value[32];
+};
+
+/* Shared with the suite's process, so that it is restored even if the case dies. */
+static struct saved_parameter *parameter;
+
+void give_up(const char *file, int line, const char *condition)
+{
+	fprintf(stderr, "# %s:%d: not so: %s\n# errno: %m; libcqs: %s\n", file, line, condition,
+		cqs_error());
+	abort();
+}
+
+static void write_parameter(const char *value)
+{
+	FILE *file = fopen(parameter->path, "we");
+
+	must(file && fputs(value, file) >= 0 && !fclose(file));
+}
+
+static void restore_parameter(void)
+{
+	if (parameter->value[0])
+		write_parameter(parameter->value);
+	parameter->value[0] = '\0';
+}
+
+void set_parameter(const char *name, unsigned int value)
+{
+	char text[16];
+	FILE *file;
+
+	restore_parameter();
+	snprintf(parameter->path, sizeof(parameter->path), "/sys/module/cqs/parameters/%s", name);
+	file = fopen(parameter->path, "re");
+	must(file && fgets(parameter->value, sizeof(parameter->value), file) && !fclose(file));
+	snprintf(text, sizeof(text), "%u", value);
+	write_parameter(text);
+}
+
+/* The last case's children may still be dying. */
+static void undo_case(void)
+{
+	restore_parameter();
+	must(!admin_open(&admin));
+	must(eventually(admin_delete(admin, stage.structure) != -EBUSY));
+}
+
+static void end_suite(void)
+{
+	if (getpid() != suite)
+		return;
+	undo_case();
+	cqsd_teardown(&stage);
+}
+
+static void __attribute__((constructor)) begin_suite(void)
+{
+	parameter = mmap(NULL, sizeof(*parameter), PROT_READ | PROT_WRITE,
+			 MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	must(parameter != MAP_FAILED);
+	must(!cqsd_prepare(&stage, NULL));
+	setenv("CQS_STRUCTURE", stage.structure, 1);
+	suite = getpid();
+	atexit(end_suite);
+}
+
+void stage_clear(void)
+{
+	undo_case();
+}
+
+struct cqs_definition definition_of(uint64_t size)
+{
+	return (struct cqs_definition){ .threshold = 100, .initial_size = size, .max_size = size };
+}
+
+void stage_define(const struct cqs_definition *definition)
+{
+	must(!admin_define(admin, stage.structure, definition, &(struct admin_policy){}));
+}
+
+static void *acknowledge_records(void *unused)
+{
+	char *buffer = malloc(CQS_JOURNAL_BUFFER_SIZE);
+	sigset_t all;
+
+	sigfillset(&all);
+	pthread_sigmask(SIG_BLOCK, &all, NULL);
+	for (;;) {
+		struct cqs_fetch fetch = {
+			.buffer = (uintptr_t)buffer,
+			.buffer_size = CQS_JOURNAL_BUFFER_SIZE,
+		};
+
+		must(!TEMP_FAILURE_RETRY(ioctl(journal, CQS_IOC_FETCH, &fetch)));
+		pthread_mutex_lock(&log_lock);
+		acknowledge(journal, fetch.last);
+		pthread_mutex_unlock(&log_lock);
+	}
+	return NULL;
+}
+
+static void connect_both(void)
+{
+	cqs = join(NULL, 0);
+	peer = join(NULL, 0);
+}
+
+void stage_serve(void)
+{
+	pthread_t thread;
+
+	journal = attach_journal();
+	activate(journal, 0);
+	must(!pthread_create(&thread, NULL, acknowledge_records, NULL));
+	must(eventually(statistics().phase == CQS_PHASE_ACTIVE));
+	connect_both();
+}
+
+void stage_open(uint64_t size)
+{
+	struct cqs_definition definition = definition_of(size);
+
+	stage_define(&definition);
+	stage_serve();
+}
+
+void stage_open_with_cqsd(void)
+{
+	must(!remove_tree(stage.dir) && !mkdir(stage.dir, 0700));
+	unlink(stage.log);
+	must(!cqsd_start(&stage));
+	connect_both();
+}
+
+void settle(void)
+{
+	uint64_t applied = statistics().applied;
+
+	must(eventually(statistics().durable >= applied));
+}
+
+void hold_log(void)
+{
+	settle();
+	pthread_mutex_lock(&log_lock);
+}
+
+void release_log(void)
+{
+	pthread_mutex_unlock(&log_lock);
+}
+
+void crash(void)
+{
+	cqsd_kill(&stage);
+	for (size_t i = 0; i < ARRAY_SIZE(connections); i++)
+		if (connections[i])
+			leave(connections[i]);
+	must(!cqsd_recover(&stage));
+	connect_both();
+}
+
+void recover(void)
+{
+	settle();
+	crash();
+	must(!cqsd_checkpoint(&stage));
+	crash();
+}
+
+static struct cqs **slot_of(const struct cqs *connection)
+{
+	size_t i = 0;
+
+	while (connections[i] != connection)
+		must(++i < ARRAY_SIZE(connections));
+	return &connections[i];
+}
+
+struct cqs *join(const char *client, uint32_t flags)
+{
+	struct cqs_options options = { .client = client, .flags = flags };
+	struct cqs *connection = cqs_open(stage.structure, &options);
+
+	must(connection);
+	*slot_of(NULL) = connection;
+	return connection;
+}
+
+void leave(struct cqs *connection)
+{
+	*slot_of(connection) = NULL;
+	cqs_close(connection);
+}
+
+pid_t spawn(void (*job)(int), int argument)
+{
+	int started[2];
+	char byte;
+	pid_t pid;
+
+	must(!pipe2(started, O_CLOEXEC));
+	pid = fork_child();
+	if (!pid) {
+		/* An inherited descriptor would keep the parent's connection alive. */
+		closefrom(STDERR_FILENO + 1);
+		memset(connections, 0, sizeof(connections));
+		peer = NULL;
+		admin = NULL;
+		cqs = join(NULL, 0);
+		job(argument);
+		_exit(0);
+	}
+	close(started[1]);
+	must(TEMP_FAILURE_RETRY(read(started[0], &byte, 1)) == 0);
+	close(started[0]);
+	return pid;
+}
+
+unsigned int scaled(unsigned int count)
+{
+	return strcmp(getenv("CQS_KERNEL") ?: "", "debug") ? count : (count + 9) / 10;
+}
