@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-2.0
+
+$(TESTS)/compat/client: selftests/compat/client.c $(wildcard user/lib/*.[ch] uapi/linux/*.h) \
+			| $(HARNESS)
+	$(call show,CC32,$@)
+	$(Q)mkdir -p $(@D)
+	$(Q)$(CC) -m32 $(USER_CPPFLAGS) $(TEST_CPPFLAGS) $(CFLAGS) -o $@ $(filter %.c,$^)
+
+debug-suites: $(TESTS)/compat/client

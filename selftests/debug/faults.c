@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Fails each allocation and each user copy of a request in turn, through
+ * /proc/thread-self/fail-nth. A request that fails must change nothing; KASAN,
+ * kmemleak and the module's count of objects judge the error paths.
+ */
+#include <fcntl.h>
+
+#include "lib/harness.h"
+#include "lib/raw.h"
+
+static uint64_t buffer[1024];
+
+static void write_file(const char *path, const char *text)
+{
+	FILE *file = fopen(path, "we");
+
+	must(file && fputs(text, file) >= 0 && !fclose(file));
+}
+
+/* Otherwise each fault prints a stack trace, and no allocation that may sleep is failed. */
+static void __attribute__((constructor)) set_up_injection(void)
+{
+	write_file("/sys/kernel/debug/failslab/verbose", "0");
+	write_file("/sys/kernel/debug/failslab/ignore-gfp-wait", "N");
+	write_file("/sys/kernel/debug/fail_usercopy/verbose", "0");
+}
+
+/* Runs the request with its @nth fault point failed. Returns false if it has fewer. */
+static bool inject(unsigned int nth, int (*request)(void), int *error)
+{
+	int fd = open("/proc/thread-self/fail-nth", O_RDWR);
+	char text[16];
+	int size = snprintf(text, sizeof(text), "%u", nth);
+
+	must(pwrite(fd, text, size, 0) == size);
+	*error = request();
+	/* If the request left the fault unspent, it may strike these calls instead. */
+	size = pread(fd, text, sizeof(text), 0);
+	while (pwrite(fd, "0", 1, 0) != 1)
+		;
+	close(fd);
+	return size > 0 && text[0] == '0';
+}
+
+/*
+ * The last copy of all is that of the result, after the request has taken effect. A caller's
+ * memory is tried beforehand, so only an injected fault gets that far; then the request may fail
+ * with EFAULT, and must have taken effect whole.
+ */
+static void try_each_fault(struct __test_metadata *_metadata, int (*request)(void),
+			   bool (*has_happened)(void))
+{
+	unsigned int nth = 0, failures = 0;
+	bool injected;
+	int error;
+
+	do {
+		struct cqs_statistics after, before = statistics();
+
+		injected = inject(++nth, request, &error);
+		if (!error || has_happened())
+			break;
+		failures++;
+		ASSERT_TRUE(injected);
+		ASSERT_TRUE(error == -ENOMEM || error == -EFAULT);
+		after = statistics();
+		/* A read that is undone leaves records, but no trace in the queue. */
+		after.applied = before.applied;
+		ASSERT_TRUE(same_state(&before, &after));
+	} while (nth < 1000);
+	EXPECT_NE(-ENOMEM, error);
+	EXPECT_TRUE(has_happened());
+	EXPECT_GT(failures, 1);
+}
+
+static int request(int fd, unsigned long command, void *argument)
+{
+	return ioctl(fd, command, argument) ? -errno : 0;
+}
+
+static int connect_by_name(void)
+{
+	struct cqs_connect connect = connect_request("W");
+	int fd = open(CQS_DEVICE, O_RDWR), error;
+
+	if (fd < 0)
+		return -errno;
+	error = request(fd, CQS_IOC_CONNECT, &connect);
+	close(fd);
+	return error;
+}
+
+static bool is_remembered(void)
+{
+	return statistics().clients == 3;
+}
+
+CASE(opening_and_connecting)
+{
+	try_each_fault(_metadata, connect_by_name, is_remembered);
+}
+
+static uint64_t token;
+
+static int commit_a_mixed_unit(void)
+{
+	struct cqs_op ops[12] = {
+		{ CQS_OP_MOVE, .token = token, .name = name_of("TO") },
+		{ CQS_OP_RESOURCE_SET, .name = name_of("R"), .data = (uintptr_t) "r", .size = 1 },
+	};
+	struct cqs_call call = commit_call(ops, ARRAY_SIZE(ops));
+
+	for (size_t i = 2; i < ARRAY_SIZE(ops); i++)
+		ops[i] = put_op(i % 2 ? "ODD" : "EVEN", "a");
+	return request(cqs_fd(cqs), CQS_IOC_CALL, &call);
+}
+
+static bool is_committed(void)
+{
+	return statistics().primary.entries == 12 && !statistics().locked;
+}
+
+CASE(committing)
+{
+	token = put_with("Q", "a", PUT_WITH(.flags = CQS_OP_LOCKED));
+	try_each_fault(_metadata, commit_a_mixed_unit, is_committed);
+}
+
+static int read_a_batch(void)
+{
+	struct cqs_name queues[] = { name_of("EMPTY"), name_of("Q") };
+	struct cqs_call call = {
+		.queues = (uintptr_t)queues,
+		.queue_count = 2,
+		.max_messages = 100,
+		.buffer = (uintptr_t)buffer,
+		.buffer_size = sizeof(buffer),
+	};
+
+	return request(cqs_fd(cqs), CQS_IOC_CALL, &call);
+}
+
+static bool is_read(void)
+{
+	return statistics().locked == 3;
+}
+
+CASE(reading)
+{
+	put("Q", "a b c");
+	try_each_fault(_metadata, read_a_batch, is_read);
+	EXPECT_STREQ("a b c", words_of(cqs_browse_held(cqs, 0)));
+	EXPECT_EQ(1, ((struct cqs_message *)buffer)->deliveries);
+}
+
+static unsigned int browsed;
+
+static int browse(void)
+{
+	struct cqs_browse step = {
+		.source = CQS_BROWSE_QUEUE,
+		.count = 100,
+		.name = name_of("Q"),
+		.buffer = (uintptr_t)buffer,
+		.buffer_size = sizeof(buffer),
+	};
+	int error = request(cqs_fd(cqs), CQS_IOC_BROWSE, &step);
+
+	browsed = error ? 0 : step.count;
+	return error;
+}
+
+static bool is_browsed(void)
+{
+	return browsed == 3;
+}
+
+CASE(browsing)
+{
+	put("Q", "a b c");
+	try_each_fault(_metadata, browse, is_browsed);
+}
+
+static int watch(void)
+{
+	return cqs_watch(cqs, "Q", 0, 0);
+}
+
+static bool is_watched(void)
+{
+	return statistics().watchers == 1;
+}
+
+CASE(watching)
+{
+	try_each_fault(_metadata, watch, is_watched);
+}
+
+static int transfer(void)
+{
+	struct cqs_transfer step = { .count = 3, .from = name_of("Q"), .to = name_of("TO") };
+
+	return request(cqs_fd(cqs), CQS_IOC_TRANSFER, &step);
+}
+
+static bool is_transferred(void)
+{
+	return counts("TO").arrived == 3;
+}
+
+CASE(transferring)
+{
+	put("Q", "a b c");
+	try_each_fault(_metadata, transfer, is_transferred);
+}
+
+TEST_HARNESS_MAIN
