@@ -1,0 +1,320 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* The stage-1 deck: programs, transactions and terminals. */
+#include <search.h>
+#include <string.h>
+
+#include "config/sysdef_loader.h"
+
+#define FAST_PATH_SIZE_DEFAULT 2048
+
+enum name_space {
+	SPACE_DESTINATION = 'D',
+	SPACE_PROGRAM = 'P',
+	SPACE_NODE = 'N',
+};
+
+struct deck {
+	struct parser *parser;
+	struct sysdef *sysdef;
+	struct hsearch_data names; /* the node that defined each */
+	struct sysdef_program *program; /* the last APPLCTN */
+	unsigned int fast_path_size; /* its FPATH */
+	struct sysdef_node *node; /* the last TERMINAL */
+	const struct macro *terminal, *msgqueue;
+	bool foreign_names; /* NAME belongs to a macro that was skipped */
+};
+
+static bool define(struct deck *deck, enum name_space space, const struct node *keyword,
+		   char name[SYSDEF_NAME_SIZE])
+{
+	ENTRY entry = { .data = (void *)keyword }, *found;
+	const struct node *first;
+
+	if (!sysdef_name(deck->parser, keyword, name))
+		return false;
+	entry.key = arena_printf(&deck->parser->arena, "%c%s", space, name);
+	if (!hsearch_r(entry, ENTER, &found, &deck->names))
+		return parser_error(deck->parser, keyword->at, "there are too many names");
+	first = found->data;
+	return first == keyword ||
+	       parser_error(deck->parser, keyword->at, "%s is already defined on line %u", name,
+			    first->at.line);
+}
+
+/* FPATH=NO, YES or a buffer size. */
+static unsigned int fast_path_size(struct parser *parser, const struct node *keyword)
+{
+	if (keyword && strspn(keyword->children->word, VALUE_DIGITS))
+		return value_number(parser, keyword, 0, 30720, 0);
+	return value_yes(parser, keyword, false) ? FAST_PATH_SIZE_DEFAULT : 0;
+}
+
+static void read_applctn(struct deck *deck, struct macro *macro)
+{
+	const struct keywords keywords = {
+		WORDS("PSB", "GPSB", "PGMTYPE", "SCHDTYP", "FPATH", "SYSID"),
+		.ignored = WORDS("LANG", "TRANSTAT", "IQF"),
+	};
+	struct sysdef_program *program = &deck->sysdef->programs[deck->sysdef->program_count++];
+	const struct node *node = &macro->node, *type[3];
+	struct parser *parser = deck->parser;
+
+	deck->program = program;
+	if (!macro_accept(parser, macro, &keywords, true))
+		return;
+	if (macro->positional.children)
+		value_choice(parser, &macro->positional, WORDS("RESIDENT", "DOPT"), 0);
+	define(deck, SPACE_PROGRAM, node_find(node, "GPSB") ?: keyword_require(parser, node, "PSB"),
+	       program->name);
+	macro_items(parser, node_find(node, "PGMTYPE"), type, 3);
+	program->queue_only = value_choice(parser, type[0], WORDS("TP", "BATCH"), 0) ||
+			      node_find(node, "SYSID");
+	value_choice(parser, type[1], WORDS("OVLY"), 0);
+	program->class = value_number(parser, type[2], 1, SYSDEF_CLASS_MAX, 1);
+	program->parallel = value_choice(parser, node_find(node, "SCHDTYP"),
+					 WORDS("SERIAL", "PARALLEL"), 0);
+	deck->fast_path_size = fast_path_size(parser, node_find(node, "FPATH"));
+	program->fast_path = deck->fast_path_size;
+	if (program->queue_only)
+		parser_notice(parser, node->at,
+			      "%s is batch or remote: its messages are queued but not scheduled",
+			      program->name);
+}
+
+/* IMS takes MSGTYPE's values in any order. */
+static void read_msgtype(struct parser *parser, const struct node *keyword,
+			 struct sysdef_transaction *transaction)
+{
+	const char *const *choices = WORDS("RESPONSE", "NONRESPONSE", "SNGLSEG", "MULTSEG");
+	const struct node *items[3];
+
+	macro_items(parser, keyword, items, 3);
+	for (int i = 0; i < 3; i++) {
+		if (items[i] && strspn(items[i]->children->word, VALUE_DIGITS))
+			transaction->class = value_number(parser, items[i], 1, SYSDEF_CLASS_MAX, 1);
+		else if (!value_choice(parser, items[i], choices, -1))
+			transaction->response = true;
+	}
+}
+
+static void read_scheduling(struct parser *parser, const struct node *node,
+			    struct sysdef_transaction *transaction)
+{
+	const struct node *items[3];
+
+	macro_items(parser, node_find(node, "PRTY"), items, 3);
+	transaction->priority = value_number(parser, items[0], 0, SYSDEF_PRIORITY_MAX, 1);
+	transaction->limit_priority = value_number(parser, items[1], 0, SYSDEF_PRIORITY_MAX,
+						   transaction->priority);
+	transaction->limit_count = value_number(parser, items[2], 1, 65535, 65535);
+	macro_items(parser, node_find(node, "PROCLIM"), items, 2);
+	transaction->process_count = value_number(parser, items[0], 0, 65535, 65535);
+	transaction->process_seconds = value_number(parser, items[1], 1, 65535, 65535);
+	transaction->max_regions = value_number(parser, node_find(node, "MAXRGN"), 0,
+						SYSDEF_REGIONS_MAX, 0);
+	transaction->serial = value_yes(parser, node_find(node, "SERIAL"), false);
+	if (transaction->serial && transaction->max_regions > 1)
+		parser_error(parser, node->at, "SERIAL=YES allows one region; remove MAXRGN");
+	if (transaction->serial)
+		transaction->max_regions = 1;
+}
+
+static void read_messages(struct parser *parser, const struct node *node,
+			  struct sysdef_transaction *transaction)
+{
+	const struct node *items[3];
+
+	read_msgtype(parser, node_find(node, "MSGTYPE"), transaction);
+	transaction->segment_size = value_number(parser, node_find(node, "SEGSIZE"), 0, 65535, 0);
+	transaction->segment_count = value_number(parser, node_find(node, "SEGNO"), 0, 65535, 0);
+	macro_items(parser, node_find(node, "EDIT"), items, 2);
+	transaction->upper_case = !value_choice(parser, items[0], WORDS("UC", "ULC"), 0);
+	if (items[1])
+		parser_notice(parser, items[1]->at, "input edit routines are not called");
+
+	/* Older decks say where the SPA is kept, which no longer matters. */
+	macro_items(parser, node_find(node, "SPA"), items, 3);
+	transaction->spa_size = value_number(parser, items[0], SYSDEF_SPA_MIN, SYSDEF_SPA_MAX, 0);
+	transaction->truncation = SYSDEF_TRUNC_UNSET;
+	for (int i = 1; i < 3; i++) {
+		int choice = value_choice(parser, items[i],
+					  WORDS("STRUNC", "RTRUNC", "CORE", "DASD", "FIXED"),
+					  SYSDEF_TRUNC_UNSET);
+
+		if (choice < SYSDEF_TRUNC_UNSET)
+			transaction->truncation = choice;
+	}
+}
+
+static void read_transact(struct deck *deck, struct macro *macro)
+{
+	const struct keywords keywords = {
+		WORDS("CODE", "PRTY", "MSGTYPE", "PROCLIM", "MAXRGN", "SERIAL", "SPA", "SEGSIZE",
+		      "SEGNO", "EDIT", "FPATH", "MODE"),
+		.ignored = WORDS("AOI", "DCLWA", "EXPRTIME", "INQUIRY", "INQ", "PARLIM", "ROUTING",
+				 "SCHD", "SYSID", "TRANSTAT", "WFI"),
+	};
+	const struct node *node = &macro->node, *codes, *code;
+	struct sysdef_transaction model = {};
+	struct parser *parser = deck->parser;
+	struct sysdef *sysdef = deck->sysdef;
+
+	if (!deck->program) {
+		parser_error(parser, node->at, "TRANSACT must follow its program's APPLCTN");
+		return;
+	}
+	if (!macro_accept(parser, macro, &keywords, true))
+		return;
+	if (macro->positional.children)
+		value_choice(parser, &macro->positional, WORDS("WFI"), 0);
+	memcpy(model.program, deck->program->name, SYSDEF_NAME_SIZE);
+	model.class = deck->program->class;
+	read_scheduling(parser, node, &model);
+	read_messages(parser, node, &model);
+	if (value_choice(parser, node_find(node, "MODE"), WORDS("SNGL", "MULT"), 0))
+		parser_notice(parser, node->at, "MODE=MULT is treated as SNGL: each GU commits");
+	model.fast_path_size = fast_path_size(parser, node_find(node, "FPATH")) ?:
+				       deck->fast_path_size;
+	if (model.fast_path_size && (model.spa_size || model.serial))
+		parser_error(parser, node->at, "a Fast Path transaction cannot have SPA or SERIAL");
+	model.response |= model.fast_path_size || model.spa_size;
+	deck->program->parallel |= model.max_regions > 1;
+
+	codes = keyword_require(parser, node, "CODE");
+	if (!codes)
+		return;
+	node_for_each(code, codes)
+		if (define(deck, SPACE_DESTINATION, value_positional(parser, "CODE", code),
+			   model.name))
+			sysdef->transactions[sysdef->transaction_count++] = model;
+}
+
+static void finish_terminal(struct deck *deck)
+{
+	if (deck->node && !deck->node->lterm_count && !deck->parser->errors)
+		parser_error(deck->parser, deck->terminal->node.at,
+			     "this TERMINAL has no LTERM; add a NAME macro after it");
+	deck->node = NULL;
+}
+
+static void read_terminal(struct deck *deck, struct macro *macro)
+{
+	const struct keywords keywords = {
+		WORDS("NAME"),
+		.ignored = WORDS("ADDR", "BACKUP", "BUFSIZE", "COMPT", "COMPT1", "COMPT2", "COMPT3",
+				 "COMPT4", "EDIT", "FEAT", "FPBUF", "LTERM", "MODEL", "MODETBL",
+				 "MSGDEL", "OPTIONS", "OUTBUF", "PAGDEL", "PTRSIZE", "PU",
+				 "SEGSIZE", "SESSION", "SIZE", "TYPE", "UNIT"),
+	};
+	struct parser *parser = deck->parser;
+	const struct node *name;
+
+	finish_terminal(deck);
+	deck->foreign_names = true;
+	if (!macro_accept(parser, macro, &keywords, false))
+		return;
+	name = node_find(&macro->node, "NAME");
+	if (!name) {
+		parser_notice(parser, macro->node.at, "a TERMINAL with no node NAME is skipped");
+		return;
+	}
+	deck->foreign_names = false;
+	deck->terminal = macro;
+	deck->node = &deck->sysdef->nodes[deck->sysdef->node_count++];
+	define(deck, SPACE_NODE, name, deck->node->name);
+}
+
+static void read_name(struct deck *deck, struct macro *macro)
+{
+	const struct keywords keywords = { .ignored = WORDS("COMPT", "EDIT", "ICOMPT", "OUTPUT") };
+	struct sysdef_node *node = deck->node;
+	struct parser *parser = deck->parser;
+	const struct node *item;
+
+	if (deck->foreign_names) {
+		parser_notice(parser, macro->node.at, "a NAME under a skipped macro is skipped");
+		return;
+	}
+	if (!node) {
+		parser_error(parser, macro->node.at, "NAME must follow its TERMINAL");
+		return;
+	}
+	if (!macro_accept(parser, macro, &keywords, true) ||
+	    !value_is_list(parser, &macro->positional))
+		return;
+	node_for_each(item, &macro->positional) {
+		if (item != macro->positional.children &&
+		    words_find(WORDS("MASTER", "SECONDARY"), item->word) >= 0)
+			node->master = true;
+		else if (node->lterm_count == SYSDEF_NODE_LTERMS_MAX)
+			parser_error(parser, item->at, "a terminal has at most %d LTERMs",
+				     SYSDEF_NODE_LTERMS_MAX);
+		else
+			define(deck, SPACE_DESTINATION, value_positional(parser, "NAME", item),
+			       node->lterms[node->lterm_count++]);
+	}
+}
+
+static void read_msgqueue(struct deck *deck, struct macro *macro)
+{
+	if (deck->msgqueue)
+		parser_error(deck->parser, macro->node.at, "MSGQUEUE is already given on line %u",
+			     deck->msgqueue->node.at.line);
+	deck->msgqueue = macro;
+	msgqueue_macro(deck->parser, macro, &deck->sysdef->queues);
+}
+
+/* Sizes the arrays: a statement defines no more names than it has commas, plus one. */
+static bool make_room(struct deck *deck, const struct macro *macro)
+{
+	size_t programs = 0, transactions = 0, nodes = 0, names = 1;
+	struct arena **arena = &deck->parser->arena;
+
+	for (; macro; macro = macro->next) {
+		size_t most = 1;
+
+		for (unsigned int i = 0; i < macro->length; i++)
+			most += macro->text[i] == ',';
+		programs += node_is(&macro->node, "APPLCTN");
+		nodes += node_is(&macro->node, "TERMINAL");
+		transactions += node_is(&macro->node, "TRANSACT") ? most : 0;
+		names += most;
+	}
+	deck->sysdef->programs = arena_new(arena, struct sysdef_program, programs);
+	deck->sysdef->transactions = arena_new(arena, struct sysdef_transaction, transactions);
+	deck->sysdef->nodes = arena_new(arena, struct sysdef_node, nodes);
+	return hcreate_r(2 * names, &deck->names);
+}
+
+void deck_load(struct parser *parser, const char *path, struct sysdef *sysdef)
+{
+	static typeof(read_name) *const readers[] = {
+		read_applctn, read_transact, read_terminal, read_name, read_msgqueue,
+	};
+	const char *const *known = WORDS("APPLCTN", "TRANSACT", "TERMINAL", "NAME", "MSGQUEUE");
+	struct macro *macro = macro_read(parser, path);
+	struct deck deck = { parser, sysdef };
+
+	if (!make_room(&deck, macro)) {
+		parser_error(parser, (struct position){ path }, "out of memory");
+		return;
+	}
+	for (; macro && parser->errors <= PARSER_ERRORS_MAX; macro = macro->next) {
+		int index = words_find(known, macro->node.word);
+
+		if (index >= 0) {
+			readers[index](&deck, macro);
+			continue;
+		}
+		macro_skip(parser, macro, known);
+		if (words_find(WORDS("MSNAME", "SUBPOOL", "STATION"), macro->node.word) >= 0) {
+			finish_terminal(&deck);
+			deck.foreign_names = true;
+		}
+	}
+	finish_terminal(&deck);
+	hdestroy_r(&deck.names);
+	if (!parser->errors && !sysdef->program_count && !sysdef->node_count)
+		parser_error(parser, (struct position){ path },
+			     "there is no APPLCTN or TERMINAL here; is this a stage-1 deck?");
+}

@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* The members DFSPBxxx, DFSSQxxx and DFSDCxxx. */
+#include <dirent.h>
+#include <errno.h>
+#include <string.h>
+
+#include "config/sysdef_loader.h"
+
+#define SUFFIX_MAX 3
+
+/* Returns the path of the file that is @member in any case, or NULL. */
+static const char *find_member(struct parser *parser, const char *proclib, const char *member)
+{
+	DIR *directory = opendir(proclib);
+	const char *path = NULL;
+	struct dirent *entry;
+
+	if (!directory) {
+		parser_error(parser, (struct position){ proclib },
+			     "cannot read the proclib directory: %s", strerror(errno));
+		return NULL;
+	}
+	while (!path && (entry = readdir(directory)))
+		if (!strcasecmp(entry->d_name, member))
+			path = arena_printf(&parser->arena, "%s/%s", proclib, entry->d_name);
+	closedir(directory);
+	return path;
+}
+
+/*
+ * IMS has hundreds of parameters, so those not in @known get a notice, not an error. One with no
+ * value takes its default. Without a @suffix, member 000 is read if it exists.
+ */
+static const struct node *read_member(struct parser *parser, const char *proclib,
+				      const char *prefix, const char *suffix,
+				      const char *const *known)
+{
+	const char *member = arena_printf(&parser->arena, "%s%s", prefix, suffix ?: "000");
+	const char *path = parser->errors ? NULL : find_member(parser, proclib, member);
+	struct source source;
+	struct node *root;
+
+	if (!path && suffix && !parser->errors)
+		parser_error(parser, (struct position){ proclib }, "there is no member %s", member);
+	if (!path || !source_read(parser, path, &source))
+		return NULL;
+	root = syntax_parse(parser, &source);
+	if (!root)
+		return NULL;
+	if (!root->children)
+		parser_notice(parser, root->at, "this member is empty, so defaults apply");
+	for (struct node **link = &root->children, *node; (node = *link);) {
+		bool wanted = words_find(known, node->word) >= 0;
+		const char *nearest = words_nearest(known, node->word);
+
+		if (node->bare)
+			parser_error(parser, node->at, "'%s' is not of the form KEYWORD=VALUE",
+				     node->word);
+		else if (!wanted && nearest && node->children)
+			parser_notice(parser, node->at, "%s is ignored; the nearest keyword is %s",
+				      node->word, nearest);
+		else if (!wanted && node->children)
+			keyword_ignore(parser, node);
+		if (wanted && node->children)
+			link = &node->next;
+		else
+			*link = node->next;
+	}
+	keywords_check(parser, root, &(struct keywords){ known });
+	return root;
+}
+
+static void read_shared_queues(struct parser *parser, const char *proclib, const char *suffix,
+			       struct sysdef *sysdef)
+{
+	const struct node *root = read_member(parser, proclib, "DFSSQ", suffix,
+					      WORDS("MSGQ", "EMHQ", "RSRCSTRUCTURE"));
+	const struct node *emhq = node_find(root, "EMHQ");
+
+	if (!root)
+		return;
+	sysdef->msgq = value_name(parser, keyword_require(parser, root, "MSGQ"), CONFIG_NAME_MAX);
+	sysdef->emhq = value_name(parser, emhq, CONFIG_NAME_MAX);
+	sysdef->resources = value_name(parser, node_find(root, "RSRCSTRUCTURE"), CONFIG_NAME_MAX);
+	if (sysdef->msgq && sysdef->emhq && !strcasecmp(sysdef->msgq, sysdef->emhq))
+		parser_error(parser, emhq->at, "EMHQ and MSGQ must name different structures");
+}
+
+/* @prefix, PMTO or SMTO, renames the master terminal, and @prefix1 to 8 rename its LTERMs. */
+static void rename_master(struct parser *parser, const struct node *root, const char *prefix,
+			  unsigned int rank, struct sysdef *sysdef)
+{
+	struct sysdef_node *master = NULL;
+
+	for (unsigned int i = 0; i < sysdef->node_count && !master; i++)
+		if (sysdef->nodes[i].master && !rank--)
+			master = &sysdef->nodes[i];
+	for (unsigned int i = 0; i <= SYSDEF_NODE_LTERMS_MAX; i++) {
+		const struct node *items[2], *keyword;
+		const struct sysdef_node *user;
+		char name[SYSDEF_NAME_SIZE];
+
+		keyword = node_find(root, arena_printf(&parser->arena, "%s%.0u", prefix, i));
+		macro_items(parser, keyword, items, 2);
+		if (!sysdef_name(parser, items[0], name))
+			continue;
+		user = i ? sysdef_node_of(sysdef, name) : sysdef_find_node(sysdef, name);
+		if (!master || i > master->lterm_count)
+			parser_notice(parser, keyword->at, "the deck has nothing for %s to rename",
+				      keyword->word);
+		else if (user && user != master)
+			parser_error(parser, keyword->at, "%s is already in the deck", name);
+		else
+			memcpy(i ? master->lterms[i - 1] : master->name, name, sizeof(name));
+	}
+}
+
+#define MASTER_WORDS(p) p, p "1", p "2", p "3", p "4", p "5", p "6", p "7", p "8"
+
+static void read_communications(struct parser *parser, const char *proclib, const char *suffix,
+				struct sysdef *sysdef)
+{
+	const struct node *root = read_member(parser, proclib, "DFSDC", suffix,
+					      WORDS("TRUNC", "SRMDEF", "RCVYCONV", "RCVYFP",
+						    MASTER_WORDS("PMTO"), MASTER_WORDS("SMTO")));
+
+	if (!value_yes(parser, node_find(root, "TRUNC"), true))
+		sysdef->truncation = SYSDEF_RTRUNC;
+	sysdef->srm = value_choice(parser, node_find(root, "SRMDEF"),
+				   WORDS("GLOBAL", "LOCAL", "NONE"), sysdef->srm);
+	sysdef->recover_conversations = value_yes(parser, node_find(root, "RCVYCONV"), true);
+	sysdef->recover_fast_path = value_yes(parser, node_find(root, "RCVYFP"), true);
+	rename_master(parser, root, "PMTO", 0, sysdef);
+	rename_master(parser, root, "SMTO", 1, sysdef);
+}
+
+void dfs_load(struct parser *parser, const struct sysdef_sources *sources, struct sysdef *sysdef)
+{
+	const char *proclib = sources->proclib;
+	const struct node *root = read_member(parser, proclib, "DFSPB", sources->suffix,
+					      WORDS("IMSID", "SHAREDQ", "DC", "QBUF", "QBUFSZ",
+						    "QBUFSIZE", "SHMSGSZ", "LGMSGSZ", "MAXPST",
+						    "ETO", "SGN"));
+	const struct msgqueue_sizes sizes = {
+		node_find(root, "QBUF"),
+		node_find(root, "QBUFSZ") ?: node_find(root, "QBUFSIZE"),
+		node_find(root, "SHMSGSZ"),
+		node_find(root, "LGMSGSZ"),
+	};
+
+	sysdef_name(parser, node_find(root, "IMSID"), sysdef->imsid);
+	msgqueue_resize(parser, &sizes, &sysdef->queues);
+	sysdef->max_regions = value_number(parser, node_find(root, "MAXPST"), 1, SYSDEF_REGIONS_MAX,
+					   sysdef->max_regions);
+	sysdef->dynamic_terminals = value_choice(parser, node_find(root, "ETO"),
+						 WORDS("N", "Y", "M"), 1);
+	sysdef->multiple_signon = value_choice(parser, node_find(root, "SGN"),
+					       WORDS("M", "G", "Z", "N", "Y", "F"), 3) < 3;
+	read_shared_queues(parser, proclib,
+			   value_name(parser, node_find(root, "SHAREDQ"), SUFFIX_MAX), sysdef);
+	read_communications(parser, proclib, value_name(parser, node_find(root, "DC"), SUFFIX_MAX),
+			    sysdef);
+}

@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include <ctype.h>
+#include <string.h>
+
+#include "config/sysdef_loader.h"
+
+bool sysdef_is_name(const char *text)
+{
+	size_t length = strspn(text, VALUE_UPPER VALUE_DIGITS "$@#");
+
+	return length && length <= SYSDEF_NAME_MAX && !text[length];
+}
+
+bool sysdef_name(struct parser *parser, const struct node *keyword, char name[SYSDEF_NAME_SIZE])
+{
+	const char *word = value_word(parser, keyword);
+	char upper[SYSDEF_NAME_SIZE + 1] = "";
+
+	if (!word)
+		return false;
+	for (int i = 0; i < SYSDEF_NAME_SIZE && word[i]; i++)
+		upper[i] = toupper((unsigned char)word[i]);
+	if (!sysdef_is_name(upper))
+		return parser_error(parser, keyword->children->at,
+				    "%s cannot be '%s'; use 1 to 8 letters, digits or $ @ #",
+				    keyword->word, word);
+	memcpy(name, upper, SYSDEF_NAME_SIZE);
+	return true;
+}
+
+const char *sysdef_srm_name(enum sysdef_srm srm)
+{
+	return srm == SYSDEF_SRM_GLOBAL ? "GLOBAL" : srm == SYSDEF_SRM_LOCAL ? "LOCAL" : "NONE";
+}
+
+struct sysdef_node *sysdef_find_node(const struct sysdef *sysdef, const char *name)
+{
+	for (unsigned int i = 0; i < sysdef->node_count; i++)
+		if (!strcmp(sysdef->nodes[i].name, name))
+			return &sysdef->nodes[i];
+	return NULL;
+}
+
+struct sysdef_node *sysdef_node_of(const struct sysdef *sysdef, const char *lterm)
+{
+	for (unsigned int i = 0; i < sysdef->node_count; i++)
+		for (unsigned int j = 0; j < sysdef->nodes[i].lterm_count; j++)
+			if (!strcmp(sysdef->nodes[i].lterms[j], lterm))
+				return &sysdef->nodes[i];
+	return NULL;
+}
+
+struct sysdef *sysdef_load(const struct sysdef_sources *sources, struct config_reporter *reporter)
+{
+	struct parser parser = { reporter };
+	struct sysdef *sysdef = arena_new(&parser.arena, struct sysdef, 1);
+	struct node imsid = { sources->imsid, { "--imsid" }, .bare = true };
+
+	*sysdef = (struct sysdef){
+		.imsid = "IMSA",
+		.max_regions = 16,
+		.dynamic_terminals = true,
+		.recover_conversations = true,
+		.recover_fast_path = true,
+	};
+	msgqueue_defaults(&sysdef->queues);
+	deck_load(&parser, sources->deck, sysdef);
+	for (unsigned int i = 0; i < sysdef->program_count && !parser.errors; i++)
+		psb_load(&parser, sources->programs ?: ".", &sysdef->programs[i]);
+	if (sources->proclib)
+		dfs_load(&parser, sources, sysdef);
+	if (sources->imsid)
+		sysdef_name(&parser, value_positional(&parser, "IMSID", &imsid), sysdef->imsid);
+	if (parser.errors) {
+		arena_free(parser.arena);
+		return NULL;
+	}
+	sysdef->arena = parser.arena;
+	return sysdef;
+}
+
+void sysdef_free(struct sysdef *sysdef)
+{
+	if (sysdef)
+		arena_free(sysdef->arena);
+}
+
+static const char *yes_no(bool value)
+{
+	return value ? "YES" : "NO";
+}
+
+static void print_program(const struct sysdef_program *program, FILE *out)
+{
+	fprintf(out, "APPLCTN %s SCHDTYP=%s%s%s\n", program->name,
+		program->parallel ? "PARALLEL" : "SERIAL", program->fast_path ? " FPATH" : "",
+		program->queue_only ? " QUEUE-ONLY" : "");
+	for (unsigned int i = 0; i < program->pcb_count; i++) {
+		const struct sysdef_pcb *pcb = &program->pcbs[i];
+
+		fprintf(out, "  PCB %s %s%s%s%s\n", *pcb->name ? pcb->name : "-",
+			pcb->database	  ? "DB" :
+			*pcb->destination ? "TO=" :
+					    "MODIFY",
+			pcb->destination, pcb->express ? " EXPRESS" : "",
+			pcb->response ? " ALTRESP" : "");
+	}
+}
+
+static void print_transaction(const struct sysdef_transaction *t, FILE *out)
+{
+	static const char *const truncations[] = { ",STRUNC", ",RTRUNC", "" };
+
+	fprintf(out, "TRANSACT %s PSB=%s CLASS=%u PRTY=(%u,%u,%u) MAXRGN=%u PROCLIM=(%u,%u)",
+		t->name, t->program, t->class, t->priority, t->limit_priority, t->limit_count,
+		t->max_regions, t->process_count, t->process_seconds);
+	if (t->spa_size)
+		fprintf(out, " SPA=(%u%s)", t->spa_size, truncations[t->truncation]);
+	if (t->segment_size || t->segment_count)
+		fprintf(out, " SEGSIZE=%u SEGNO=%u", t->segment_size, t->segment_count);
+	if (t->fast_path_size)
+		fprintf(out, " FPATH=%u", t->fast_path_size);
+	fprintf(out, " EDIT=%s%s%s\n", t->upper_case ? "UC" : "ULC", t->serial ? " SERIAL" : "",
+		t->response ? " RESPONSE" : "");
+}
+
+void sysdef_print(const struct sysdef *sysdef, FILE *out)
+{
+	const struct sysdef_queues *queues = &sysdef->queues;
+	const char *msgq = sysdef->msgq ?: "(default)";
+
+	fprintf(out, "IMSID=%s MAXPST=%u ETO=%s SGN=%s\n", sysdef->imsid, sysdef->max_regions,
+		yes_no(sysdef->dynamic_terminals), sysdef->multiple_signon ? "M" : "N");
+	fprintf(out, "MSGQ=%s EMHQ=%s RSRCSTRUCTURE=%s\n", msgq, sysdef->emhq ?: msgq,
+		sysdef->resources ?: msgq);
+	fprintf(out, "TRUNC=%s SRMDEF=%s RCVYCONV=%s RCVYFP=%s\n",
+		yes_no(sysdef->truncation == SYSDEF_STRUNC), sysdef_srm_name(sysdef->srm),
+		yes_no(sysdef->recover_conversations), yes_no(sysdef->recover_fast_path));
+	fprintf(out, "MSGQUEUE BUFFERS=(%u,%u) RECLNG=(%u,%u) SHUTDWN=%u MRQPSBN=%s\n",
+		queues->buffers, queues->buffer_size, queues->short_length, queues->long_length,
+		queues->shutdown_records, queues->requeuer);
+	for (unsigned int i = 0; i < sysdef->program_count; i++)
+		print_program(&sysdef->programs[i], out);
+	for (unsigned int i = 0; i < sysdef->transaction_count; i++)
+		print_transaction(&sysdef->transactions[i], out);
+	for (unsigned int i = 0; i < sysdef->node_count; i++) {
+		const struct sysdef_node *node = &sysdef->nodes[i];
+
+		fprintf(out, "TERMINAL %s%s", node->name, node->master ? " MASTER" : "");
+		for (unsigned int j = 0; j < node->lterm_count; j++)
+			fprintf(out, " LTERM=%s", node->lterms[j]);
+		fputc('\n', out);
+	}
+}
