@@ -1,0 +1,169 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# What cqstm --check makes of decks, PSBs and members.
+# shellcheck source=selftests/lib/tap.sh
+. "$(dirname "$0")/../lib/tap.sh"
+
+# card TEXT [MARK]: an 80-column record with a sequence number
+card() {
+	printf '%-71s%1s%08d\n' "$1" "${2:-}" $((number += 100))
+}
+
+deck() {
+	printf '%s\n' ' APPLCTN PSB=P' "$@" >deck
+}
+
+accepts() {
+	expect_status 0 cqstm --check --deck deck "$@"
+}
+
+lists() {
+	grep -qxF -- "$1" <<<"$stdout" || fail "no line '$1' in: $stdout"
+}
+
+# refuses REGEX STATEMENT...
+refuses() {
+	deck "${@:2}"
+	expect_status 1 cqstm --check --deck deck
+	expect_match "$1" "$stderr"
+}
+
+write_cards() {
+	local number=0
+
+	card '//STAGE1   EXEC PGM=ASMA90'
+	card '************************************************************' '*'
+	card "         IMSCTRL SYSTEM=(VS/2,(ALL,DB/DC),390),IMSID='A B'," X
+	card '               MAXREGN=(005,512K,A,A)'
+	card 'PAYROLL  APPLCTN RESIDENT,PSB=PAY,PGMTYPE=(,,7),  the payroll' C
+	card '               SCHDTYP=PARALLEL   and a remark that goes' X
+	card '               on to another card'
+	card '         TRANSACT CODE=(PAY1,pay2),PRTY=(,9,20),PROCLIM=,,SPA=(100,RTRU' X
+	card '               NC),MAXRGN=3,MSGTYPE=(MULTSEG,,)'
+	card '         DATABASE DBD=PAYDB'
+	card '         TYPE UNITYPE=SLUTYPE2'
+	card '         TERMINAL NAME=NODE1,OPTIONS=(TRANRESP,NOCOPY)'
+	card '         NAME (BOSS,MASTER)'
+	card '         NAME PRINTER,COMPT=2'
+	card '         MSNAME SYSID=(2,1)'
+	card '         NAME REMOTE'
+	card '         END'
+	card 'anything at all'
+}
+
+test_cards_are_read_as_the_assembler_reads_them() {
+	local pay='PSB=PAY CLASS=7 PRTY=(1,9,20) MAXRGN=3 PROCLIM=(65535,65535) SPA=(100,RTRUNC)'
+
+	write_cards >deck
+	accepts
+	lists "TRANSACT PAY1 $pay EDIT=UC RESPONSE"
+	lists "TRANSACT PAY2 $pay EDIT=UC RESPONSE"
+	lists 'TERMINAL NODE1 MASTER LTERM=BOSS LTERM=PRINTER'
+	expect_match 'deck:3:10: notice: IMSCTRL does not apply.*deck:10:10: notice: DATABASE' "$stderr"
+}
+
+test_a_deck_means_the_same_in_any_encoding() {
+	local plain
+
+	write_cards >deck
+	accepts
+	plain=$stdout
+	write_cards | tr -d '\n' | iconv -t IBM037 >deck
+	accepts
+	expect_eq "$plain" "$stdout"
+	write_cards | sed 's/$/\r/' | iconv -t UTF-16 >deck
+	accepts
+	expect_eq "$plain" "$stdout"
+}
+
+test_mistakes_are_named_with_their_place() {
+	refuses 'deck:2:2: error: unknown macro TRANSCAT; did you mean TRANSACT' ' TRANSCAT CODE=A'
+	refuses 'deck:2:18: .*did you mean SERIAL' ' TRANSACT CODE=A,SERAIL=YES'
+	refuses 'deck:2:.*indent the line' 'TRANSACT CODE=A'
+	refuses 'deck:3:.*mark its column 72' ' TRANSACT CODE=A,' '               SPA=80'
+	refuses 'deck:2:72: .*column 72 continues' "$(printf '%-71sX' ' TRANSACT CODE=A')"
+	refuses 'a blank ends the operands' ' TRANSACT CODE=(A, B)'
+	refuses 'deck:4:.*A is already defined on line 2' ' TRANSACT CODE=A' ' TERMINAL NAME=N' ' NAME A'
+	refuses "cannot be '../X'" ' APPLCTN PSB=../X'
+	refuses '16 to 32767' ' TRANSACT CODE=A,SPA=15'
+	refuses 'SERIAL=YES allows one region' ' TRANSACT CODE=A,SERIAL=YES,MAXRGN=2'
+	refuses 'Fast Path transaction cannot' ' TRANSACT CODE=A,FPATH=YES,SPA=20'
+	refuses 'has no LTERM' ' TERMINAL NAME=N'
+	refuses 'NAME must follow' ' NAME L'
+	: >deck
+	expect_status 1 cqstm --check --deck deck
+}
+
+# sizes OPERANDS WANTED
+sizes() {
+	deck " MSGQUEUE $1"
+	accepts
+	lists "MSGQUEUE $2"
+}
+
+test_msgqueue_has_the_defaults_formula_and_limits_of_its_manual() {
+	sizes '' 'BUFFERS=(255,2520) RECLNG=(504,2520) SHUTDWN=30 MRQPSBN=MRQPSB'
+	sizes 'DSETS=(LGDK),BUFFERS=(40,2520),SHUTDWN=200' \
+		'BUFFERS=(200,2520) RECLNG=(504,2520) SHUTDWN=200 MRQPSBN=MRQPSB'
+	sizes 'RECLNG=(500,2001),MRQPSBN=QCF' \
+		'BUFFERS=(255,2520) RECLNG=(500,2004) SHUTDWN=30 MRQPSBN=QCF'
+	sizes 'RECLNG=(,4000),BUFFERS=(,4001),MRQPSBN=MUCHTOOLONG' \
+		'BUFFERS=(255,4004) RECLNG=(504,4000) SHUTDWN=30 MRQPSBN=MRQPSB'
+	refuses '392 to' ' MSGQUEUE RECLNG=391'
+	refuses '1176 to 30632' ' MSGQUEUE RECLNG=(,1175)'
+	refuses 'less than the short' ' MSGQUEUE RECLNG=(2000,1200)'
+	refuses '3 to 9999' ' MSGQUEUE BUFFERS=2'
+	refuses '2520 to 30632' ' MSGQUEUE BUFFERS=(,30633)'
+	refuses '1176 to 8368' ' MSGQUEUE DSETS=(3390,3340),RECLNG=(,9000)'
+	refuses '0 to 32767' ' MSGQUEUE SHUTDWN=32768'
+	refuses 'already given on line 2' ' MSGQUEUE' ' MSGQUEUE'
+}
+
+test_members_override_the_deck() {
+	deck ' TERMINAL NAME=OLD' ' NAME (BOSS,MASTER)'
+	printf '%s\n' IMSID=PROD,SHAREDQ=001,DC=002,APPLID1=, QBUF=500 QBUFSIZE=6720 QBUFMAX=2000 \
+		SHMSGSZ=336 LGMSGSZ=3360 SGN=M >DFSPBXYZ
+	printf '%s\n' CQS=CQS1 MSGQ=FULL EMHQ=FAST RSRCSTRUCTURE=NAMES SQGROUP=G >dfssq001
+	echo 'PMTO=NEW,PMTO1=(CHIEF,MASTER),TRUNC=N,SRMDEF=LOCAL,RCVYCONV=NO' >DFSDC002
+	accepts --proclib . --suffix XYZ
+	lists 'IMSID=PROD MAXPST=16 ETO=YES SGN=M'
+	lists 'MSGQ=FULL EMHQ=FAST RSRCSTRUCTURE=NAMES'
+	lists 'TRUNC=NO SRMDEF=LOCAL RCVYCONV=NO RCVYFP=YES'
+	lists 'MSGQUEUE BUFFERS=(500,6720) RECLNG=(392,3360) SHUTDWN=30 MRQPSBN=MRQPSB'
+	lists 'TERMINAL NEW MASTER LTERM=CHIEF'
+	accepts --proclib . --suffix XYZ --imsid test
+	expect_match '^IMSID=TEST ' "$stdout"
+
+	echo MSGQ=SAME,EMHQ=SAME >dfssq001
+	expect_status 1 cqstm --check --deck deck --proclib . --suffix XYZ
+	expect_match 'different structures' "$stderr"
+	expect_status 1 cqstm --check --deck deck --proclib . --suffix ABC
+	expect_match 'no member DFSPBABC' "$stderr"
+}
+
+test_a_psb_source_gives_the_alternate_pcbs() {
+	deck
+	accepts
+	lists '  PCB TPPCB1 MODIFY'
+	printf '%s\n' 'OUT PCB TYPE=TP,NAME=T,EXPRESS=YES' ' PCB TYPE=DB,DBDNAME=D' ' PSBGEN' >P.psb
+	accepts
+	lists '  PCB OUT TO=T EXPRESS'
+	lists '  PCB - DB'
+	echo ' PCB TYPE=TP' >P.psb
+	expect_status 1 cqstm --check --deck deck
+}
+
+test_a_program_outside_a_region_says_so() {
+	expect_status 1 "$CQS_BUILD/tm-example/ECHO"
+	expect_match 'cqstm runs it in a region' "$stderr"
+}
+
+test_the_man_page_has_every_option() {
+	local option
+
+	for option in $(cqstm --help | grep -oE -- '--[a-z-]+'); do
+		grep -qE -- "^(.*, )?$option\b" "$CQS_TOP/Documentation/tm-cqstm.rst" || fail "$option"
+	done
+}
+
+tap_main

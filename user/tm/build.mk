@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-2.0
+# cqstm, the library for its regions, and the example application. COBOL and PAM are built if
+# their headers are here; COBOL= and PAM= leave them out.
+
+has_header = $(shell printf '\043include <stddef.h>\n\043include <$(1)>\n' | \
+		     $(CC) -E -x c - >/dev/null 2>&1 && echo yes)
+ifeq ($(origin COBOL),undefined)
+COBOL := $(call has_header,libcob.h)
+endif
+ifeq ($(origin PAM),undefined)
+PAM := $(call has_header,security/pam_appl.h)
+endif
+
+TM_REGION_LIBRARY := $(BUILD)/lib/libcqstm.a
+TM_PROGRAMS := $(BUILD)/bin/cqstm $(if $(COBOL),$(BUILD)/bin/cqstm-cobol)
+TM_EXAMPLE := $(addprefix $(BUILD)/tm-example/,deck ECHO $(if $(COBOL),ORDER.so))
+
+# For every source, so that the linters see them too.
+USER_CPPFLAGS += -Iuser/tm/region $(if $(PAM),-DHAVE_PAM)
+USER_CPPFLAGS += $(GLIB_CPPFLAGS)
+GLIB_CPPFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags glib-2.0))
+
+$(call objects,user/tm/region): OBJECT_CFLAGS := -fPIC
+$(TM_REGION_LIBRARY): $(call objects,user/tm/region)
+
+$(BUILD)/bin/cqstm: LDLIBS += -levent_core -lglib-2.0 -ldl $(if $(PAM),-lpam) $(ADMIN_LIBS)
+$(BUILD)/bin/cqstm: $(call objects,user/tm) $(foreach name,config admin cqs common, \
+			$(BUILD)/lib/lib$(name).a)
+	$(link)
+
+# Modules find CBLTDLI and AIBTDLI among the program's symbols.
+$(BUILD)/bin/cqstm-cobol: LDLIBS += -rdynamic -lcob -ldl
+$(BUILD)/bin/cqstm-cobol: $(call objects,user/tm/cobol) $(TM_REGION_LIBRARY)
+	$(link)
+
+$(BUILD)/bin/cqstm-load: LDLIBS += -levent_core
+$(BUILD)/bin/cqstm-load: $(call objects,user/tm/load) $(BUILD)/lib/libcommon.a
+	$(link)
+
+define cobol_module
+$(call show,COBC,$<)
+$(Q)mkdir -p $(@D)
+$(Q)cobc -m -o $@ $<
+endef
+
+$(BUILD)/tm-example/ECHO: $(BUILD)/obj/user/tm/example/echo.o $(TM_REGION_LIBRARY)
+	$(link)
+
+$(BUILD)/tm-example/ORDER.so: user/tm/example/order.cbl
+	$(cobol_module)
+
+$(BUILD)/tm-example/deck: user/tm/example/deck
+	$(Q)install -D -m 644 $< $@
+
+user: $(TM_PROGRAMS) $(BUILD)/bin/cqstm-load $(TM_REGION_LIBRARY) $(TM_EXAMPLE)
+
+.PHONY: install-tm demo-tm
+install-user: install-tm
+install-tm: $(TM_PROGRAMS) $(TM_REGION_LIBRARY)
+	install -D -t $(DESTDIR)$(BINDIR) $(TM_PROGRAMS)
+	install -D -m 644 -t $(DESTDIR)$(LIBDIR) $(TM_REGION_LIBRARY)
+	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR) $(addprefix user/tm/region/,cqstm.h cqstm_exit.h)
+
+demo-tm:
+	$(Q)selftests/vm/packages build test
+	$(Q)selftests/vm/run -- selftests/demo/tm

@@ -1,0 +1,211 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "tm/catalog.h"
+#include "tm/scheduler.h"
+
+GTree *programs, *transactions;
+
+static int compare_names(const void *a, const void *b)
+{
+	return strcmp(a, b);
+}
+
+struct program *program_find(const char *name)
+{
+	struct program *program = g_tree_lookup(programs, name);
+
+	return program && !program->deleted ? program : NULL;
+}
+
+struct transaction *transaction_find(const char *name)
+{
+	struct transaction *transaction = g_tree_lookup(transactions, name);
+
+	return transaction && !transaction->deleted ? transaction : NULL;
+}
+
+void *catalog_next(const GTree *catalog, GTreeNode **node)
+{
+	while (*node) {
+		void *entry = g_tree_node_value(*node);
+
+		*node = g_tree_node_next(*node);
+		if (!(catalog == programs ? ((struct program *)entry)->deleted :
+					    ((struct transaction *)entry)->deleted))
+			return entry;
+	}
+	return NULL;
+}
+
+static void define_program(const struct sysdef_program *definition)
+{
+	struct program *program = g_tree_lookup(programs, definition->name);
+
+	if (!program) {
+		program = g_new0(struct program, 1);
+		program->interest.notice = scheduler_notice_program;
+		g_tree_insert(programs, g_strdup(definition->name), program);
+	}
+	program->definition = *definition;
+	program->deleted = false;
+}
+
+static struct transaction *define_transaction(const struct sysdef_transaction *definition)
+{
+	struct transaction *transaction = g_tree_lookup(transactions, definition->name);
+
+	if (!transaction) {
+		transaction = g_new0(struct transaction, 1);
+		transaction->interest.notice = scheduler_notice_transaction;
+		g_tree_insert(transactions, g_strdup(definition->name), transaction);
+	}
+	/* What an operator has assigned lasts until the definition itself changes. */
+	if (transaction->definition.class != definition->class)
+		transaction->class = definition->class;
+	if (transaction->definition.priority != definition->priority)
+		transaction->priority = definition->priority;
+	transaction->definition = *definition;
+	transaction->program = program_find(definition->program);
+	transaction->deleted = false;
+	return transaction;
+}
+
+struct transaction *transaction_create(const char *name, unsigned int spa_size, bool response)
+{
+	struct sysdef_transaction definition = {
+		.spa_size = spa_size,
+		.truncation = SYSDEF_TRUNC_UNSET,
+		.response = response || spa_size,
+	};
+
+	name_copy(definition.name, name);
+	return define_transaction(&definition);
+}
+
+void catalog_load(void)
+{
+	struct transaction *transaction;
+	struct program *program;
+
+	if (!programs) {
+		programs = g_tree_new(compare_names);
+		transactions = g_tree_new(compare_names);
+	}
+	catalog_for_each(program, programs)
+		program->deleted = true;
+	catalog_for_each(transaction, transactions)
+		transaction->deleted = true;
+	for (unsigned int i = 0; i < ims.sysdef->program_count; i++)
+		define_program(&ims.sysdef->programs[i]);
+	for (unsigned int i = 0; i < ims.sysdef->transaction_count; i++)
+		define_transaction(&ims.sysdef->transactions[i]);
+}
+
+struct name transaction_queue(const struct transaction *transaction)
+{
+	const char *name = transaction->definition.name;
+
+	return transaction->definition.serial ? name_at(QUEUE_SERIAL, name, ims.imsid) :
+						name_of(QUEUE_TRANSACTION, name);
+}
+
+struct name program_queue(const char *program)
+{
+	return name_of(ims.emhq == ims.msgq ? QUEUE_PROGRAM : QUEUE_TRANSACTION, program);
+}
+
+static bool is_runnable(const struct program *program)
+{
+	return program && !ims.stopping && !program->deleted && !program->stopped &&
+	       !program->definition.queue_only;
+}
+
+static gboolean register_transaction(void *name, void *entry, void *unused)
+{
+	struct transaction *t = entry;
+
+	if (is_runnable(t->program) && !t->program->definition.fast_path && !t->deleted &&
+	    !t->stopped && !t->paused && !t->conflict)
+		link_watch(ims.msgq, &t->interest, transaction_queue(t));
+	else
+		link_unwatch(&t->interest);
+	return false;
+}
+
+static gboolean register_program(void *name, void *entry, void *unused)
+{
+	struct program *program = entry;
+
+	if (is_runnable(program) && program->regions) {
+		link_watch(ims.emhq, &program->interest, program_queue(name));
+	} else if (program->interest.link) {
+		link_unwatch(&program->interest);
+		scheduler_notice_program(&program->interest);
+	}
+	return false;
+}
+
+void catalog_register(void)
+{
+	g_tree_foreach(transactions, register_transaction, NULL);
+	g_tree_foreach(programs, register_program, NULL);
+}
+
+static void save_number(GKeyFile *file, const char *group, const char *key, unsigned int value,
+			unsigned int usual)
+{
+	if (value != usual)
+		g_key_file_set_integer(file, group, key, value);
+}
+
+GBytes *catalog_save(void)
+{
+	g_autoptr(GKeyFile) file = g_key_file_new();
+	const struct transaction *t;
+	const struct program *program;
+	char *text;
+
+	catalog_for_each(t, transactions) {
+		const char *name = t->definition.name;
+
+		save_number(file, name, "stopped", t->stopped, false);
+		save_number(file, name, "paused", t->paused, false);
+		save_number(file, name, "suspended", t->suspended, false);
+		save_number(file, name, "class", t->class, t->definition.class);
+		save_number(file, name, "priority", t->priority, t->definition.priority);
+	}
+	catalog_for_each(program, programs)
+		save_number(file, program->definition.name, "program-stopped", program->stopped,
+			    false);
+	text = g_key_file_to_data(file, NULL, NULL);
+	return g_bytes_new_take(text, strlen(text));
+}
+
+static unsigned int saved_number(GKeyFile *file, const char *group, const char *key,
+				 unsigned int usual)
+{
+	return g_key_file_has_key(file, group, key, NULL) ?
+		       (unsigned int)g_key_file_get_integer(file, group, key, NULL) :
+		       usual;
+}
+
+void catalog_restore(const char *text)
+{
+	g_autoptr(GKeyFile) file = g_key_file_new();
+	struct transaction *t;
+	struct program *program;
+
+	if (*text && !g_key_file_load_from_data(file, text, -1, G_KEY_FILE_NONE, NULL))
+		die("the checkpoint is damaged; use --start cold");
+	catalog_for_each(t, transactions) {
+		const char *name = t->definition.name;
+
+		t->stopped = saved_number(file, name, "stopped", false);
+		t->paused = saved_number(file, name, "paused", false);
+		t->suspended = saved_number(file, name, "suspended", false);
+		t->class = saved_number(file, name, "class", t->class);
+		t->priority = saved_number(file, name, "priority", t->priority);
+	}
+	catalog_for_each(program, programs)
+		program->stopped = saved_number(file, program->definition.name, "program-stopped",
+						false);
+}

@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Commands. A verb or keyword may be cut to three letters.
+ *
+ * A command has up to three stages, each of which runs only if none before it has failed: check()
+ * on the event loop, block() on the worker, and finish() on the loop again.
+ */
+#ifndef TM_COMMAND_H
+#define TM_COMMAND_H
+
+#include "tm/terminal.h"
+#include "tm/worker.h"
+
+struct command {
+	struct job job;
+	struct terminal *terminal;
+	const struct verb *verb;
+	char **words; /* the whole line, in upper case */
+	char **operands; /* those after the verb and keyword */
+	GString *display;
+	char *error;
+
+	/* From check() to block() */
+	GArray *queues; /* struct name */
+	unsigned int number;
+};
+
+struct verb {
+	const char *name, *keyword; /* the keyword may be NULL */
+	const char *operands; /* for the usage message */
+	unsigned int least, most;
+	void (*check)(struct command *command);
+	void (*block)(struct command *command);
+	void (*finish)(struct command *command);
+	int argument; /* tells apart verbs that share functions */
+};
+
+#define MANY UINT_MAX
+
+/* Each ends with an empty verb. */
+extern const struct verb display_verbs[], control_verbs[];
+
+void command_run(struct terminal *terminal, const char *line, size_t length);
+
+bool word_is(const char *word, const char *keyword);
+void command_fail(struct command *command, const char *format, ...) __printf(2, 3);
+void command_show(struct command *command, const char *format, ...) __printf(2, 3);
+
+/* These fail the command, and return false or NULL, if @word will not do. */
+bool command_number(struct command *command, const char *word, unsigned int least,
+		    unsigned int most, unsigned int *number);
+bool command_name(struct command *command, const char *word);
+/* The entries of a catalog that the operands name; all of them for ALL. Empty on failure. */
+GPtrArray *command_entries(struct command *command, GTree *catalog);
+
+#endif

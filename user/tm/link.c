@@ -1,0 +1,275 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "tm/link.h"
+
+#define EVENTS_MAX 128
+#define QUIET_WAIT (2 * CQS_SECOND)
+
+struct operation {
+	enum cqs_op_code code;
+	unsigned int flags;
+	uint64_t token;
+	GBytes *body;
+	struct name name;
+	struct cqs_uow uow;
+};
+
+struct cqs *connect_or_die(const char *structure, const char *client, uint32_t flags)
+{
+	struct cqs_options options = { .client = client, .timeout = QUIET_WAIT, .flags = flags };
+	struct cqs *cqs = cqs_open(structure, &options);
+
+	if (!cqs && (cqs_error_reason() == CQS_REASON_NOT_READY ||
+		     cqs_error_reason() == CQS_REASON_NO_STRUCTURE)) {
+		say("waiting for structure %s: %s", structure ?: "(default)", cqs_error());
+		options.timeout = CQS_FOREVER;
+		cqs = cqs_open(structure, &options);
+	}
+	if (!cqs)
+		die("cannot connect to structure %s: %s", structure ?: "(default)", cqs_error());
+	return cqs;
+}
+
+static void finish(struct unit *unit)
+{
+	if (unit->durable)
+		unit->durable(unit);
+	else if (unit->error && !unit->applied)
+		say("a unit of work failed: %s", unit->error);
+	g_array_unref(unit->operations);
+	g_free(unit->error);
+	g_free(unit);
+}
+
+static void on_readable(evutil_socket_t fd, short what, void *argument)
+{
+	struct cqs_event events[EVENTS_MAX];
+	struct link *link = argument;
+	int count = cqs_events(link->cqs, events, EVENTS_MAX, &link->durable);
+	const struct unit *unit;
+
+	if (count < 0)
+		die("lost structure %s: %s", cqs_structure(link->cqs), cqs_error());
+	for (int i = 0; i < count; i++) {
+		struct interest *interest = (struct interest *)(uintptr_t)events[i].cookie;
+
+		interest->ready = true;
+		interest->notice(interest);
+	}
+	while ((unit = g_queue_peek_head(&link->applied)) && unit->position <= link->durable)
+		finish(g_queue_pop_head(&link->applied));
+}
+
+/* The loop flushes after every event. */
+static void on_writable(evutil_socket_t fd, short what, void *argument)
+{
+}
+
+struct link *link_open(const char *structure, uint32_t flags)
+{
+	struct link *link = g_new0(struct link, 1);
+	int fd;
+
+	link->cqs = connect_or_die(structure, ims.imsid, flags);
+	fd = cqs_fd(link->cqs);
+	link->readable = event_new(ims.events, fd, EV_READ | EV_PERSIST, on_readable, link);
+	link->writable = event_new(ims.events, fd, EV_WRITE, on_writable, link);
+	event_add(link->readable, NULL);
+	return link;
+}
+
+static void add_operation(struct cqs *cqs, const struct operation *op)
+{
+	struct cqs_put_options put = { .uow = &op->uow, .flags = op->flags, .borrow = true };
+	struct cqs_resource_tag tag = {};
+	size_t size = 0;
+	const void *data = op->body ? g_bytes_get_data(op->body, &size) : NULL;
+
+	switch (op->code) {
+	case CQS_OP_PUT:
+		cqs_put(cqs, op->name.text, data, size, &put);
+		break;
+	case CQS_OP_DELETE:
+		cqs_delete(cqs, op->token);
+		break;
+	case CQS_OP_UNLOCK:
+		cqs_unlock(cqs, op->token, 0, op->flags);
+		break;
+	case CQS_OP_MOVE:
+		cqs_move(cqs, op->token, op->name.text, 0, 0);
+		break;
+	case CQS_OP_RESOURCE_SET:
+		name_to_field(tag.owner, ims.imsid, 0);
+		cqs_resource_set(cqs, op->name.text, CQS_VERSION_ANY, &tag, data, size, 0);
+		break;
+	default:
+		cqs_resource_delete(cqs, op->name.text, CQS_VERSION_ANY);
+	}
+}
+
+/* Adds as many of the first @most units as fit in a commit, and returns how many. */
+static unsigned int gather(struct link *link, unsigned int most, unsigned int *operations)
+{
+	unsigned int units = 0;
+	size_t bytes = 0;
+
+	*operations = 0;
+	for (GList *item = link->submitted.head; item && units < most; item = item->next, units++) {
+		struct unit *unit = item->data;
+		GArray *list = unit->operations;
+
+		bytes += unit->bytes;
+		if (units && (*operations + list->len > CQS_MAX_OPS || bytes > CQS_MAX_UNIT_BYTES))
+			break;
+		for (unsigned int i = 0; i < list->len; i++)
+			add_operation(link->cqs, &g_array_index(list, struct operation, i));
+		*operations += list->len;
+	}
+	return units;
+}
+
+static void conclude(struct link *link, unsigned int units, const char *error, uint64_t first_id,
+		     uint64_t position)
+{
+	while (units--) {
+		struct unit *unit = g_queue_pop_head(&link->submitted);
+
+		unit->error = g_strdup(error);
+		unit->first_id = first_id;
+		unit->position = unit->operations->len ? position : 0;
+		first_id += unit->operations->len;
+		if (unit->applied)
+			unit->applied(unit);
+		if (unit->durable && unit->position > link->durable)
+			g_queue_push_tail(&link->applied, unit);
+		else
+			finish(unit);
+	}
+}
+
+bool link_flush(struct link *link)
+{
+	unsigned int singly = 0;
+	bool progress = false;
+
+	while (link->submitted.length && !event_pending(link->writable, EV_WRITE, NULL)) {
+		unsigned int operations, units = gather(link, singly ? 1 : UINT_MAX, &operations);
+		uint64_t position = 0;
+		int result = operations ? cqs_commit_nowait(link->cqs, &position) : 0;
+		g_autofree char *error = result < 0 ? g_strdup(cqs_error()) : NULL;
+
+		if (result == -EAGAIN) {
+			cqs_abort(link->cqs);
+			event_add(link->writable, NULL);
+		} else if (error && units > 1) {
+			singly = units;
+		} else {
+			conclude(link, units, error,
+				 operations && !error ? cqs_made(link->cqs, 0) : 0,
+				 error ? 0 : position);
+			singly -= !!singly;
+			progress = true;
+		}
+	}
+	return progress;
+}
+
+bool link_is_idle(const struct link *link)
+{
+	return !link->submitted.length && !link->applied.length;
+}
+
+void link_watch(struct link *link, struct interest *interest, struct name queue)
+{
+	if (interest->link && !strcmp(interest->queue.text, queue.text))
+		return;
+	link_unwatch(interest);
+	if (cqs_watch(link->cqs, queue.text, (uintptr_t)interest, CQS_WATCH_EDGE) < 0) {
+		say("cannot register interest in %s: %s", queue.text, cqs_error());
+		return;
+	}
+	interest->link = link;
+	interest->queue = queue;
+	interest->ready = true;
+	interest->notice(interest);
+}
+
+void link_unwatch(struct interest *interest)
+{
+	if (interest->link)
+		cqs_unwatch(interest->link->cqs, interest->queue.text);
+	interest->link = NULL;
+	interest->ready = false;
+}
+
+struct cqs_queue_info link_query(struct link *link, struct name queue)
+{
+	struct cqs_queue_info info;
+
+	return cqs_query(link->cqs, queue.text, &info) < 0 ? (struct cqs_queue_info){} : info;
+}
+
+static void clear_operation(void *operation)
+{
+	g_bytes_unref(((struct operation *)operation)->body);
+}
+
+struct unit *unit_new(struct link *link)
+{
+	struct unit *unit = g_new0(struct unit, 1);
+
+	unit->link = link;
+	unit->operations = g_array_sized_new(false, false, sizeof(struct operation), 2);
+	g_array_set_clear_func(unit->operations, clear_operation);
+	return unit;
+}
+
+static unsigned int add(struct unit *unit, struct operation operation)
+{
+	unit->bytes += operation.body ? g_bytes_get_size(operation.body) : 0;
+	g_array_append_val(unit->operations, operation);
+	return unit->operations->len - 1;
+}
+
+unsigned int unit_put(struct unit *unit, struct name queue, GBytes *body, const struct cqs_uow *uow,
+		      unsigned int flags)
+{
+	return add(unit, (struct operation){ CQS_OP_PUT, flags, 0, body, queue, *uow });
+}
+
+void unit_delete(struct unit *unit, uint64_t token)
+{
+	add(unit, (struct operation){ CQS_OP_DELETE, 0, token });
+}
+
+void unit_unlock(struct unit *unit, uint64_t token, unsigned int flags)
+{
+	add(unit, (struct operation){ CQS_OP_UNLOCK, flags, token });
+}
+
+void unit_move(struct unit *unit, uint64_t token, struct name queue)
+{
+	add(unit, (struct operation){ CQS_OP_MOVE, 0, token, NULL, queue });
+}
+
+void unit_set(struct unit *unit, struct name resource, GBytes *data)
+{
+	add(unit, (struct operation){ CQS_OP_RESOURCE_SET, 0, 0, data, resource });
+}
+
+void unit_remove(struct unit *unit, struct name resource)
+{
+	add(unit, (struct operation){ CQS_OP_RESOURCE_DELETE, .name = resource });
+}
+
+void unit_submit(struct unit *unit, unit_callback *applied, unit_callback *durable, void *context)
+{
+	unit->applied = applied;
+	unit->durable = durable;
+	unit->context = context;
+	g_queue_push_tail(&unit->link->submitted, unit);
+}
+
+uint64_t unit_made(const struct unit *unit, unsigned int index)
+{
+	return unit->first_id + index;
+}

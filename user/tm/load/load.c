@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0
+/* cqstm-load: terminals that each enter ECHO, check the reply, and enter it again. */
+#include <arpa/inet.h>
+#include <err.h>
+#include <event2/event.h>
+#include <getopt.h>
+#include <netinet/tcp.h>
+#include <stdbool.h>
+#include <string.h>
+
+#include "common/clock.h"
+#include "common/macros.h"
+#include "common/units.h"
+
+#define LINE_SIZE 2048
+#define SILENCE_SECONDS 60
+#define USAGE "usage: cqstm-load [--terminals N] [--seconds N] [--size BYTES] [--json] PORT..."
+
+struct terminal {
+	int fd;
+	bool signed_on, warm;
+	unsigned long number;
+	char sent[LINE_SIZE], received[LINE_SIZE];
+	size_t length;
+};
+
+static uint64_t terminal_count = 32, seconds = 5, size = 100;
+static uint64_t warm_terminals, started, transactions;
+static struct event_base *events;
+
+static void send_line(struct terminal *terminal, size_t length)
+{
+	terminal->sent[length] = '\n';
+	if (send(terminal->fd, terminal->sent, length + 1, MSG_NOSIGNAL) != (ssize_t)length + 1)
+		err(EXIT_FAILURE, "cannot send");
+	terminal->sent[length] = '\0';
+}
+
+static void on_line(struct terminal *terminal, const char *line)
+{
+	if (!terminal->signed_on && strstr(line, " READY: "))
+		return;
+	if (terminal->signed_on ? strcmp(line, terminal->sent) != 0 : !strstr(line, "DFS3650I"))
+		errx(EXIT_FAILURE, "unexpected reply: %s", line);
+	/* The clock starts once every terminal has had a reply, and so the regions are loaded. */
+	transactions += !!started;
+	if (terminal->signed_on && !terminal->warm) {
+		terminal->warm = true;
+		if (++warm_terminals == terminal_count) {
+			started = clock_monotonic();
+			event_base_loopexit(events, &(struct timeval){ .tv_sec = seconds });
+		}
+	}
+	terminal->signed_on = true;
+	snprintf(terminal->sent, LINE_SIZE, "ECHO %0*lu", (int)size - 5, ++terminal->number);
+	send_line(terminal, strlen(terminal->sent));
+}
+
+static void on_readable(evutil_socket_t fd, short what, void *context)
+{
+	struct terminal *terminal = context;
+	char *buffer = terminal->received, *end;
+	ssize_t got;
+
+	if (what & EV_TIMEOUT)
+		errx(EXIT_FAILURE, "no reply for %d seconds", SILENCE_SECONDS);
+	got = recv(fd, buffer + terminal->length, LINE_SIZE - terminal->length, 0);
+	if (got <= 0)
+		errx(EXIT_FAILURE, "a terminal was disconnected");
+	terminal->length += got;
+	while ((end = memchr(buffer, '\n', terminal->length))) {
+		*end++ = '\0';
+		on_line(terminal, buffer);
+		terminal->length -= end - buffer;
+		memmove(buffer, end, terminal->length);
+	}
+}
+
+static uint64_t argument(const char *text, uint64_t least, uint64_t most)
+{
+	uint64_t value;
+
+	if (parse_number(text, least, most, &value))
+		errx(2, "'%s' is not a number from %ju to %ju", text, (uintmax_t)least,
+		     (uintmax_t)most);
+	return value;
+}
+
+static void open_terminal(struct terminal *terminal, unsigned int index, const char *port)
+{
+	struct sockaddr_in address = { AF_INET,
+				       htons(argument(port, 1, 65535)),
+				       { htonl(INADDR_LOOPBACK) } };
+	const int on = 1;
+
+	terminal->fd = socket(AF_INET, SOCK_STREAM, 0);
+	if (terminal->fd < 0 || connect(terminal->fd, (struct sockaddr *)&address, sizeof(address)))
+		err(EXIT_FAILURE, "cannot connect to port %s", port);
+	setsockopt(terminal->fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));
+	event_add(event_new(events, terminal->fd, EV_READ | EV_PERSIST, on_readable, terminal),
+		  &(struct timeval){ .tv_sec = SILENCE_SECONDS });
+	/* New names each run, since the last one left replies on its queues. */
+	send_line(terminal,
+		  sprintf(terminal->sent, "/SIGN ON L%04X%03X", getpid() & 0xffff, index));
+}
+
+int main(int argc, char **argv)
+{
+	static const struct option table[] = {
+		{ "terminals", 1, NULL, 't' },
+		{ "seconds", 1, NULL, 's' },
+		{ "size", 1, NULL, 'z' },
+		{ "json", 0, NULL, 'j' },
+		{},
+	};
+	static struct terminal *terminals;
+	bool json = false;
+	double rate;
+
+	for (int option; (option = getopt_long(argc, argv, "", table, NULL)) != -1;) {
+		if (option == 't')
+			terminal_count = argument(optarg, 1, 1000);
+		else if (option == 's')
+			seconds = argument(optarg, 1, 3600);
+		else if (option == 'z')
+			size = argument(optarg, 16, 2000);
+		else if (option == 'j')
+			json = true;
+		else
+			errx(2, USAGE);
+	}
+	if (optind == argc)
+		errx(2, USAGE);
+	events = event_base_new();
+	terminals = calloc(terminal_count, sizeof(*terminals));
+	if (!events || !terminals)
+		errx(EXIT_FAILURE, "out of memory");
+	for (unsigned int i = 0; i < terminal_count; i++)
+		open_terminal(&terminals[i], i, argv[optind + i % (argc - optind)]);
+	event_base_dispatch(events);
+
+	rate = (double)transactions * NSEC_PER_SEC / (double)(clock_monotonic() - started);
+	printf(json ? "{\"terminals\": %ju, \"transactions_per_second\": %.0f}\n" :
+		      "%ju terminals: %.0f transactions a second\n",
+	       (uintmax_t)terminal_count, rate);
+	return EXIT_SUCCESS;
+}

@@ -1,0 +1,298 @@
+// SPDX-License-Identifier: GPL-2.0
+/* cqstm: a transaction manager on the shared queues. */
+#include <getopt.h>
+#include <signal.h>
+#include <sys/resource.h>
+
+#include "common/text.h"
+#include "common/units.h"
+#include "config/keyword.h"
+#include "tm/control.h"
+#include "tm/exits.h"
+#include "tm/output.h"
+#include "tm/password.h"
+#include "tm/process.h"
+#include "tm/region.h"
+#include "tm/restart.h"
+#include "tm/scheduler.h"
+
+#define EXIT_USAGE 2
+#define PASSES_MAX 64 /* over the pending work, before polling again */
+
+static const char help[] =
+	"usage: cqstm --deck FILE [OPTION]...\n"
+	"Runs IMS message programs for line-mode terminals, on the shared queues.\n"
+	"\n"
+	"  --deck FILE          the stage-1 deck\n"
+	"  --programs DIR       has NAME or NAME.so for each PSB (default: the deck's directory)\n"
+	"  --imsid NAME         this system's name in its group (default: IMSA)\n"
+	"  --proclib DIR        has the members DFSPBxxx, DFSSQxxx and DFSDCxxx\n"
+	"  --suffix XXX         which DFSPBxxx to read (default: 000)\n"
+	"  --structure NAME     the message structure, in place of DFSSQxxx's or the default\n"
+	"  --check              list what the definitions say, and exit\n"
+	"  --start MODE         auto, warm, emergency or cold (default: auto)\n"
+	"  --region CLASS,...   a region for up to 4 classes, or for 'all'; may be repeated\n"
+	"  --ifp PROGRAM        a Fast Path region; may be repeated\n"
+	"  --exits FILE         a shared object of exit routines\n"
+	"  --listen HOST:PORT   for terminals (default: 127.0.0.1:2323, or a free port)\n"
+	"  --pam SERVICE        require a signon, checked by this PAM service\n"
+	"  --operator USER      a user who may enter commands; may be repeated\n"
+	"  --idle SECONDS       end sessions idle for this long; 0 is never (default: 3600)\n"
+	"  --max-line BYTES     the longest input line (default: 4096)\n"
+	"  --max-terminals N    the most connections (default: 1000)\n"
+	"  --help, --version\n";
+
+static void __noreturn __printf(1, 2) bad_usage(const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	fprintf(stderr, "cqstm: %s; see cqstm --help\n", g_strdup_vprintf(format, args));
+	va_end(args);
+	exit(EXIT_USAGE);
+}
+
+static unsigned int number_option(const char *option, const char *text, unsigned int least,
+				  unsigned int most)
+{
+	uint64_t number;
+
+	if (parse_number(text, least, most, &number))
+		bad_usage("--%s takes a number from %u to %u, not '%s'", option, least, most,
+			  escaped(text));
+	return number;
+}
+
+static void append(char ***list, char *item)
+{
+	unsigned int count = *list ? g_strv_length(*list) : 0;
+
+	*list = g_renew(char *, *list, count + 2);
+	(*list)[count] = item;
+	(*list)[count + 1] = NULL;
+}
+
+static struct region_classes parse_classes(const char *text)
+{
+	g_auto(GStrv) words = g_strsplit(text, ",", 0);
+	struct region_classes classes = { g_strv_length(words) };
+
+	if (!g_ascii_strcasecmp(text, "all"))
+		return (struct region_classes){};
+	if (!classes.count || classes.count > REGION_CLASSES_MAX)
+		bad_usage("--region takes 1 to %d classes", REGION_CLASSES_MAX);
+	for (unsigned int i = 0; i < classes.count; i++)
+		classes.classes[i] = number_option("region", words[i], 1, SYSDEF_CLASS_MAX);
+	return classes;
+}
+
+static enum start_mode parse_start(const char *text)
+{
+	int mode = words_find(WORDS("auto", "warm", "emergency", "cold"), text);
+
+	if (mode < 0)
+		bad_usage("--start takes auto, warm, emergency or cold");
+	return mode;
+}
+
+/* Returns whether only a check is wanted. */
+static bool parse_options(int argc, char **argv, struct options *options)
+{
+	static const struct option table[] = {
+		{ "deck", 1, NULL, 'd' },	   { "programs", 1, NULL, 'p' },
+		{ "imsid", 1, NULL, 'i' },	   { "proclib", 1, NULL, 'P' },
+		{ "suffix", 1, NULL, 'x' },	   { "structure", 1, NULL, 's' },
+		{ "check", 0, NULL, 'c' },	   { "start", 1, NULL, 'S' },
+		{ "region", 1, NULL, 'r' },	   { "ifp", 1, NULL, 'f' },
+		{ "exits", 1, NULL, 'e' },	   { "listen", 1, NULL, 'l' },
+		{ "pam", 1, NULL, 'a' },	   { "operator", 1, NULL, 'o' },
+		{ "idle", 1, NULL, 'I' },	   { "max-line", 1, NULL, 'L' },
+		{ "max-terminals", 1, NULL, 'T' }, { "help", 0, NULL, 'h' },
+		{ "version", 0, NULL, 'V' },	   {},
+	};
+	const char **const texts[128] = {
+		['d'] = &options->sources.deck,	  ['p'] = &options->sources.programs,
+		['i'] = &options->sources.imsid,  ['P'] = &options->sources.proclib,
+		['x'] = &options->sources.suffix, ['s'] = &options->structure,
+		['e'] = &options->exits,	  ['l'] = &options->listen,
+		['a'] = &options->pam_service,
+	};
+	bool check = false;
+
+	for (int option; (option = getopt_long(argc, argv, "h", table, NULL)) != -1;) {
+		switch (option) {
+		case 'c':
+			check = true;
+			break;
+		case 'S':
+			options->start = parse_start(optarg);
+			break;
+		case 'r':
+			parse_classes(optarg);
+			append(&options->regions, optarg);
+			break;
+		case 'f':
+			append(&options->fast_path_regions, g_ascii_strup(optarg, -1));
+			break;
+		case 'o':
+			append(&options->operators, optarg);
+			break;
+		case 'I':
+			options->idle_seconds = number_option("idle", optarg, 0, 1000000);
+			break;
+		case 'L':
+			options->line_max = number_option("max-line", optarg, 80, SEGMENT_TEXT_MAX);
+			break;
+		case 'T':
+			options->terminals_max = number_option("max-terminals", optarg, 1, 100000);
+			break;
+		case 'h':
+		case 'V':
+			fputs(option == 'h' ? help : "cqstm " CQS_VERSION "\n", stdout);
+			exit(EXIT_SUCCESS);
+		default:
+			if (!texts[option])
+				bad_usage("bad option");
+			*texts[option] = optarg;
+		}
+	}
+	if (optind < argc)
+		bad_usage("unexpected argument '%s'", escaped(argv[optind]));
+	return check;
+}
+
+static void check_options(struct options *options)
+{
+	struct sysdef_sources *sources = &options->sources;
+
+	if (!sources->deck)
+		bad_usage("--deck is required");
+	if (sources->suffix && !sources->proclib)
+		bad_usage("--suffix needs --proclib");
+	if (options->pam_service && !password_is_supported)
+		bad_usage("this cqstm was built without PAM");
+	if (sources->programs && !g_file_test(sources->programs, G_FILE_TEST_IS_DIR))
+		bad_usage("'%s' is not a directory", escaped(sources->programs));
+	sources->programs = sources->programs ?: g_path_get_dirname(sources->deck);
+}
+
+static void check_programs(void)
+{
+	const struct program *program;
+
+	catalog_for_each(program, programs)
+		if (!program->definition.queue_only && !process_exists(program->definition.name))
+			say("notice: %s has neither %s nor %s.so", ims.options.sources.programs,
+			    program->definition.name, program->definition.name);
+	for (char **name = ims.options.fast_path_regions; name && *name; name++) {
+		program = program_find(*name);
+		if (!program || !program->definition.fast_path)
+			bad_usage("--ifp: the deck has no Fast Path program '%s'", escaped(*name));
+	}
+}
+
+/* Unless told otherwise: MAXPST regions for any class, and one for each Fast Path program. */
+static void start_regions(void)
+{
+	const struct options *options = &ims.options;
+	const struct region_classes any = {};
+	struct program *program;
+
+	for (char **text = options->regions; text && *text; text++) {
+		struct region_classes classes = parse_classes(*text);
+
+		region_add(&classes, NULL);
+	}
+	for (unsigned int i = 0; !options->regions && i < ims.sysdef->max_regions; i++)
+		region_add(&any, NULL);
+	for (char **name = options->fast_path_regions; name && *name; name++)
+		region_add(&any, program_find(*name));
+	if (options->regions || options->fast_path_regions)
+		return;
+	catalog_for_each(program, programs)
+		if (program->definition.fast_path && process_exists(program->definition.name))
+			region_add(&any, program);
+}
+
+static void on_signal(evutil_socket_t signal, short what, void *unused)
+{
+	if (signal == SIGHUP)
+		control_reload();
+	else
+		restart_shut_down();
+}
+
+static void prepare_process(void)
+{
+	struct rlimit files;
+
+	signal(SIGPIPE, SIG_IGN);
+	if (!getrlimit(RLIMIT_NOFILE, &files)) {
+		files.rlim_cur = files.rlim_max;
+		setrlimit(RLIMIT_NOFILE, &files);
+	}
+	ims.incarnation = unique_id();
+	ims.events = event_base_new();
+	if (!ims.events)
+		die("cannot make an event loop");
+	regions_init();
+}
+
+static void catch_signals(void)
+{
+	static const int signals[] = { SIGHUP, SIGINT, SIGTERM };
+
+	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
+		event_add(evsignal_new(ims.events, signals[i], on_signal, NULL), NULL);
+}
+
+/* Does what the last events have made possible, in batches. Returns whether more is left. */
+static bool catch_up(void)
+{
+	for (int pass = 0; pass < PASSES_MAX; pass++) {
+		bool progress = link_flush(ims.msgq);
+
+		progress |= link_flush(ims.emhq);
+		progress |= scheduler_run();
+		progress |= output_run();
+		progress |= terminals_sweep();
+		if (!progress)
+			return false;
+	}
+	return true;
+}
+
+int main(int argc, char **argv)
+{
+	bool check;
+
+	ims.options =
+		(struct options){ .idle_seconds = 3600, .line_max = 4096, .terminals_max = 1000 };
+	check = parse_options(argc, argv, &ims.options);
+	check_options(&ims.options);
+	ims.sysdef = sysdef_load(&ims.options.sources, NULL);
+	if (!ims.sysdef)
+		return EXIT_FAILURE;
+	name_copy(ims.imsid, ims.sysdef->imsid);
+	catalog_load();
+	check_programs();
+	if (check) {
+		sysdef_print(ims.sysdef, stdout);
+		return fflush(stdout) ? EXIT_FAILURE : EXIT_SUCCESS;
+	}
+	if (ims.options.exits)
+		exits_load(ims.options.exits);
+
+	prepare_process();
+	restart_start();
+	catch_signals();
+	start_regions();
+	terminals_listen();
+	for (;;) {
+		bool more = catch_up();
+
+		if (restart_is_over())
+			return EXIT_SUCCESS;
+		event_base_loop(ims.events, EVLOOP_ONCE | (more ? EVLOOP_NONBLOCK : 0));
+	}
+}

@@ -1,0 +1,80 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A message: a prefix, perhaps a SPA, and segments, each with IBM's LLZZ.
+ *
+ * On a queue it is one entry, or if it is longer than a queue buffer, one for the first buffer and
+ * one on a staging queue of its own for the rest. Both are always put, locked, released and
+ * deleted together. An entry without the prefix is taken as plain text from no terminal.
+ * A struct message always has well-formed segments.
+ */
+#ifndef TM_MESSAGE_H
+#define TM_MESSAGE_H
+
+#include "tm/link.h"
+
+#define SEGMENT_PREFIX 4
+#define SEGMENT_TEXT_MAX (32767 - SEGMENT_PREFIX)
+
+enum message_flag {
+	MESSAGE_AWAITED = 1 << 0, /* a terminal is waiting for what this leads to */
+	MESSAGE_RESPONSE = 1 << 1, /* this ends that wait */
+	MESSAGE_CONVERSATION = 1 << 2, /* a response with no SPA ends the conversation */
+	MESSAGE_RTRUNC = 1 << 3,
+	MESSAGE_FAST_PATH = 1 << 4,
+};
+
+struct message {
+	unsigned int flags;
+	uint32_t sequence; /* of the terminal's input */
+	uint64_t exchange; /* the same in an input and in all that it leads to */
+	uint64_t time; /* of that input */
+	char lterm[NAME_SIZE], user[NAME_SIZE]; /* where that came from */
+	char destination[NAME_SIZE];
+	char mod[NAME_SIZE];
+	GByteArray *spa, *segments;
+	struct cqs_uow uow;
+
+	/* Of a message that this system holds; link is NULL if it is on no queue. */
+	struct link *link;
+	uint64_t token, staged_token;
+	bool redelivered;
+};
+
+struct message *message_new(const char *destination);
+/* An empty message that descends from @parent. */
+struct message *message_child(const struct message *parent, const char *destination);
+void message_free(struct message *message);
+
+static inline size_t segment_length(const uint8_t *segment)
+{
+	return (size_t)segment[0] << 8 | segment[1];
+}
+
+bool segments_are_valid(const uint8_t *segments, size_t size);
+/* As one segment, or more if it is too long. */
+void message_add_text(struct message *message, const void *text, size_t size);
+
+GBytes *message_encode(const struct message *message);
+/* Returns NULL if it is damaged. */
+struct message *message_decode(const void *data, size_t size);
+
+/* @flags: CQS_OP_LOCKED, for a unit that opens with this put; then call message_locked(). */
+void message_put(struct unit *unit, struct message *message, struct name queue, unsigned int flags);
+void message_locked(struct message *message, const struct unit *unit);
+
+/* These do nothing to a message that is on no queue. */
+void message_delete(struct unit *unit, const struct message *message);
+void message_release(struct unit *unit, const struct message *message);
+void message_move(struct unit *unit, const struct message *message, struct name queue);
+
+/*
+ * Locks up to @max messages without waiting, and sends damaged ones to the cold queue. Each
+ * message's destination is its queue's name. Returns how many, or a negative errno.
+ */
+int message_read(struct link *link, const char *const *queues, struct message **messages,
+		 unsigned int max);
+
+/* Blocks. Deletes up to @most messages with their staged parts: 0 or a negative errno. */
+int message_purge(struct cqs *cqs, const char *queue, uint64_t most);
+
+#endif

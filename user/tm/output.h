@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Delivers LTERMs' messages to their terminals, a line for each segment.
+ *
+ * A message is deleted only once the terminal's TCP has acknowledged all of it; until then a
+ * disconnection or a crash returns it to its queue. So output is never lost, but may be repeated.
+ */
+#ifndef TM_OUTPUT_H
+#define TM_OUTPUT_H
+
+#include "tm/terminal.h"
+
+/* An LTERM that is logged on here, or NULL. */
+struct lterm *lterm_find(const char *name);
+void lterm_set_stopped(struct lterm *lterm, bool stopped);
+/* Registers interest in its replies on the EMHQ structure. */
+void lterm_expect_fast_path(struct lterm *lterm);
+
+void output_start(struct terminal *terminal, const bool *stopped);
+/* As the terminal closes. What it still holds stays in its outbox, for output_return(). */
+void output_stop(struct terminal *terminal);
+void output_return(struct terminal *terminal);
+
+/* Takes @message over. */
+void output_add(struct terminal *terminal, struct message *message);
+void output_pump(struct terminal *terminal);
+
+/* Writes a message that the caller keeps. */
+void output_show(struct terminal *terminal, const struct message *message);
+/* Writes a message and takes it over. */
+void output_send(struct terminal *terminal, struct message *message);
+/* Deletes and frees a message. */
+void output_discard(struct message *message);
+
+/* For the end of each turn of the loop. Returns whether it did anything. */
+bool output_run(void);
+
+#endif

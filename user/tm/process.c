@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <signal.h>
+#include <spawn.h>
+#include <fcntl.h>
+#include <sys/socket.h>
+
+#include "tm/process.h"
+#include "tm/region/wire.h"
+
+#define COBOL_HOST "cqstm-cobol"
+
+static char *find_file(const char *program, const char *suffix)
+{
+	char *path = g_strconcat(ims.options.sources.programs, "/", program, suffix, NULL);
+
+	if (!g_file_test(path, G_FILE_TEST_IS_REGULAR))
+		g_clear_pointer(&path, g_free);
+	return path;
+}
+
+bool process_exists(const char *program)
+{
+	g_autofree char *path = find_file(program, "") ?: find_file(program, ".so");
+
+	return path;
+}
+
+/* The one beside this program, or else the one on the PATH. */
+static char *find_cobol_host(void)
+{
+	g_autofree char *self = g_file_read_link("/proc/self/exe", NULL);
+	g_autofree char *directory = g_path_get_dirname(self ?: "");
+	g_autofree char *beside = g_build_filename(directory, COBOL_HOST, NULL);
+
+	return g_find_program_in_path(beside) ?: g_find_program_in_path(COBOL_HOST);
+}
+
+static char **make_environment(unsigned int region)
+{
+	g_autofree char *number = g_strdup_printf("%u", region);
+	g_autofree char *library = g_strjoin(":", ims.options.sources.programs,
+					     g_getenv("COB_LIBRARY_PATH"), NULL);
+	char **environment = g_get_environ();
+
+	environment = g_environ_setenv(environment, WIRE_ENVIRONMENT, number, true);
+	environment = g_environ_setenv(environment, "CQSTM_IMSID", ims.imsid, true);
+	return g_environ_setenv(environment, "COB_LIBRARY_PATH", library, true);
+}
+
+static pid_t spawn(char *const *argv, unsigned int region, int fd)
+{
+	g_auto(GStrv) environment = make_environment(region);
+	posix_spawn_file_actions_t actions;
+	posix_spawnattr_t attributes;
+	sigset_t every;
+	pid_t pid;
+	int error;
+
+	sigfillset(&every);
+	posix_spawnattr_init(&attributes);
+	posix_spawnattr_setsigdefault(&attributes, &every);
+	posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGDEF);
+	posix_spawn_file_actions_init(&actions);
+	posix_spawn_file_actions_adddup2(&actions, fd, WIRE_FD);
+	posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+	error = posix_spawn(&pid, argv[0], &actions, &attributes, argv, environment);
+	posix_spawn_file_actions_destroy(&actions);
+	posix_spawnattr_destroy(&attributes);
+	return error ? -error : pid;
+}
+
+pid_t process_spawn(const char *program, unsigned int region, int *fd)
+{
+	g_autofree char *executable = find_file(program, "");
+	g_autofree char *module = executable ? NULL : find_file(program, ".so");
+	int pair[2];
+	pid_t pid;
+
+	if (!executable && !module)
+		return -ENOENT;
+	executable = executable ?: find_cobol_host();
+	if (!executable) {
+		say("%s is a COBOL module, but " COBOL_HOST " is not installed", module);
+		return -ENOEXEC;
+	}
+	if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair))
+		return -errno;
+	pid = spawn((char *[]){ executable, module, (char *)program, NULL }, region, pair[1]);
+	close(pair[1]);
+	if (pid < 0)
+		close(pair[0]);
+	*fd = pair[0];
+	return pid;
+}

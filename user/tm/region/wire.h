@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * What cqstm and a region say to each other, on a stream socket of one host.
+ *
+ * cqstm opens with PSB. After that the region asks and cqstm answers. The region gets a whole
+ * message at once and keeps its output until a sync point, so that a transaction costs one round
+ * trip. Each frame is a struct wire_frame, the structure of its type, then any SPA and segments.
+ * Names end with a NUL.
+ */
+#ifndef TM_REGION_WIRE_H
+#define TM_REGION_WIRE_H
+
+#include <stdint.h>
+
+#define WIRE_VERSION 1
+#define WIRE_FD 3
+#define WIRE_ENVIRONMENT "CQSTM_REGION"
+
+#define WIRE_NAME_SIZE 9
+#define WIRE_PCBS_MAX 32
+#define WIRE_MESSAGE_MAX (256 << 10) /* bytes of segments in a message */
+#define WIRE_OUTPUTS_MAX 120 /* messages between sync points */
+#define WIRE_UNIT_MAX (4 << 20) /* bytes between sync points */
+#define WIRE_FRAME_MAX (WIRE_MESSAGE_MAX + (64 << 10))
+
+enum wire_type {
+	WIRE_PSB = 1, /* struct wire_psb */
+	WIRE_OUTPUT, /* struct wire_output; no answer */
+	WIRE_FIND, /* struct wire_destination, answered with the same */
+	WIRE_GET, /* commit; answered with INPUT, or DONE if there is no more */
+	WIRE_CHECKPOINT, /* as GET, but the commit is on disk before the answer */
+	WIRE_SYNC, /* commit; answered with DONE once that is on disk */
+	WIRE_INPUT, /* struct wire_input */
+	WIRE_DONE,
+};
+
+struct wire_frame {
+	uint32_t type;
+	uint32_t size; /* of what follows */
+};
+
+struct wire_pcb {
+	char name[WIRE_NAME_SIZE];
+	char destination[WIRE_NAME_SIZE];
+	uint8_t express, response, database;
+};
+
+struct wire_psb {
+	uint32_t version;
+	uint32_t count;
+	char name[WIRE_NAME_SIZE];
+	struct wire_pcb pcbs[WIRE_PCBS_MAX];
+};
+
+enum wire_kind {
+	WIRE_UNKNOWN,
+	WIRE_LTERM,
+	WIRE_TRANSACTION,
+	WIRE_CONVERSATIONAL,
+};
+
+struct wire_destination {
+	char name[WIRE_NAME_SIZE];
+	uint8_t kind;
+};
+
+struct wire_input {
+	uint64_t time; /* nanoseconds since 1970 */
+	uint32_t sequence;
+	uint32_t spa_size;
+	uint32_t segment_size, segment_count; /* limits on output; a count of 0 is none */
+	uint8_t fast_path; /* the reply is a single segment */
+	char lterm[WIRE_NAME_SIZE], user[WIRE_NAME_SIZE], mod[WIRE_NAME_SIZE];
+};
+
+struct wire_output {
+	uint32_t spa_size;
+	uint8_t express;
+	uint8_t response; /* it answers the input's terminal */
+	struct wire_destination destination;
+	char mod[WIRE_NAME_SIZE];
+};
+
+#endif

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdarg.h>
+
+#include "tm/exits.h"
+#include "tm/output.h"
+#include "tm/route.h"
+
+static enum wire_kind kind_of(const struct transaction *transaction)
+{
+	if (transaction->conflict)
+		return WIRE_LTERM;
+	return transaction->definition.spa_size ? WIRE_CONVERSATIONAL : WIRE_TRANSACTION;
+}
+
+enum wire_kind route_find(const char *name)
+{
+	const struct transaction *transaction = transaction_find(name);
+	struct cqstm_destination request = { ims.imsid, name };
+
+	if (transaction)
+		return kind_of(transaction);
+	if (!sysdef_is_name(name))
+		return WIRE_UNKNOWN;
+	if (lterm_find(name) || sysdef_node_of(ims.sysdef, name) ||
+	    link_query(ims.msgq, name_of(QUEUE_LTERM, name)).watchers)
+		return WIRE_LTERM;
+	if (exits.destination)
+		exits.destination(&request);
+	if (request.type != CQSTM_TRANSACTION)
+		return request.type == CQSTM_LTERM ? WIRE_LTERM : WIRE_UNKNOWN;
+	if (request.spa_size)
+		request.spa_size = CLAMP(request.spa_size, SYSDEF_SPA_MIN, SYSDEF_SPA_MAX);
+	return kind_of(transaction_create(name, request.spa_size, request.response));
+}
+
+static void enqueue(struct message *message)
+{
+	struct unit *unit = unit_new(ims.msgq);
+
+	message_put(unit, message, name_of(QUEUE_LTERM, message->destination), 0);
+	unit_submit(unit, NULL, NULL, NULL);
+	message_free(message);
+}
+
+void route_direct(struct message *reply)
+{
+	struct lterm *lterm = lterm_find(reply->destination);
+
+	if (lterm && !lterm->stopped)
+		output_add(lterm->terminal, reply);
+	else
+		enqueue(reply);
+}
+
+void route_notice(const struct message *cause, unsigned int flags, const char *format, ...)
+{
+	g_autofree char *text = NULL;
+	struct message *notice;
+	va_list args;
+
+	if (!*cause->lterm)
+		return;
+	va_start(args, format);
+	text = g_strdup_vprintf(format, args);
+	va_end(args);
+	notice = message_child(cause, cause->lterm);
+	notice->flags = cause->flags & MESSAGE_AWAITED ? flags : 0;
+	message_add_text(notice, text, strlen(text));
+	/* A terminal of this system hears even if the structure is full. */
+	route_direct(notice);
+}

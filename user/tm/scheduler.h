@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Gives messages to regions: by the region's order of classes, then by priority, within MAXRGN.
+ * Transactions of equal priority take turns.
+ */
+#ifndef TM_SCHEDULER_H
+#define TM_SCHEDULER_H
+
+#include "tm/link.h"
+
+struct region;
+struct transaction;
+
+void scheduler_notice_transaction(struct interest *interest);
+void scheduler_notice_program(struct interest *interest);
+/* A region or a limit has come free. */
+void scheduler_wake(void);
+
+/* For the end of each turn of the loop. Returns whether it did anything. */
+bool scheduler_run(void);
+
+/* A region that can take a new message at once, with none ahead of it; or NULL. */
+struct region *scheduler_local_region(const struct transaction *transaction);
+
+#endif

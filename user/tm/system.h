@@ -1,0 +1,67 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The one system that this process is.
+ *
+ * The event loop's thread owns everything, and never waits for the disk: it commits through
+ * link.h, and leaves what must block to worker.h. Other threads may read only the fields marked
+ * as fixed.
+ */
+#ifndef TM_SYSTEM_H
+#define TM_SYSTEM_H
+
+#include <event2/event.h>
+#include <glib.h>
+
+#include "common/macros.h"
+#include "config/sysdef.h"
+
+#define NAME_SIZE SYSDEF_NAME_SIZE
+
+enum start_mode {
+	START_AUTO,
+	START_WARM,
+	START_EMERGENCY,
+	START_COLD,
+};
+
+struct options {
+	struct sysdef_sources sources;
+	const char *structure, *listen, *exits, *pam_service;
+	char **regions, **fast_path_regions, **operators;
+	enum start_mode start;
+	unsigned int idle_seconds, line_max, terminals_max;
+};
+
+struct system {
+	/* Fixed */
+	struct options options;
+	char imsid[NAME_SIZE];
+	uint64_t incarnation; /* tells this run from others of the same IMSID */
+	struct event_base *events;
+
+	struct sysdef *sysdef; /* replaced by an online change */
+	struct link *msgq, *emhq; /* the same link if there is no EMHQ structure */
+	bool stopping;
+};
+
+extern struct system ims;
+
+/* Any thread may call these two. */
+void say(const char *format, ...) __printf(1, 2);
+void die(const char *format, ...) __printf(1, 2) __noreturn;
+
+/* Never 0, and not to be seen again in any system. */
+uint64_t unique_id(void);
+
+void timer_start(struct event *timer, unsigned int milliseconds);
+
+static inline void name_copy(char to[NAME_SIZE], const char *from)
+{
+	g_strlcpy(to, from, NAME_SIZE);
+}
+
+/* To and from a field of eight bytes, which @pad or a NUL ends. */
+void name_to_field(char field[SYSDEF_NAME_MAX], const char *name, char pad);
+void name_from_field(char name[NAME_SIZE], const char *field);
+
+#endif

@@ -1,0 +1,333 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Sync points. */
+#include "tm/restart.h"
+#include "tm/route.h"
+#include "tm/scheduler.h"
+#include "tm/spa.h"
+#include "tm/work.h"
+
+#define NO_REPLY "DFS2082 RESPONSE MODE TRANSACTION TERMINATED WITHOUT REPLY"
+
+struct output {
+	struct message *message; /* its SPA is still as the program inserted it */
+	struct transaction *transaction; /* NULL for an LTERM */
+	bool response;
+};
+
+static void clear_output(void *output)
+{
+	message_free(((struct output *)output)->message);
+}
+
+struct work *work_new(struct message *input, struct transaction *transaction,
+		      struct program *program)
+{
+	struct work *work = g_new0(struct work, 1);
+
+	work->input = input;
+	work->transaction = transaction;
+	work->program = program;
+	work->outputs = g_array_new(false, false, sizeof(struct output));
+	g_array_set_clear_func(work->outputs, clear_output);
+	transaction->running++;
+	program->running++;
+	return work;
+}
+
+static void stop_counting(struct work *work)
+{
+	work->transaction->running--;
+	work->program->running--;
+	scheduler_wake();
+}
+
+static void work_free(struct work *work)
+{
+	message_free(work->input);
+	message_free(work->direct);
+	g_array_unref(work->outputs);
+	g_free(work);
+}
+
+static void put_output(struct unit *unit, const struct output *output)
+{
+	struct message *message = output->message;
+
+	if (output->transaction)
+		output->transaction->enqueued++;
+	message_put(unit, message,
+		    output->transaction ? transaction_queue(output->transaction) :
+					  name_of(QUEUE_LTERM, message->destination),
+		    0);
+}
+
+static bool is_valid_output(const struct work *work, const struct wire_output *header,
+			    const uint8_t *data, size_t size)
+{
+	size_t spa_size = header->spa_size;
+
+	return work->output_count <= WIRE_OUTPUTS_MAX && work->output_bytes <= WIRE_UNIT_MAX &&
+	       spa_size <= size &&
+	       (!spa_size || (spa_size >= SYSDEF_SPA_MIN && !header->express)) &&
+	       spa_size <= SYSDEF_SPA_MAX && segments_are_valid(data + spa_size, size - spa_size);
+}
+
+bool work_add_output(struct work *work, const struct wire_output *header, const uint8_t *data,
+		     size_t size)
+{
+	struct output output = { .response = header->response };
+	char name[NAME_SIZE];
+	struct unit *unit;
+
+	work->output_count += !header->express;
+	work->output_bytes += header->express ? 0 : size;
+	if (!is_valid_output(work, header, data, size))
+		return false;
+	name_from_field(name, header->destination.name);
+	if (header->destination.kind != WIRE_LTERM) {
+		output.transaction = g_tree_lookup(transactions, name);
+		if (!output.transaction || output.response)
+			return false;
+	}
+	output.message = message_child(work->input, name);
+	name_from_field(output.message->mod, header->mod);
+	g_byte_array_append(output.message->spa, data, header->spa_size);
+	g_byte_array_append(output.message->segments, data + header->spa_size,
+			    size - header->spa_size);
+	if (!header->express) {
+		g_array_append_val(work->outputs, output);
+		return true;
+	}
+	unit = unit_new(ims.msgq);
+	put_output(unit, &output);
+	unit_submit(unit, NULL, NULL, NULL);
+	clear_output(&output);
+	return true;
+}
+
+static struct output *output_at(const struct work *work, unsigned int index)
+{
+	return &g_array_index(work->outputs, struct output, index);
+}
+
+static bool is_reply(const struct output *output)
+{
+	return output->response && output->message->segments->len;
+}
+
+static bool has_spa(const struct output *output)
+{
+	return output->message->spa->len;
+}
+
+static bool is_switch(const struct output *output)
+{
+	return output->transaction;
+}
+
+static struct output *find_output(const struct work *work, bool (*test)(const struct output *))
+{
+	for (unsigned int i = 0; i < work->outputs->len; i++)
+		if (test(output_at(work, i)))
+			return output_at(work, i);
+	return NULL;
+}
+
+static struct output *add_empty_reply(struct work *work)
+{
+	struct output output = { message_child(work->input, work->input->lterm), NULL, true };
+
+	message_add_text(output.message, NO_REPLY, strlen(NO_REPLY));
+	g_array_append_val(work->outputs, output);
+	return output_at(work, work->outputs->len - 1);
+}
+
+/* Takes the SPA that the program inserted out of its output; *@next is who it was passed to. */
+static GByteArray *take_spa(struct work *work, struct output **next)
+{
+	struct output *output = find_output(work, has_spa);
+	GByteArray *spa;
+
+	if (!output)
+		return NULL;
+	spa = output->message->spa;
+	output->message->spa = g_byte_array_new();
+	if (output->transaction)
+		*next = output;
+	return spa;
+}
+
+static void continue_conversation(struct output *heir, const struct message *input,
+				  const GByteArray *inserted)
+{
+	const struct transaction *next = heir->transaction;
+	struct message *message = heir->message;
+	char code[NAME_SIZE];
+
+	spa_inherit(message, input);
+	if (inserted)
+		spa_update(message, inserted);
+	spa_code(message, code);
+	next = next ?: transaction_find(code);
+	if (next && next->definition.spa_size && message->spa->len)
+		spa_switch(message, next);
+	else if (next || !*code)
+		g_byte_array_set_size(message->spa, 0);
+}
+
+/*
+ * Chooses the one output that answers the terminal, or else passes on the duty to: a conversation's
+ * SPA goes with it.
+ */
+static void choose_heir(struct work *work)
+{
+	g_autoptr(GByteArray) spa = NULL;
+	const struct message *input = work->input;
+	bool conversation = work->transaction->definition.spa_size;
+	struct output *heir = NULL;
+
+	spa = take_spa(work, &heir);
+	heir = heir ?: find_output(work, is_reply);
+	if (!heir && !conversation)
+		heir = find_output(work, is_switch);
+	if (!heir && input->flags & MESSAGE_AWAITED)
+		heir = add_empty_reply(work);
+	if (!heir)
+		return;
+	if (input->flags & MESSAGE_AWAITED)
+		heir->message->flags |= heir->transaction ? MESSAGE_AWAITED : MESSAGE_RESPONSE;
+	if (conversation)
+		continue_conversation(heir, input, spa);
+	else
+		heir->message->flags |= input->flags & MESSAGE_CONVERSATION;
+	if (heir->response)
+		heir->message->flags |= input->flags & MESSAGE_FAST_PATH;
+}
+
+static void report(struct work *work, bool good)
+{
+	if (work->region)
+		work->committed(g_steal_pointer(&work->region), good);
+}
+
+static void suspend(struct work *work, const char *why)
+{
+	struct transaction *transaction = work->transaction;
+	const char *name = transaction->definition.name, *fate = "SUSPENDED";
+	struct message *input = work->input;
+	struct unit *unit = unit_new(input->link ?: ims.msgq);
+
+	if (work->program->definition.fast_path) {
+		fate = "DISCARDED";
+		message_delete(unit, input);
+	} else if (transaction->definition.serial) {
+		fate = "REQUEUED, TRANSACTION STOPPED";
+		message_release(unit, input);
+		transaction->paused = true;
+		transaction->suspended = true;
+		catalog_register();
+		restart_checkpoint();
+	} else {
+		message_move(unit, input, name_of(QUEUE_SUSPEND, name));
+		transaction->suspended = true;
+	}
+	unit_submit(unit, NULL, NULL, NULL);
+	say("DFS554A transaction %s, program %s: %s; MESSAGE %s", name,
+	    work->program->definition.name, why, fate);
+	/* This ends response mode. A conversation goes on waiting: the message may yet be run. */
+	route_notice(input, MESSAGE_RESPONSE, "DFS555I TRAN %s ABEND (%s) MESSAGE %s", name, why,
+		     fate);
+}
+
+static void on_applied(struct unit *unit)
+{
+	struct work *work = unit->context;
+
+	if (unit->error)
+		suspend(work, unit->error);
+	stop_counting(work);
+	if (unit->error || !work->wait_for_disk)
+		report(work, !unit->error);
+}
+
+static void on_durable(struct unit *unit)
+{
+	struct work *work = unit->context;
+
+	if (work->direct && !unit->error)
+		route_direct(g_steal_pointer(&work->direct));
+	report(work, true);
+	work_free(work);
+}
+
+static bool is_fast_reply(const struct output *output)
+{
+	return output->message->flags & MESSAGE_FAST_PATH;
+}
+
+/* Deletes the input, and puts the reply that goes to the input's structure. */
+static void commit_input(struct work *work, struct unit *unit)
+{
+	struct output *reply = find_output(work, is_fast_reply);
+
+	if (reply && work->input->link)
+		put_output(unit, reply);
+	else if (reply)
+		work->direct = g_steal_pointer(&reply->message);
+	message_delete(unit, work->input);
+	unit_submit(unit, on_applied, on_durable, work);
+}
+
+static void on_other_outputs_durable(struct unit *unit)
+{
+	struct work *work = unit->context;
+
+	if (!unit->error) {
+		commit_input(work, unit_new(work->input->link));
+		return;
+	}
+	on_applied(unit);
+	on_durable(unit);
+}
+
+void work_commit(struct work *work)
+{
+	struct unit *unit = unit_new(ims.msgq);
+
+	choose_heir(work);
+	for (unsigned int i = 0; i < work->outputs->len; i++) {
+		const struct output *output = output_at(work, i);
+
+		if (!is_fast_reply(output) && (output->message->segments->len || is_switch(output)))
+			put_output(unit, output);
+	}
+	/* No unit spans two structures. In this order a crash can repeat output, but not lose it. */
+	if (work->input->link && work->input->link != ims.msgq)
+		unit_submit(unit, NULL, on_other_outputs_durable, work);
+	else
+		commit_input(work, unit);
+}
+
+void work_back_out(struct work *work, const char *why)
+{
+	suspend(work, why);
+	stop_counting(work);
+	work_free(work);
+}
+
+void work_return(struct work *work)
+{
+	struct message *input = work->input;
+
+	if (input->link) {
+		struct unit *unit = unit_new(input->link);
+
+		message_release(unit, input);
+		unit_submit(unit, NULL, NULL, NULL);
+	} else if (input->flags & MESSAGE_FAST_PATH) {
+		g_queue_push_head(&work->program->balancing_group, g_steal_pointer(&work->input));
+		scheduler_notice_program(&work->program->interest);
+	}
+	stop_counting(work);
+	work_free(work);
+}

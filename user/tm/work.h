@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * One input message on its way through a region, and what the program has made of it.
+ *
+ * It ends in exactly one way: committed, backed out or returned. Each of those frees it. Until
+ * its unit of work has been applied it counts against its transaction's and program's limits, so
+ * that a serial transaction's next message cannot overtake it.
+ */
+#ifndef TM_WORK_H
+#define TM_WORK_H
+
+#include "tm/catalog.h"
+#include "tm/message.h"
+#include "tm/region/wire.h"
+
+struct region;
+
+struct work {
+	struct message *input;
+	struct transaction *transaction;
+	struct program *program;
+	GArray *outputs; /* struct output */
+	unsigned int output_count;
+	size_t output_bytes;
+
+	/* Told when the commit has been applied or, if wait_for_disk, is on disk. */
+	void (*committed)(struct region *region, bool good);
+	struct region *region;
+	bool wait_for_disk;
+
+	struct message *direct; /* a local Fast Path reply */
+};
+
+struct work *work_new(struct message *input, struct transaction *transaction,
+		      struct program *program);
+
+/* Returns false if a region has sent what its library never would. */
+bool work_add_output(struct work *work, const struct wire_output *header, const uint8_t *data,
+		     size_t size);
+
+void work_commit(struct work *work);
+/* Drops the output, suspends the input and tells the terminal. */
+void work_back_out(struct work *work, const char *why);
+/* For input that no program has seen. */
+void work_return(struct work *work);
+
+#endif

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <sys/eventfd.h>
+
+#include "tm/worker.h"
+
+#define SLOW_THREADS 8
+
+struct connections blocking;
+
+static struct {
+	GThreadPool *ordered, *slow;
+	GAsyncQueue *finished;
+	int doorbell;
+	unsigned int jobs;
+} worker;
+
+static void run(void *data, void *unused)
+{
+	struct job *job = data;
+
+	job->run(job);
+	g_async_queue_push(worker.finished, job);
+	eventfd_write(worker.doorbell, 1);
+}
+
+static void on_doorbell(evutil_socket_t fd, short what, void *unused)
+{
+	struct job *job;
+	eventfd_t rings;
+
+	eventfd_read(fd, &rings);
+	while ((job = g_async_queue_try_pop(worker.finished))) {
+		worker.jobs--;
+		job->done(job);
+	}
+}
+
+static struct cqs *connect_other(const char *structure)
+{
+	return structure ? connect_or_die(structure, NULL, 0) : blocking.msgq;
+}
+
+void worker_start(void)
+{
+	blocking.msgq = connect_or_die(cqs_structure(ims.msgq->cqs), NULL, 0);
+	blocking.emhq = connect_other(ims.sysdef->emhq);
+	blocking.resources = connect_other(ims.sysdef->resources);
+
+	worker.doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+	worker.finished = g_async_queue_new();
+	worker.ordered = g_thread_pool_new(run, NULL, 1, true, NULL);
+	worker.slow = g_thread_pool_new(run, NULL, SLOW_THREADS, false, NULL);
+	if (worker.doorbell < 0 || !worker.ordered || !worker.slow)
+		die("cannot start a thread");
+	event_add(event_new(ims.events, worker.doorbell, EV_READ | EV_PERSIST, on_doorbell, NULL),
+		  NULL);
+}
+
+void worker_submit(struct job *job)
+{
+	worker.jobs++;
+	g_thread_pool_push(worker.ordered, job, NULL);
+}
+
+void worker_submit_slow(struct job *job)
+{
+	worker.jobs++;
+	g_thread_pool_push(worker.slow, job, NULL);
+}
+
+bool worker_is_idle(void)
+{
+	return !worker.jobs;
+}
