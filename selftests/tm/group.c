@@ -1,0 +1,298 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <arpa/inet.h>
+#include <fcntl.h>
+#include <fnmatch.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "common/macros.h"
+#include "tm/group.h"
+
+#define ARGUMENTS_MAX 48
+#define LISTENING "terminals connect to 127.0.0.1:"
+
+struct cqsd cqsd;
+struct cqs *msgq, *emhq, *resources;
+struct ims imsa = { "IMSA", "1" }, imsb = { "IMSB", "1,2" };
+
+static char programs[PATH_MAX + 16], exits[PATH_MAX + 32];
+static char structures[3][CQS_STRUCTURE_NAME_MAX + 2];
+
+static const char *read_text(const char *path)
+{
+	int fd __autoclose = open(path, O_RDONLY);
+	static char text[1 << 16];
+	ssize_t size = read(fd, text, sizeof(text) - 1);
+
+	text[size > 0 ? size : 0] = '\0';
+	return text;
+}
+
+void write_text(const char *path, const char *mode, const char *text)
+{
+	FILE *file = fopen(path, mode);
+
+	if (!file || fputs(text, file) < 0 || fclose(file))
+		group_fail("cannot write %s", path);
+}
+
+static void show_log(const struct ims *ims)
+{
+	for (char *rest = (char *)read_text(ims->name), *line; (line = strsep(&rest, "\n"));)
+		if (*line && !strstr(line, "notice:"))
+			printf("#   %s\n", line);
+}
+
+void group_fail(const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	fputs("# ", stdout);
+	vprintf(format, args);
+	va_end(args);
+	putchar('\n');
+	show_log(&imsa);
+	show_log(&imsb);
+	fflush(stdout);
+	group_teardown();
+	abort();
+}
+
+static void start_daemon(void)
+{
+	struct cqs **connections[] = { &msgq, &emhq, &resources };
+	const struct cqs_options options = { .timeout = PATIENCE_MS * CQS_MILLISECOND };
+
+	if (cqsd_start(&cqsd))
+		group_fail("cqsd did not start");
+	for (size_t i = 0; i < ARRAY_SIZE(connections); i++) {
+		*connections[i] = cqs_open(structures[i], &options);
+		if (!*connections[i])
+			group_fail("%s", cqs_error());
+	}
+}
+
+static void lose_structures(void)
+{
+	struct cqs **connections[] = { &msgq, &emhq, &resources };
+	struct cqsd other = cqsd;
+
+	cqsd_kill(&cqsd);
+	for (size_t i = 0; i < ARRAY_SIZE(connections); i++) {
+		if (*connections[i])
+			cqs_close(take_pointer(*connections[i]));
+		memcpy(other.structure, structures[i], sizeof(other.structure));
+		cqsd_delete_structure(&other);
+	}
+}
+
+void group_setup(const char *dc)
+{
+	char text[512], deck[PATH_MAX];
+
+	snprintf(deck, sizeof(deck), "%s/selftests/tm/deck", getenv("CQS_TOP"));
+	snprintf(programs, sizeof(programs), "%s/selftests/tm", getenv("CQS_BUILD"));
+	snprintf(exits, sizeof(exits), "%s/exits.so", programs);
+	if (cqsd_prepare(&cqsd, CQSD_OPTIONS("--proclib", cqsd.dir)) || chdir(cqsd.dir))
+		exit(EXIT_FAILURE);
+	for (int i = 0; i < 3; i++)
+		snprintf(structures[i], sizeof(structures[i]), "%s%.*s", cqsd.structure, !!i,
+			 &"MER"[i]);
+	snprintf(text, sizeof(text),
+		 "STRUCTURE(STRNAME=%s)\nSTRUCTURE(STRNAME=%s)\nRSRCSTRUCTURE(STRNAME=%s)\n",
+		 structures[0], structures[1], structures[2]);
+	write_text("CQSSG000", "w", text);
+	snprintf(text, sizeof(text), "MSGQ=%s\nEMHQ=%s\nRSRCSTRUCTURE=%s\n", structures[0],
+		 structures[1], structures[2]);
+	write_text("DFSSQ000", "w", text);
+	write_text("DFSDC000", "w", dc);
+	write_text("deck", "w", read_text(deck));
+	start_daemon();
+}
+
+void group_start(const char *dc, const char *const *options)
+{
+	group_setup(dc);
+	ims_spawn(&imsa, NULL);
+	ims_spawn(&imsb, options);
+	ims_await(&imsa);
+	ims_await(&imsb);
+}
+
+void group_recover(void)
+{
+	lose_structures();
+	start_daemon();
+}
+
+void group_teardown(void)
+{
+	ims_kill(&imsa, SIGKILL);
+	ims_kill(&imsb, SIGKILL);
+	lose_structures();
+	cqsd_teardown(&cqsd);
+}
+
+void ims_spawn(struct ims *ims, const char *const *options)
+{
+	const char *argv[ARGUMENTS_MAX] = {
+		"cqstm",   "--deck", "deck",	"--proclib", ".",	 "--programs",	programs,
+		"--exits", exits,    "--imsid", ims->name,   "--listen", "127.0.0.1:0",
+	};
+	int log __autoclose = open(ims->name, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND, 0644);
+	int count = 0, regions = 2;
+
+	while (argv[count])
+		count++;
+	for (; options && *options; options++) {
+		regions *= !!strcmp(*options, "--region");
+		argv[count++] = *options;
+	}
+	while (regions--) {
+		argv[count++] = "--region";
+		argv[count++] = ims->classes;
+	}
+	ims->port = 0;
+	ims->pid = fork_child();
+	if (ims->pid)
+		return;
+	dup2(log, STDOUT_FILENO);
+	dup2(log, STDERR_FILENO);
+	closefrom(STDERR_FILENO + 1);
+	execvp(argv[0], (char **)argv);
+	_exit(127);
+}
+
+bool ims_said(const struct ims *ims, const char *text)
+{
+	return strstr(read_text(ims->name), text);
+}
+
+void ims_await(struct ims *ims)
+{
+	if (!eventually(ims_said(ims, LISTENING)))
+		group_fail("%s did not start", ims->name);
+	ims->port = atoi(strstr(read_text(ims->name), LISTENING) + strlen(LISTENING));
+}
+
+void ims_start(struct ims *ims, const char *const *options)
+{
+	ims_spawn(ims, options);
+	ims_await(ims);
+}
+
+int ims_kill(struct ims *ims, int signal)
+{
+	int status = ims->pid ? kill_child(ims->pid, signal) : 0;
+
+	ims->pid = 0;
+	return status;
+}
+
+struct term *term_open(const struct ims *ims)
+{
+	struct sockaddr_in address = { AF_INET, htons(ims->port), { htonl(INADDR_LOOPBACK) } };
+	const struct timeval patience = { PATIENCE_MS / 1000 };
+	struct term *term = calloc(1, sizeof(*term));
+
+	term->fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+	setsockopt(term->fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof(patience));
+	if (connect(term->fd, (struct sockaddr *)&address, sizeof(address)))
+		group_fail("cannot connect to %s: %m", ims->name);
+	HEAR(term, "DFS3649A *");
+	return term;
+}
+
+struct term *term_logon(const struct ims *ims, const char *command)
+{
+	struct term *term = term_open(ims);
+
+	ASK(term, command, "DFS3650I SESSION READY *");
+	return term;
+}
+
+void term_close(struct term *term)
+{
+	close(term->fd);
+	free(term);
+}
+
+struct term *term_send(struct term *term, const char *format, ...)
+{
+	char line[sizeof(term->buffer)];
+	va_list args;
+	int length;
+
+	va_start(args, format);
+	length = vsnprintf(line, sizeof(line) - 1, format, args);
+	va_end(args);
+	line[length] = '\n';
+	send(term->fd, line, length + 1, MSG_NOSIGNAL);
+	return term;
+}
+
+const char *term_line(struct term *term)
+{
+	char *end;
+
+	term->length -= term->taken;
+	memmove(term->buffer, term->buffer + term->taken, term->length);
+	term->taken = 0;
+	while (!(end = memchr(term->buffer, '\n', term->length))) {
+		ssize_t got = recv(term->fd, term->buffer + term->length,
+				   sizeof(term->buffer) - term->length, 0);
+
+		if (got < 0 && errno == EAGAIN)
+			return "(nothing for a long time)";
+		if (got <= 0)
+			return NULL;
+		term->length += got;
+	}
+	*end = '\0';
+	term->taken = end + 1 - term->buffer;
+	return term->buffer;
+}
+
+void term_expect(struct term *term, const char *pattern, const char *file, int line)
+{
+	const char *text = term_line(term) ?: "(the end)";
+
+	if (fnmatch(pattern, text, FNM_NOESCAPE))
+		group_fail("%s:%d: wanted '%s', but heard '%s'", file, line, pattern, text);
+}
+
+bool term_displays(struct term *term, const char *command, const char *pattern)
+{
+	bool found = false;
+
+	term_send(term, "%s", command);
+	for (;;) {
+		const char *line = term_line(term);
+
+		if (!line || *line == '(' || !strncmp(line, "DFS", 3))
+			group_fail("%s: %s", command, line ?: "(the end)");
+		if (!fnmatch("[*][0-9]*/*[0-9][*]", line, 0))
+			return found;
+		found |= !fnmatch(pattern, line, 0);
+	}
+}
+
+struct cqs_queue_info query(struct cqs *cqs, const char *queue)
+{
+	struct cqs_queue_info info;
+
+	if (cqs_query(cqs, queue, &info) < 0)
+		group_fail("%s", cqs_error());
+	return info;
+}
+
+const char *owner_of(const char *name)
+{
+	const struct cqs_message *entry = cqs_resource_get(resources, name);
+
+	return entry ? entry->tag.owner : NULL;
+}

@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A shared-queues group for tests: a daemon with a message, an EMH and a resource structure, two
+ * systems on the deck beside this file, and terminals.
+ *
+ * What goes wrong in here ends the case, with the systems' logs. The working directory is the
+ * group's own, for the systems and their programs too.
+ */
+#ifndef SELFTESTS_TM_GROUP_H
+#define SELFTESTS_TM_GROUP_H
+
+#include <signal.h>
+#include <stdio.h>
+#include <cqs.h>
+
+#include "lib/cqsd.h"
+#include "lib/system.h"
+
+#define OPTIONS(...) ((const char *const[]){ __VA_ARGS__, NULL })
+
+struct ims {
+	const char *name;
+	const char *classes; /* of its two regions, unless the options have --region */
+	pid_t pid;
+	int port;
+};
+
+struct term {
+	int fd;
+	size_t length, taken;
+	char buffer[8192];
+};
+
+extern struct cqsd cqsd;
+extern struct cqs *msgq, *emhq, *resources;
+extern struct ims imsa, imsb;
+
+/* @dc is the text of DFSDC000. No system is started. */
+void group_setup(const char *dc);
+/* As above, and starts both, with @options for IMSB. */
+void group_start(const char *dc, const char *const *options);
+void group_teardown(void);
+/* Closes the connections above, loses every structure as a reboot would, and recovers them. */
+void group_recover(void);
+void __attribute__((noreturn, format(printf, 1, 2))) group_fail(const char *format, ...);
+
+void write_text(const char *path, const char *mode, const char *text);
+
+/* @options may be NULL. */
+void ims_spawn(struct ims *ims, const char *const *options);
+void ims_await(struct ims *ims);
+void ims_start(struct ims *ims, const char *const *options);
+/* Returns its status. */
+int ims_kill(struct ims *ims, int signal);
+/* Whether this run has logged @text. */
+bool ims_said(const struct ims *ims, const char *text);
+
+/* Reads the greeting. */
+struct term *term_open(const struct ims *ims);
+/* Also sends @command, and expects a session. */
+struct term *term_logon(const struct ims *ims, const char *command);
+void term_close(struct term *term);
+/* Returns @term. */
+struct term *term_send(struct term *term, const char *format, ...)
+	__attribute__((format(printf, 2, 3)));
+/* Returns NULL at the end of the session. The line lasts until the next. */
+const char *term_line(struct term *term);
+
+void term_expect(struct term *term, const char *pattern, const char *file, int line);
+/* The next line must match a pattern of fnmatch(3). */
+#define HEAR(term, pattern) term_expect(term, pattern, __FILE__, __LINE__)
+#define ASK(term, text, pattern) HEAR(term_send(term, "%s", text), pattern)
+#define COMMAND(term, text) ASK(term, text, "DFS058I * COMMAND COMPLETED")
+/* Whether a line of a /DISPLAY command's answer matches. */
+bool term_displays(struct term *term, const char *command, const char *pattern);
+
+struct cqs_queue_info query(struct cqs *cqs, const char *queue);
+/* The owner of an entry of the resource structure: "" for none, or NULL if there is no entry. */
+const char *owner_of(const char *name);
+
+#endif /* SELFTESTS_TM_GROUP_H */

@@ -1,0 +1,264 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A message program that does what its input says: steps that semicolons separate. In text for
+ * another transaction, commas stand for semicolons.
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+#include <cqstm.h>
+
+#include "common/macros.h"
+
+static char spa[CQSTM_SEGMENT_MAX], input[CQSTM_SEGMENT_MAX + 1], statuses[256];
+static struct cqstm_pcb *io, *alternate, *express;
+static bool conversational, spa_inserted;
+
+static void note(int status)
+{
+	sprintf(strchr(statuses, 0), "%s%c%c", *statuses ? " " : "",
+		status == CQSTM_OK ? 'o' : status >> 8, status == CQSTM_OK ? 'k' : status & 0xff);
+}
+
+static void say(char *text)
+{
+	note(cqstm_printf(io, "%s", text));
+}
+
+static void who(char *unused)
+{
+	cqstm_printf(io, "%s", getenv("CQSTM_IMSID"));
+}
+
+static void insert_script(struct cqstm_pcb *pcb, char *text)
+{
+	for (char *comma; (comma = strchr(text, ','));)
+		*comma = ';';
+	note(cqstm_printf(pcb, "%s", text));
+	cqstm_purg(pcb);
+}
+
+/* The text starts with the destination, as a transaction's input does. */
+static void send_to(char *text)
+{
+	cqstm_chng(alternate, text);
+	insert_script(alternate, text);
+}
+
+static void send_express(char *text)
+{
+	cqstm_chng(express, text);
+	insert_script(express, text);
+}
+
+static void crash(char *unused)
+{
+	raise(SIGKILL);
+}
+
+static void crash_unless(char *path)
+{
+	if (access(path, F_OK))
+		crash(NULL);
+}
+
+static void leave(char *status)
+{
+	exit(atoi(status));
+}
+
+static void gate(char *path)
+{
+	while (access(path, F_OK))
+		usleep(10000);
+}
+
+/* Segment i is 1000 of the i-th letter. */
+static void big(char *count)
+{
+	char text[1000];
+
+	for (int i = 0; i < atoi(count); i++)
+		cqstm_printf(io, "%.1000s", (char *)memset(text, 'a' + i % 26, 1000));
+}
+
+static void roll_back(char *unused)
+{
+	cqstm_call("ROLB", io, NULL, 0, NULL);
+}
+
+static void synchronize(char *unused)
+{
+	cqstm_call("SYNC", io, NULL, 0, NULL);
+}
+
+static void scribble(char *unused)
+{
+	static const char nonsense[64] = "\xff\xff\xff\xff\xff\xff\xff\xff";
+
+	if (write(3, nonsense, sizeof(nonsense)) > 0)
+		pause();
+}
+
+static void report(char *unused)
+{
+	roll_back(NULL);
+	cqstm_printf(io, "%s", statuses);
+}
+
+static void count(char *unused)
+{
+	cqstm_printf(io, "%.8s %d", spa + CQSTM_SPA_CODE, ++spa[CQSTM_SPA_DATA]);
+}
+
+static void dump(char *unused)
+{
+	static char hex[1024];
+
+	for (size_t i = 0; i < cqstm_length(spa); i++)
+		sprintf(hex + 2 * i, "%02x", (unsigned char)spa[i]);
+	cqstm_printf(io, "%s", hex);
+}
+
+static void fill(char *letter)
+{
+	memset(spa + CQSTM_SPA_DATA, *letter, cqstm_length(spa) - CQSTM_SPA_DATA);
+}
+
+static void next(char *code)
+{
+	memset(spa + CQSTM_SPA_CODE, ' ', 8);
+	memcpy(spa + CQSTM_SPA_CODE, code, strnlen(code, 8));
+}
+
+static void pass(char *text)
+{
+	cqstm_chng(alternate, strsep(&text, " "));
+	cqstm_isrt(alternate, spa);
+	spa_inserted = true;
+	insert_script(alternate, text);
+}
+
+static void misuse_calls(char *unused)
+{
+	struct cqstm_pcb *fixed = cqstm_find_pcb("FIXED"), *answer = cqstm_find_pcb("ANSWER");
+	char good[] = "\0\5\0\0x", area[64];
+
+	note(cqstm_gn(area, sizeof(area)));
+	note(cqstm_call("GET", io, area, sizeof(area), NULL));
+	note(cqstm_call("GU", alternate, area, sizeof(area), NULL));
+	note(cqstm_call("ISRT", io, NULL, 0, NULL));
+	note(cqstm_isrt(io, "\0\4\0\0"));
+	note(cqstm_isrt(io, "\0\5\1\0x"));
+	note(cqstm_isrt(alternate, good));
+	note(cqstm_chng(alternate, "NOSUCH"));
+	note(cqstm_chng(fixed, "PRINT2"));
+	note(cqstm_isrt(cqstm_find_pcb("NOWHERE"), good));
+	note(cqstm_printf(io, "%2149s", ""));
+	note(cqstm_printf(io, "%2148s", ""));
+	note(cqstm_call("ISRT", io, good, sizeof(good), "MOD"));
+	cqstm_chng(answer, "TRANA");
+	note(cqstm_isrt(answer, good));
+	cqstm_chng(answer, io->name);
+	note(cqstm_isrt(answer, good));
+	cqstm_chng(alternate, "PRINT2");
+	cqstm_isrt(alternate, good);
+	note(cqstm_chng(alternate, "PRINT1"));
+	note(cqstm_call("ROLB", io, area, 8, NULL));
+}
+
+static int insert_altered_spa(int index, char value)
+{
+	char copy[20];
+
+	memcpy(copy, spa, sizeof(copy));
+	copy[index] = value;
+	return cqstm_isrt(io, copy);
+}
+
+static void misuse_spa(char *unused)
+{
+	cqstm_chng(alternate, "TALK");
+	note(cqstm_printf(alternate, "x"));
+	note(insert_altered_spa(4, 1));
+	note(insert_altered_spa(CQSTM_SPA_CODE, 'Q'));
+	note(insert_altered_spa(1, 19));
+	cqstm_chng(express, "TALK");
+	note(cqstm_isrt(express, spa));
+	cqstm_printf(io, "x");
+	note(cqstm_purg(io));
+	note(cqstm_isrt(alternate, spa));
+	roll_back(NULL);
+	cqstm_chng(alternate, "TRANA");
+	note(cqstm_isrt(alternate, spa));
+	cqstm_chng(alternate, "TALK");
+	note(cqstm_isrt(alternate, spa));
+	note(cqstm_isrt(io, spa));
+	note(cqstm_printf(io, "x"));
+}
+
+static void run_step(char *step)
+{
+	static const struct {
+		const char *name;
+		void (*run)(char *argument);
+	} steps[] = {
+		{ "say", say },
+		{ "who", who },
+		{ "to", send_to },
+		{ "express", send_express },
+		{ "crash", crash },
+		{ "crash-unless", crash_unless },
+		{ "exit", leave },
+		{ "gate", gate },
+		{ "big", big },
+		{ "rolb", roll_back },
+		{ "sync", synchronize },
+		{ "scribble", scribble },
+		{ "report", report },
+		{ "count", count },
+		{ "dump", dump },
+		{ "fill", fill },
+		{ "next", next },
+		{ "pass", pass },
+		{ "misuse-calls", misuse_calls },
+		{ "misuse-spa", misuse_spa },
+	};
+	const char *name = strsep(&step, " ");
+
+	for (size_t i = 0; i < ARRAY_SIZE(steps); i++)
+		if (!strcasecmp(name, steps[i].name))
+			steps[i].run(step ?: "");
+}
+
+int main(void)
+{
+	io = cqstm_pcb(0);
+	alternate = cqstm_pcb(1);
+	express = cqstm_pcb(2);
+	while (cqstm_gu(spa, sizeof(spa)) == CQSTM_OK) {
+		char *script = input + CQSTM_PREFIX;
+
+		conversational = spa[2];
+		spa_inserted = false;
+		*statuses = '\0';
+		memset(input, 0, CQSTM_PREFIX + 1);
+		if (conversational)
+			cqstm_gn(input, CQSTM_SEGMENT_MAX);
+		else
+			memcpy(input, spa, cqstm_length(spa));
+		input[cqstm_length(input)] = '\0';
+		if (!conversational)
+			strsep(&script, " ");
+		while (script)
+			run_step(strsep(&script, ";"));
+		if (conversational && !spa_inserted)
+			cqstm_isrt(io, spa);
+	}
+	return EXIT_SUCCESS;
+}
