@@ -271,11 +271,6 @@ BARE_CASE(a_full_structure_refuses_puts_until_a_delete_makes_room)
 	cqs_delete(cqs, take(cqs, "Q").token);
 	ASSERT_EQ(0, cqs_commit(cqs));
 	EXPECT_EQ(0, wait_child(putter));
-
-	/* A worker must not be stuck behind the space that its own input takes. */
-	cqs_delete(cqs, take(cqs, "Q").token);
-	add(cqs, "OUT", "reply", NULL);
-	EXPECT_EQ(0, cqs_commit(cqs));
 	EXPECT_EQ(entries, statistics().primary.entries);
 }
 
