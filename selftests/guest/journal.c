@@ -98,7 +98,7 @@ DAEMON_CASE(a_client_cannot_make_the_daemons_requests)
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(requests); i++)
-		EXPECT_REFUSED(cqs_fd(cqs), requests[i], (uint64_t[64]){ 0 }, ENOTCONN,
+		EXPECT_REFUSED(cqs_fd(cqs), requests[i], &(struct cqs_report){}, ENOTCONN,
 			       NOT_CONNECTED);
 	EXPECT_REFUSED(journal, CQS_IOC_CALL, &(struct cqs_call){}, ENOTCONN, NOT_CONNECTED);
 }
