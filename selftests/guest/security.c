@@ -1,0 +1,406 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Access lists and privilege: every request, tried by an ordinary user at every level. */
+#include <fcntl.h>
+#include <ftw.h>
+#include <poll.h>
+#include <sched.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <linux/capability.h>
+
+#include "lib/harness.h"
+#include "lib/members.h"
+#include "lib/raw.h"
+#include "lib/users.h"
+
+#define LEVEL_ADMIN (CQS_LEVEL_CONTROL + 1)
+
+#define RULE(subject, id, level)                             \
+	{                                                    \
+		CQS_SUBJECT_##subject, CQS_LEVEL_##level, id \
+	}
+#define SET_RULES(...)                                                                 \
+	do {                                                                           \
+		const struct cqs_rule rules[] = { __VA_ARGS__ };                       \
+		set_policy(&(struct admin_policy){ .rules = rules,                     \
+						   .rule_count = ARRAY_SIZE(rules) }); \
+	} while (0)
+
+/* Whether a request that needs a level went as it should for one who has @level. */
+static bool judge(int level, int needed, int result, int if_allowed, const char *request)
+{
+	int refusal = needed == LEVEL_ADMIN ? -EPERM : -EACCES;
+	int expected = level >= needed ? if_allowed : refusal;
+
+	if (result > 0)
+		result = 0;
+	if (result != expected)
+		fprintf(stderr, "# at level %d, %s gave %d, not %d\n", level, request, result,
+			expected);
+	return result == expected;
+}
+
+#define TRY(needed, request, if_allowed) \
+	(right &= judge(level, needed, request, if_allowed, #request))
+
+static int try_connect(const char *client)
+{
+	struct cqs *connection = cqs_open(NULL, &(struct cqs_options){ .client = client });
+
+	if (!connection)
+		return -errno;
+	if (client)
+		cqs_forget(connection, NULL);
+	cqs_close(connection);
+	return 0;
+}
+
+static int try_browse(struct cqs_browser *browser)
+{
+	const struct cqs_message *message;
+	int result = cqs_browser_next(browser, &message);
+
+	cqs_browser_free(browser);
+	return result;
+}
+
+static int try_put(struct cqs *connection)
+{
+	add(connection, "Q", "a", NULL);
+	return cqs_commit(connection);
+}
+
+static int try_snapshot(struct cqs *connection)
+{
+	uint64_t buffer[128];
+	struct cqs_snapshot step = { .buffer = (uintptr_t)buffer, .buffer_size = sizeof(buffer) };
+
+	return ioctl(cqs_fd(connection), CQS_IOC_SNAPSHOT, &step) ? -errno : 0;
+}
+
+static int try_attach(void)
+{
+	struct cqs_attach request = attach_request(0);
+	int fd = open_device(), error = ioctl(fd, CQS_IOC_ATTACH, &request) ? -errno : 0;
+
+	close(fd);
+	return error;
+}
+
+static bool ioctls_keep_to(int level, struct cqs *user)
+{
+	struct cqs_queue_info info;
+	bool right = true;
+
+	TRY(CQS_LEVEL_READ, try_connect(NULL), 0);
+	TRY(CQS_LEVEL_READ, cqs_query(user, "Q", &info), 0);
+	TRY(CQS_LEVEL_READ, try_browse(cqs_browse(user, "Q", 0)), 0);
+	TRY(CQS_LEVEL_READ, try_browse(cqs_browse_cold(user, 0)), 0);
+	TRY(CQS_LEVEL_READ, error_of(cqs_resource_get(user, "R")), -ENOENT);
+	TRY(CQS_LEVEL_READ, cqs_watch(user, "Q", 0, 0), 0);
+	TRY(CQS_LEVEL_READ, cqs_events(user, NULL, 0, NULL), 0);
+	TRY(CQS_LEVEL_READ, cqs_unwatch(user, "Q"), 0);
+
+	TRY(CQS_LEVEL_UPDATE, try_connect("MINE"), 0);
+	TRY(CQS_LEVEL_UPDATE, try_put(user), 0);
+	TRY(CQS_LEVEL_UPDATE, error_of(cqs_next(user, "Q", 0)), 0);
+	TRY(CQS_LEVEL_UPDATE, cqs_forget(user, "UNKNOWN"), -ENOENT);
+	TRY(CQS_LEVEL_UPDATE, cqs_resource_check(user, "R", CQS_VERSION_NONE) ?: cqs_commit(user),
+	    0);
+	/* libcqs queries a queue first, and moves nothing unless it has messages. */
+	TRY(CQS_LEVEL_UPDATE, cqs_move_queue(user, "STOCK", "Q", 1, NULL), 0);
+	TRY(CQS_LEVEL_UPDATE, cqs_delete_queue(user, "STOCK", 1, NULL), 0);
+
+	TRY(CQS_LEVEL_CONTROL, cqs_force_unlock(user, 0), -ENOENT);
+	TRY(CQS_LEVEL_CONTROL, cqs_cold_requeue(user, 0, NULL), -ENOENT);
+	TRY(CQS_LEVEL_CONTROL, cqs_cold_delete(user, 0), -ENOENT);
+	TRY(CQS_LEVEL_CONTROL, cqs_forget(user, "ROOTS"), -EBUSY);
+	TRY(CQS_LEVEL_CONTROL, try_snapshot(user), 0);
+	TRY(LEVEL_ADMIN, try_attach(), -EBUSY);
+	return right;
+}
+
+/* Lists of all structures are not refused: they leave out what the caller may not see. */
+#define SEEN_IN(type, field, dump)                                           \
+	({                                                                   \
+		type *list;                                                  \
+		int count = dump, seen = 0;                                  \
+		must(count >= 0);                                            \
+		while (count--)                                              \
+			seen |= !strcmp(list[count].field, stage.structure); \
+		free(list);                                                  \
+		seen ? 0 : -EACCES;                                          \
+	})
+
+#define DUMP(type, function)                                            \
+	({                                                              \
+		type *list = NULL;                                      \
+		int result = function(netlink, stage.structure, &list); \
+		if (result >= 0)                                        \
+			free(list);                                     \
+		result;                                                 \
+	})
+
+static uint64_t first_event;
+
+static bool netlink_keeps_to(int level)
+{
+	struct cqs_definition definition = definition_of(1);
+	const char *name = stage.structure;
+	struct admin_structure structure;
+	struct admin *netlink;
+	bool right = true;
+	uint64_t ticket;
+
+	must(!admin_open(&netlink));
+	TRY(CQS_LEVEL_READ, admin_get(netlink, name, &structure), 0);
+	TRY(CQS_LEVEL_READ, DUMP(struct cqs_queue_info, admin_queues), 0);
+	TRY(CQS_LEVEL_READ, DUMP(struct cqs_client_info, admin_clients), 0);
+	TRY(CQS_LEVEL_READ, DUMP(struct cqs_lock_info, admin_locks), 0);
+	TRY(CQS_LEVEL_READ, DUMP(struct cqs_user_info, admin_users), 0);
+	TRY(CQS_LEVEL_READ, SEEN_IN(struct admin_structure, name, admin_structures(netlink, &list)),
+	    0);
+	TRY(CQS_LEVEL_READ,
+	    SEEN_IN(struct cqs_event_info, structure, admin_events(netlink, first_event, &list)),
+	    0);
+	TRY(CQS_LEVEL_CONTROL, admin_alter(netlink, name, STAGE_SIZE), 0);
+	TRY(CQS_LEVEL_CONTROL, admin_ask(netlink, name, CQS_DUTY_CHECKPOINT, &ticket), 0);
+	TRY(LEVEL_ADMIN, admin_define(netlink, name, &definition, &(struct admin_policy){}),
+	    -EINVAL);
+	TRY(LEVEL_ADMIN, admin_delete(netlink, name), -EBUSY);
+	TRY(LEVEL_ADMIN, admin_overflow(netlink, name, NULL, false), 0);
+	admin_close(netlink);
+	return right;
+}
+
+/* Leaves out the events of earlier cases, whose structures had the same name. */
+static void set_scene(void)
+{
+	struct cqs_event_info *events;
+	int count = admin_events(admin, 0, &events);
+
+	must(count > 0);
+	first_event = events[count - 1].sequence;
+	free(events);
+	fill("STOCK", 100);
+	join("ROOTS", 0);
+}
+
+/* @connection is older than the rules: they bind it all the same. */
+static bool has_level(uid_t uid, struct cqs *connection, int level)
+{
+	bool right;
+
+	act_as(uid);
+	right = ioctls_keep_to(level, connection) & netlink_keeps_to(level);
+	act_as(ROOT);
+	return right;
+}
+
+static void try_each_level(struct __test_metadata *_metadata, enum cqs_subject subject, uint32_t id)
+{
+	struct cqs *alice = join_as(ALICE, NULL);
+
+	set_scene();
+	for (int level = CQS_LEVEL_CONTROL; level >= CQS_LEVEL_NONE; level--) {
+		SET_RULES({ subject, level, id });
+		EXPECT_TRUE(has_level(ALICE, alice, level));
+	}
+}
+
+CASE(each_level_can_be_given_to_a_user)
+{
+	try_each_level(_metadata, CQS_SUBJECT_USER, ALICE);
+}
+
+CASE(each_level_can_be_given_to_a_users_first_group)
+{
+	try_each_level(_metadata, CQS_SUBJECT_GROUP, ALICE);
+}
+
+CASE(each_level_can_be_given_to_a_further_group)
+{
+	try_each_level(_metadata, CQS_SUBJECT_GROUP, CLERKS);
+}
+
+CASE(each_level_can_be_given_to_all_others)
+{
+	try_each_level(_metadata, CQS_SUBJECT_OTHER, 0);
+}
+
+CASE(a_users_rule_comes_first_then_the_best_groups_then_the_one_for_others)
+{
+	struct cqs *alice = join_as(ALICE, NULL);
+
+	set_scene();
+	EXPECT_TRUE(has_level(ALICE, alice, CQS_LEVEL_UPDATE));
+	SET_RULES(RULE(GROUP, STAFF, CONTROL), RULE(USER, ALICE, READ));
+	EXPECT_TRUE(has_level(ALICE, alice, CQS_LEVEL_READ));
+	SET_RULES(RULE(GROUP, STAFF, UPDATE), RULE(GROUP, CLERKS, NONE));
+	EXPECT_TRUE(has_level(ALICE, alice, CQS_LEVEL_UPDATE));
+	SET_RULES(RULE(GROUP, STAFF, NONE), RULE(OTHER, 0, CONTROL));
+	EXPECT_TRUE(has_level(ALICE, alice, CQS_LEVEL_NONE));
+	SET_RULES(RULE(USER, BOB, CONTROL), RULE(GROUP, BOB, CONTROL), RULE(USER, STAFF, CONTROL));
+	EXPECT_TRUE(has_level(ALICE, alice, CQS_LEVEL_NONE));
+}
+
+CASE_WITH_MEMBERS(the_access_member_is_in_force_after_a_recovery,
+		  .cfrm = "STRUCTURE NAME(@) SIZE(64M)",
+		  .access = "RDEFINE FACILITY CQSSTR.@ UACC(NONE)\n"
+			    "PERMIT CQSSTR.@ CLASS(FACILITY) GROUP(2001) ACCESS(READ)\n"
+			    "PERMIT CQSSTR.@ CLASS(FACILITY) ID(1002) ACCESS(CONTROL)")
+{
+	crash();
+	set_scene();
+	EXPECT_TRUE(has_level(ALICE, join_as(ALICE, NULL), CQS_LEVEL_READ));
+	EXPECT_TRUE(has_level(BOB, join_as(BOB, NULL), CQS_LEVEL_CONTROL));
+}
+
+static void read_as_alice(int unused)
+{
+	must(error_of(cqs_next(join_as(ALICE, NULL), "Q", PATIENCE)) == -EACCES);
+}
+
+CASE(a_reader_that_loses_access_in_its_sleep_gets_no_message)
+{
+	pid_t reader = spawn(read_as_alice, 0);
+
+	ASSERT_TRUE(eventually(counts("Q").waiters == 1));
+	SET_RULES(RULE(USER, ALICE, READ));
+	put("Q", "a");
+	EXPECT_EQ(0, wait_child(reader));
+	EXPECT_EQ(1, take(cqs, "Q").header.deliveries);
+}
+
+/* Whether the multicast about a new client's connection says its name. */
+static bool is_announced(const char *client)
+{
+	struct pollfd poller = { .events = POLLIN };
+	struct admin *listener;
+	bool named = false;
+	char bytes[4096];
+
+	act_as(ALICE);
+	must(!admin_open(&listener));
+	poller.fd = admin_subscribe(listener);
+	act_as(ROOT);
+	join(client, 0);
+	for (int wait = PATIENCE_MS; poll(&poller, 1, wait) == 1; wait = 200) {
+		ssize_t size = recv(poller.fd, bytes, sizeof(bytes), 0);
+
+		must(size > 0);
+		named |= !!memmem(bytes, size, client, strlen(client));
+	}
+	admin_close(listener);
+	return named;
+}
+
+CASE(a_multicast_has_details_only_if_everyone_may_read_them)
+{
+	SET_RULES(RULE(OTHER, 0, READ));
+	EXPECT_TRUE(is_announced("PUBLIC"));
+	SET_RULES(RULE(OTHER, 0, READ), RULE(USER, ALICE, NONE));
+	EXPECT_FALSE(is_announced("NOT-FOR-ALICE"));
+	SET_RULES(RULE(USER, BOB, READ));
+	EXPECT_FALSE(is_announced("JUST-FOR-BOB"));
+}
+
+static void write_text(const char *path, const char *text)
+{
+	int fd = open(path, O_WRONLY | O_CLOEXEC);
+
+	must(fd >= 0 && write(fd, text, strlen(text)) > 0 && !close(fd));
+}
+
+static void play_root_in_a_namespace(int level)
+{
+	must(!become_user(ALICE) && !prctl(PR_SET_DUMPABLE, 1));
+	must(!unshare(CLONE_NEWUSER | CLONE_NEWNET));
+	write_text("/proc/self/setgroups", "deny");
+	write_text("/proc/self/uid_map", "0 1001 1");
+	write_text("/proc/self/gid_map", "0 1001 1");
+	must(geteuid() == ROOT && getegid() == ROOT);
+	must(ioctls_keep_to(level, join(NULL, 0)) && netlink_keeps_to(level));
+}
+
+CASE(root_in_a_user_namespace_gains_nothing)
+{
+	set_scene();
+	SET_RULES(RULE(USER, ROOT, CONTROL), RULE(GROUP, ROOT, CONTROL), RULE(USER, ALICE, READ));
+	EXPECT_EQ(0, wait_child(spawn(play_root_in_a_namespace, CQS_LEVEL_READ)));
+}
+
+static void set_capabilities(uint32_t effective)
+{
+	struct __user_cap_header_struct header = { _LINUX_CAPABILITY_VERSION_3 };
+	struct __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3];
+
+	must(!syscall(SYS_capget, &header, sets));
+	sets[0].effective = effective & sets[0].permitted;
+	must(!syscall(SYS_capset, &header, sets));
+}
+
+CASE(privilege_is_cap_ipc_owner_and_not_being_root)
+{
+	set_scene();
+	SET_RULES(RULE(OTHER, 0, READ));
+	set_capabilities(~CAP_TO_MASK(CAP_IPC_OWNER));
+	EXPECT_TRUE(ioctls_keep_to(CQS_LEVEL_READ, join(NULL, 0)));
+	EXPECT_TRUE(netlink_keeps_to(CQS_LEVEL_READ));
+
+	act_as(ALICE);
+	set_capabilities(CAP_TO_MASK(CAP_IPC_OWNER));
+	EXPECT_TRUE(ioctls_keep_to(LEVEL_ADMIN, join(NULL, 0)));
+	EXPECT_TRUE(netlink_keeps_to(LEVEL_ADMIN));
+}
+
+CASE_WITH_CQSD(a_name_and_its_locks_stay_its_users_through_a_recovery)
+{
+	struct cqs *alice = join_as(ALICE, "MINE"), *bob = join_as(BOB, NULL);
+
+	put("Q", "a");
+	cqs_delete(bob, take(alice, "Q").token);
+	EXPECT_FAILS(cqs_commit(bob), ESTALE, STALE_TOKEN);
+	recover();
+
+	act_as(BOB);
+	EXPECT_FAILS(try_connect("MINE"), EACCES, NAME_OWNED);
+	EXPECT_FAILS(cqs_forget(join(NULL, 0), "MINE"), EACCES, NAME_OWNED);
+	EXPECT_STREQ("a", words_of(cqs_browse_held(join_as(ALICE, "MINE"), 0)));
+}
+
+/* The guest opens the node to all, so this reads the mode that it was made with. */
+TEST(the_device_is_closed_to_others)
+{
+	int fd = open("/sys/class/misc/cqs/uevent", O_RDONLY | O_CLOEXEC);
+	char text[256] = "";
+
+	ASSERT_GT(read(fd, text, sizeof(text) - 1), 0);
+	EXPECT_NE(NULL, strstr(text, "DEVMODE=0660\n"));
+}
+
+static unsigned int files;
+
+static int is_exposed(const char *path, const struct stat *stat, int type, struct FTW *walk)
+{
+	files += type == FTW_F;
+	if (!(stat->st_mode & 0077))
+		return false;
+	fprintf(stderr, "# %s has mode %o\n", path, stat->st_mode);
+	return true;
+}
+
+BARE_CASE(state_files_are_private_whatever_the_umask)
+{
+	umask(0);
+	stage_open_with_cqsd();
+	put("Q", "secret");
+	ASSERT_EQ(0, cqsd_checkpoint(&stage));
+	ASSERT_EQ(0, cqsd_checkpoint(&stage));
+	ASSERT_EQ(0, cqsd_stop(&stage));
+	EXPECT_EQ(0, nftw(stage.dir, is_exposed, 8, FTW_PHYS));
+	EXPECT_GE(files, 4);
+}
+
+TEST_HARNESS_MAIN

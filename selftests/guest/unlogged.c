@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What may, and may not, go ahead of the log. */
+#include "lib/harness.h"
+#include "lib/raw.h"
+
+static void forget_w(int unused)
+{
+	must(!cqs_forget(cqs, "W"));
+}
+
+/* Else a crash could bring back the old number, and a lost commit would pass for done. */
+CASE(a_forgotten_name_is_new_only_once_that_is_on_disk)
+{
+	struct cqs_connect request = connect_request("W");
+	struct cqs *old = join("W", 0);
+
+	add(old, "Q", "a", NULL);
+	ASSERT_EQ(0, cqs_commit(old));
+	leave(old);
+	hold_log();
+	spawn(forget_w, 0);
+	ASSERT_TRUE(eventually(statistics().applied > statistics().durable));
+
+	ASSERT_EQ(0, ioctl(open_device(), CQS_IOC_CONNECT, &request));
+	EXPECT_EQ(0, request.number);
+	EXPECT_GT(request.position, statistics().durable);
+}
+
+CASE(a_check_waits_for_the_version_or_absence_that_it_vouches_for)
+{
+	uint64_t changed, checked;
+
+	hold_log();
+	cqs_resource_set(cqs, "R", CQS_VERSION_NONE, NULL, "a", 1, 0);
+	ASSERT_EQ(0, cqs_commit_nowait(cqs, &changed));
+	cqs_resource_check(peer, "R", cqs_made(cqs, 0));
+	ASSERT_EQ(0, cqs_commit_nowait(peer, &checked));
+	EXPECT_GE(checked, changed);
+
+	cqs_resource_delete(cqs, "R", CQS_VERSION_ANY);
+	ASSERT_EQ(0, cqs_commit_nowait(cqs, &changed));
+	cqs_resource_check(peer, "R", CQS_VERSION_NONE);
+	ASSERT_EQ(0, cqs_commit_nowait(peer, &checked));
+	EXPECT_GE(checked, changed);
+}
+
+BARE_CASE(a_timer_that_waits_for_the_journal_holds_up_no_other)
+{
+	uint64_t token;
+
+	set_parameter("journal_size_kb", 64);
+	stage_open(STAGE_SIZE);
+	token = put_with("LOGGED", "a", PUT_WITH(.flags = CQS_OP_LOCKED, .delay = HOUR));
+	hold_log();
+	/* Each of these takes a slot, and the last leaves the lock with half a second. */
+	do {
+		cqs_extend(cqs, token, 500 * MS);
+	} while (!cqs_commit_nowait(cqs, NULL));
+	ASSERT_EQ(CQS_REASON_JOURNAL_FULL, cqs_error_reason());
+	cqs_abort(cqs);
+
+	add(peer, "FAST", "a", PUT_WITH(.flags = CQS_OP_NO_LOG, .delay = 600 * MS));
+	EXPECT_STREQ("a", take(peer, "FAST").text);
+	EXPECT_EQ(1, counts("LOGGED").locked);
+	release_log();
+	EXPECT_TRUE(eventually(counts("LOGGED").ready == 1));
+}
+
+BARE_CASE(a_structure_without_a_log_does_not_repeat_its_ids)
+{
+	uint64_t id;
+
+	stage.options[0] = "--no-log";
+	stage_open_with_cqsd();
+	id = put("Q", "a");
+	crash();
+	EXPECT_GT(put("Q", "b"), id);
+}
+
+TEST_HARNESS_MAIN
