@@ -2,7 +2,7 @@
 CQSCTL_PARTS := $(foreach part,store config admin,$(if $(wildcard user/$(part)/build.mk),$(part)))
 
 $(BUILD)/bin/cqsctl: private LDLIBS += $(ADMIN_LIBS) -lsmartcols -ljson-c -levent -lxxhash -lm
-$(BUILD)/bin/cqsctl: $(call objects,user/cqsctl) \
+$(BUILD)/bin/cqsctl: $(call objects,user/cqsctl) $(BUILD)/obj/user/cqsd/snapshot.o \
 		     $(patsubst %,$(BUILD)/lib/lib%.a,load $(CQSCTL_PARTS) cqs common)
 	$(link)
 

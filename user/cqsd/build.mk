@@ -5,7 +5,7 @@ $(BUILD)/bin/cqsd: $(call objects,user/cqsd) \
 		   $(addprefix $(BUILD)/lib/lib,store.a config.a admin.a cqs.a common.a)
 	$(link)
 
-user: $(if $(wildcard user/lib/build.mk),$(BUILD)/bin/cqsd)
+user: $(BUILD)/bin/cqsd
 
 .PHONY: install-cqsd
 install-user: install-cqsd

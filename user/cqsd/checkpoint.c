@@ -225,7 +225,8 @@ static struct log_volume structure_limit(const struct structure *structure)
 			       structure->keeper.disk_size / LOGS_PER_DISK);
 
 	return (struct log_volume){
-		base->bytes + max(bytes, newer_srds(structure)->size),
+		min(base->bytes + max(bytes, newer_srds(structure)->size),
+		    limit_after(base->bytes, structure->tuning.near_full_bytes)),
 		limit_after(base->records, structure->tuning.checkpoint_records),
 	};
 }

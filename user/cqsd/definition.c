@@ -83,12 +83,13 @@ static unsigned int make_limits(const struct config_security *security, struct c
 static void tune(struct tuning *tuning, const struct config_structure *settings)
 {
 	const struct config_log *log = &settings->log;
+	uint64_t threshold = log->capacity * log->high_offload / 100;
 
 	tuning->segment_size = log->segment_size;
-	/* IBM's log stream can fill; here its capacity is just the latest time for a checkpoint. */
-	tuning->checkpoint_bytes = log->checkpoint_near_full ?
-					   log->capacity / 100 * log->high_offload :
-					   log->capacity;
+	tuning->checkpoint_bytes = threshold;
+	tuning->near_full_bytes = log->checkpoint_near_full ?
+					  threshold + (log->capacity - threshold) / 3 :
+					  0;
 	tuning->checkpoint_records = settings->structure_checkpoint_records;
 	tuning->system_checkpoint_records = settings->system_checkpoint_records;
 }

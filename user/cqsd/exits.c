@@ -15,7 +15,7 @@
 struct exits {
 	struct daemon *daemon;
 	const struct config *config;
-	_Atomic uint32_t failures[CONFIG_EXIT_TYPES][CONFIG_EXIT_PROGRAMS_MAX];
+	atomic_uint failures[CONFIG_EXIT_TYPES][CONFIG_EXIT_PROGRAMS_MAX];
 
 	pthread_t thread;
 	struct bell bell;

@@ -20,8 +20,8 @@ struct keeper {
 	struct bell bell;
 	uint64_t disk_size;
 	atomic_bool stopping;
-	_Atomic uint64_t next_size;
-	_Atomic uint64_t entries, entries_alarm;
+	atomic_uint_least64_t next_size;
+	atomic_uint_least64_t entries, entries_alarm;
 
 	pthread_mutex_t files_lock; /* held across disk operations */
 	struct reserve reserve;

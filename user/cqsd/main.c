@@ -9,7 +9,7 @@
 #include "cqsd/exits.h"
 #include "cqsd/say.h"
 
-/* Until all is served there is nothing to wind up, and the store is safe against any end. */
+/* While it stands by or recovers there is nothing to wind up, and the store is safe against any end. */
 static void quit(int signal)
 {
 	_exit(EXIT_SUCCESS);
@@ -149,5 +149,6 @@ int main(int argc, char **argv)
 
 	say_set_trace(daemon.config);
 	prepare_process();
-	return start(&daemon) || serve(&daemon) || stop(&daemon) ? EXIT_FAILURE : EXIT_SUCCESS;
+	return start(&daemon) || serve(&daemon) || stop(&daemon) ? failure_status(daemon.config) :
+								   EXIT_SUCCESS;
 }

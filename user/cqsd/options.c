@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <getopt.h>
+#include <libgen.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <linux/cqs_netlink.h>
 
 #include "common/units.h"
@@ -30,7 +32,7 @@ static const char usage[] =
 	"  --overflow-size SIZE  that of its overflow structure (the same); 0 for none\n"
 	"  --no-log              not recoverable: keep no log\n"
 	"  --segment-size SIZE   of a log file (8M)\n"
-	"  --log-capacity SIZE   take a checkpoint after this much log (64M)\n"
+	"  --log-capacity SIZE   a checkpoint is due after 80% of this much log (64M)\n"
 	"  --log-copy DIR        keep a second copy of the log there\n";
 
 enum option_code {
@@ -150,6 +152,21 @@ void options_parse(struct options *options, int argc, char **argv)
 		usage_error("with --no-log there is no log to copy");
 }
 
+/* Whether @path, which is from the state directory unless absolute, leads to @name in it. */
+static bool same_data_set(const char *state_dir, const char *path, const char *name)
+{
+	char leaf[PATH_MAX], parent[PATH_MAX];
+	struct stat state, found;
+
+	snprintf(leaf, sizeof(leaf), "%s", path);
+	snprintf(parent, sizeof(parent), "%s/%s", path[0] == '/' ? "" : state_dir, path);
+	if (strcmp(basename(leaf), name) != 0)
+		return false;
+	return !strcmp(dirname(parent), state_dir) ||
+	       (!stat(state_dir, &state) && !stat(parent, &found) && state.st_dev == found.st_dev &&
+		state.st_ino == found.st_ino);
+}
+
 static int configure_one(const struct options *options, struct config **config)
 {
 	struct config_structure *structure;
@@ -173,6 +190,10 @@ static int configure_one(const struct options *options, struct config **config)
 		structure->log.segment_size = round_up(options->segment_size, STORAGE_ALIGNMENT);
 	if (options->log_capacity)
 		structure->log.capacity = options->log_capacity;
+	if (options->log_copy &&
+	    same_data_set(options->state_dir, options->log_copy, structure->log.name))
+		return refuse(-EINVAL, NULL,
+			      "--log-copy names the log itself; choose another disk");
 	structure->log.duplex_name = options->log_copy;
 	return 0;
 }

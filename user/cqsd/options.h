@@ -3,9 +3,12 @@
 #ifndef CQSD_OPTIONS_H
 #define CQSD_OPTIONS_H
 
+#include <stdlib.h>
+
 #include "config/config.h"
 
 #define EXIT_USAGE 2
+#define EXIT_NO_RESTART 3
 #define OPTION_UNSET UINT64_MAX
 
 struct options {
@@ -21,6 +24,12 @@ struct options {
 	uint64_t size, overflow_size, segment_size, log_capacity;
 	bool no_log;
 };
+
+/* ARMRST=N asks the service manager not to restart a daemon that has failed. */
+static inline int failure_status(const struct config *config)
+{
+	return config->restart ? EXIT_FAILURE : EXIT_NO_RESTART;
+}
 
 /* Exits on a mistake, and after --help or --version. */
 void options_parse(struct options *options, int argc, char **argv);

@@ -67,7 +67,7 @@ int program_run(const char *path, const char *argument, const struct environment
 {
 	int err, status;
 	bool ended;
-	pid_t pid;
+	pid_t pid = 0;
 
 	err = spawn(path, argument, environment, &pid);
 	if (err)

@@ -126,8 +126,11 @@ static int wait_until_open(struct structure *structure, struct admin_structure *
 {
 	int err = get_live(structure, live);
 
-	if (!err && live->statistics.phase != CQS_PHASE_ACTIVE)
-		err = journal_sync(structure->journal, live->statistics.applied, CQS_FOREVER);
+	if (err || live->statistics.phase == CQS_PHASE_ACTIVE)
+		return err;
+	while ((err = journal_sync(structure->journal, live->statistics.applied, NSEC_PER_SEC)) ==
+	       -EAGAIN)
+		thread_hold_stop_signals(false);
 	return err;
 }
 
@@ -169,10 +172,14 @@ int structure_start(struct structure *structure)
 	err = init(structure);
 	if (err)
 		return err;
+	thread_hold_stop_signals(false);
 	err = attach_structure(structure, &attach);
+	/* To others a live structure is served from here on, and a new one from its activation. */
+	thread_hold_stop_signals(attach.active);
 	began = clock_monotonic();
 	err = err ?: read_store(structure, &attach, &position);
 	err = err ?: prepare_store(structure, &first);
+	thread_hold_stop_signals(true);
 	if (!err && !attach.active)
 		err = journal_activate(structure->journal, position,
 				       structure->store.identity.uuid);

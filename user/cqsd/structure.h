@@ -25,10 +25,12 @@
 
 /* What a reload can change besides the definition. */
 struct tuning {
-	_Atomic uint64_t segment_size;
-	_Atomic uint64_t checkpoint_bytes;
-	_Atomic uint64_t checkpoint_records; /* 0 is never, here and below */
-	_Atomic uint64_t system_checkpoint_records;
+	atomic_uint_least64_t segment_size;
+	atomic_uint_least64_t checkpoint_bytes;
+	atomic_uint_least64_t
+		near_full_bytes; /* however large the SRDS; 0 is never, here and below */
+	atomic_uint_least64_t checkpoint_records;
+	atomic_uint_least64_t system_checkpoint_records;
 };
 
 struct structure {

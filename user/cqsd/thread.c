@@ -23,6 +23,16 @@ int thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void
 	return 0;
 }
 
+void thread_hold_stop_signals(bool hold)
+{
+	sigset_t set;
+
+	sigemptyset(&set);
+	sigaddset(&set, SIGINT);
+	sigaddset(&set, SIGTERM);
+	pthread_sigmask(hold ? SIG_BLOCK : SIG_UNBLOCK, &set, NULL);
+}
+
 int bell_init(struct bell *bell)
 {
 	bell->fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);

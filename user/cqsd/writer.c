@@ -9,7 +9,7 @@
 #define STOP_PATIENCE (5 * NSEC_PER_SEC)
 
 /* Only this thread writes the counters, so it can do without a locked instruction. */
-static uint64_t count(_Atomic uint64_t *counter, uint64_t amount)
+static uint64_t count(atomic_uint_least64_t *counter, uint64_t amount)
 {
 	uint64_t value = atomic_load_explicit(counter, memory_order_relaxed) + amount;
 
@@ -114,7 +114,8 @@ static bool finished(struct writer *writer)
 static void fetch_or_exit(struct structure *structure, struct cqs_fetch *fetch)
 {
 	if (journal_fetch(structure->journal, fetch))
-		_exit(refuse(EXIT_FAILURE, structure->name, "%s", store_error()));
+		_exit(refuse(failure_status(structure->daemon->config), structure->name, "%s",
+			     store_error()));
 }
 
 static void *run(void *argument)

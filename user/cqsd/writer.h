@@ -20,9 +20,10 @@ struct writer {
 	uint64_t position; /* the last in the log */
 
 	/* For the other threads. */
-	_Atomic uint64_t segment_number; /* what is not yet written will be here or later */
-	_Atomic uint64_t bytes, records; /* written since the start */
-	_Atomic uint64_t bytes_alarm, records_alarm; /* at either, ring for the duties thread */
+	atomic_uint_least64_t segment_number; /* what is not yet written will be here or later */
+	atomic_uint_least64_t bytes, records; /* written since the start */
+	atomic_uint_least64_t bytes_alarm,
+		records_alarm; /* at either, ring for the duties thread */
 
 	pthread_mutex_t stop_lock;
 	atomic_bool stopping;

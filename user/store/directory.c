@@ -13,6 +13,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "common/macros.h"
 #include "store/error.h"
 #include "store/storage.h"
 
@@ -249,7 +250,7 @@ static uint32_t physical_sector(dev_t device)
 	/* A partition has no queue of its own. */
 	static const char *const queues[] = { "queue", "../queue" };
 
-	for (size_t i = 0; i < sizeof(queues) / sizeof(queues[0]); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(queues); i++) {
 		char path[128], text[16] = "";
 		unsigned long size;
 		int fd;
@@ -271,8 +272,8 @@ static uint32_t physical_sector(dev_t device)
 static int directory_space(struct storage *storage, const char *name, struct storage_space *space)
 {
 	int fd = openat(directory_fd(storage), name, O_PATH | O_CLOEXEC), err;
-	struct statvfs fs;
-	struct stat st;
+	struct statvfs fs = {};
+	struct stat st = {};
 
 	if (fd < 0)
 		fd = open_parent(directory_fd(storage), name);

@@ -51,8 +51,7 @@ static bool positions_valid(const struct records *records, const struct block *b
 	uint64_t position = block->previous;
 	const struct cqs_record *record;
 
-	records_for_each(record, records)
-	{
+	records_for_each(record, records) {
 		if (le64toh(record->position) <= position)
 			return false;
 		position = le64toh(record->position);
@@ -93,7 +92,9 @@ static int take_block(struct chain *chain, const struct scan *scan, const struct
 	if (err || block->last <= chain->position)
 		return err;
 
-	records_for_each(record, &records) if (le64toh(record->position) > chain->position) break;
+	records_for_each(record, &records)
+		if (le64toh(record->position) > chain->position)
+			break;
 	records.size -= (const char *)record - (const char *)records.data;
 	records.data = record;
 	chain->position = block->last;

@@ -33,12 +33,10 @@ bool records_valid(const struct records *records)
 {
 	const struct cqs_record *record;
 
-	records_for_each(
-		record,
-		records) if (!record_valid(record,
-					   records->size -
-						   ((const char *)record -
-						    (const char *)records->data))) return false;
+	records_for_each(record, records)
+		if (!record_valid(record, records->size - ((const char *)record -
+							   (const char *)records->data)))
+			return false;
 	return true;
 }
 

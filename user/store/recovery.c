@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "common/macros.h"
 #include "store/log.h"
 #include "store/recovery.h"
 #include "store/scan.h"
@@ -103,11 +104,11 @@ int store_resume(struct store *store, const struct cqs_attach *live, uint64_t *p
 static int remove_drafts(const struct store *store)
 {
 	const struct store_layout *layout = &store->layout;
-	const char *names[] = { layout->srds[0], layout->srds[1], layout->checkpoint };
+	const char *const names[] = { layout->srds[0], layout->srds[1], layout->checkpoint };
 	char draft[PATH_MAX];
 	int err = 0;
 
-	for (size_t i = 0; !err && i < sizeof(names) / sizeof(names[0]); i++)
+	for (size_t i = 0; !err && i < ARRAY_SIZE(names); i++)
 		err = storage_remove(store->storage, storage_draft_name(names[i], draft));
 	return err ?: segment_remove_drafts(store);
 }

@@ -142,7 +142,7 @@ void scan_close(struct scan *scan)
 static int write_merged(struct scan *scan, struct storage_file *file)
 {
 	const struct file_header *header = &scan->leader->header;
-	struct disk_block *buffer = block_alloc(BLOCK_MAX_PAYLOAD);
+	struct disk_block *buffer = block_alloc(MIN(scan->size, BLOCK_MAX_PAYLOAD));
 	enum block_state state;
 	struct block block;
 	int err;

@@ -17,7 +17,9 @@ int srds_create(struct srds_writer *writer, struct storage *storage, const char 
 {
 	int err;
 
-	*writer = (struct srds_writer){ .name = name, .buffer = block_alloc(BLOCK_MAX_PAYLOAD) };
+	*writer = (struct srds_writer){ .name = name,
+					.buffer = block_alloc(SRDS_PIECE),
+					.capacity = SRDS_PIECE };
 	if (!writer->buffer)
 		return store_no_memory();
 	header_init(&writer->header, FILE_SRDS, owner, SRDS_SECTOR);
@@ -46,6 +48,15 @@ int srds_add(struct srds_writer *writer, const void *records, size_t size)
 
 		if (err)
 			return err;
+	}
+	if (size > writer->capacity) {
+		struct disk_block *buffer = block_alloc(size);
+
+		if (!buffer)
+			return store_no_memory();
+		free(writer->buffer);
+		writer->buffer = buffer;
+		writer->capacity = size;
 	}
 	memcpy((char *)block_payload(writer->buffer) + writer->buffered, records, size);
 	writer->buffered += size;

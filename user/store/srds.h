@@ -15,7 +15,7 @@ struct srds_writer {
 	struct storage_file *file;
 	struct file_header header;
 	struct disk_block *buffer;
-	size_t buffered;
+	size_t capacity, buffered;
 	uint64_t size; /* written so far */
 };
 

@@ -88,6 +88,7 @@ static int read_identity(struct store *store, unsigned int flags)
 	store_set_error("%s; remove that file, and cqsd writes it anew", store_error());
 	if (!(flags & STORE_IGNORE_IDENTITY))
 		return err;
+	store->identity_damaged = true;
 	store_notify(store, STORE_REDUNDANT_DAMAGE, "%s", store_error());
 	return 0;
 }

@@ -73,6 +73,7 @@ struct store {
 	struct identity identity;
 	bool known; /* some file gave the uuid; if none did, it is new */
 	bool has_identity;
+	bool identity_damaged;
 	char fixed[STORE_FIXED_MAX]; /* the values that are fixed for the structure's life */
 
 	struct srds_slot srds[STORE_SRDS_COUNT];

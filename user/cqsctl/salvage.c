@@ -1,0 +1,300 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Records state conditions, so whatever can still be read may be strung together: the new store
+ * is one SRDS with the readable blocks of the old SRDSs and then of the log.
+ */
+#include <cqs.h>
+#include <search.h>
+
+#include "cqsctl/offline.h"
+#include "store/log.h"
+#include "store/recovery.h"
+#include "store/segment.h"
+
+/* An entry that the records so far leave in being. */
+struct survivor {
+	uint64_t id;
+	struct cqs_name *orphan; /* its queue, if records tell of it but its put is lost */
+};
+
+struct salvage {
+	struct record_sink sink;
+	struct offline old;
+	struct store new;
+	struct srds_writer srds;
+	void *survivors; /* a tsearch() tree */
+	uint64_t saved;
+	bool srds_lost; /* no SRDS is whole, and the log does not start at the beginning */
+	bool log_lost;
+};
+
+static int by_id(const void *a, const void *b)
+{
+	const struct survivor *left = a, *right = b;
+
+	return (left->id > right->id) - (left->id < right->id);
+}
+
+static void free_survivor(void *survivor)
+{
+	free(((struct survivor *)survivor)->orphan);
+	free(survivor);
+}
+
+static void follow(struct salvage *salvage, const struct cqs_record *record)
+{
+	struct survivor key = { .id = le64toh(record_entry(record)->id) };
+	struct survivor **found = tfind(&key, &salvage->survivors, by_id);
+	struct survivor *survivor = found ? *found : NULL;
+
+	if (record->type == CQS_RECORD_DELETE) {
+		if (survivor) {
+			tdelete(&key, &salvage->survivors, by_id);
+			free_survivor(survivor);
+		}
+	} else if (!survivor) {
+		if (record->type != CQS_RECORD_PUT) {
+			key.orphan = need_memory(malloc(sizeof(*key.orphan)));
+			record_name(record, key.orphan);
+		}
+		survivor = need_memory(malloc(sizeof(*survivor)));
+		*survivor = key;
+		need_memory(tsearch(survivor, &salvage->survivors, by_id));
+	} else if (record->type == CQS_RECORD_PUT) {
+		free(take_pointer(survivor->orphan));
+	}
+}
+
+static void account(const void *node, VISIT visit, void *context)
+{
+	const struct survivor *survivor = *(const struct survivor *const *)node;
+	char queue[CQS_NAME_TEXT_SIZE];
+	struct salvage *salvage = context;
+
+	if (visit != postorder && visit != leaf)
+		return;
+	if (!survivor->orphan) {
+		salvage->saved++;
+		return;
+	}
+	store_set_error("message %" PRIu64 " of queue %s", survivor->id,
+			cqs_name_format(survivor->orphan, queue));
+	offline_note(&salvage->old, "lost", store_error());
+}
+
+static int copy_records(struct record_sink *sink, const struct records *records)
+{
+	struct salvage *salvage = container_of(sink, struct salvage, sink);
+	const struct cqs_record *record;
+
+	records_for_each(record, records)
+		if (record_entry(record))
+			follow(salvage, record);
+	return srds_add(&salvage->srds, records->data, records->size);
+}
+
+/* The survey has noted it. */
+static void pass_over(struct record_sink *sink, const char *text)
+{
+}
+
+static void note_gap(struct record_sink *sink, const char *text)
+{
+	struct salvage *salvage = container_of(sink, struct salvage, sink);
+
+	salvage->log_lost = true;
+	offline_note(&salvage->old, "lost", text);
+}
+
+static int copy_srds(struct salvage *salvage, int slot)
+{
+	const struct store *old = &salvage->old.store;
+	struct file_header header;
+	uint64_t end;
+
+	salvage->sink.damage = pass_over;
+	if (old->srds[slot].state != SRDS_PRESENT)
+		return 0;
+	return srds_read(old->storage, old->layout.srds[slot], &salvage->sink, &header, &end);
+}
+
+/* Copies what is worth having of the SRDSs, and says where the log has to follow from. */
+static int copy_checkpoints(struct salvage *salvage, struct log_point *start, uint64_t *end)
+{
+	const struct store *old = &salvage->old.store;
+	int newer = max(store_newer_srds(old), 0), older = !newer;
+	struct srds_survey surveys[STORE_SRDS_COUNT];
+
+	for (int slot = 0; slot < STORE_SRDS_COUNT; slot++)
+		surveys[slot] = offline_survey_srds(&salvage->old, slot);
+	*end = max(surveys[0].end, surveys[1].end);
+
+	if (surveys[newer].whole) {
+		*start = old->srds[newer].header.point;
+		return copy_srds(salvage, newer);
+	}
+	if (surveys[older].whole) {
+		*start = old->srds[older].header.point;
+	} else if ((old->segments.count && old->segments.entries[0].number == FIRST_SEGMENT) ||
+		   (old->srds[0].state == SRDS_ABSENT && old->srds[1].state == SRDS_ABSENT)) {
+		*start = (struct log_point){ 0, FIRST_SEGMENT };
+	} else {
+		*start = (struct log_point){ LOG_ANY_START, 0 };
+		salvage->srds_lost = true;
+		offline_note(
+			&salvage->old, "lost",
+			"any message that is older than the log and in no readable block of an SRDS");
+	}
+	return copy_srds(salvage, older) ?: copy_srds(salvage, newer);
+}
+
+/* One record, so that the log alone can never pass for the whole structure. */
+static int begin_log(struct store *store, uint64_t position)
+{
+	struct disk_block *buffer __autofree = need_memory(block_alloc(CQS_RECORD_OVERHEAD));
+	struct cqs_record *record = block_payload(buffer);
+	struct block block = {
+		.size = sizeof(*record) + sizeof(struct cqs_record_mark),
+		.first = position + 1,
+		.last = position + 1,
+		.previous = position,
+	};
+	struct segment *segment;
+	int err;
+
+	memset(record, 0, block.size);
+	record->size = htole32(block.size);
+	record->type = CQS_RECORD_CHECKPOINT;
+	record->position = htole64(block.first);
+	*(struct cqs_record_mark *)(record + 1) = (struct cqs_record_mark){ htole64(1) };
+	err = segment_create(store, FIRST_SEGMENT, 0, 0, &segment);
+	if (err)
+		return err;
+	err = segment_append(segment, buffer, &block);
+	segment_close(segment);
+	return err;
+}
+
+static int write_store(struct salvage *salvage)
+{
+	struct store *old = &salvage->old.store, *new = &salvage->new;
+	uint64_t end, position = 0;
+	struct log_point start;
+	int err;
+
+	err = store_prepare(new) ?: store_begin_srds(new, &salvage->srds);
+	if (err)
+		return err;
+	err = copy_checkpoints(salvage, &start, &end);
+	end = max(end, store_vouched_position(old));
+	salvage->sink.damage = note_gap;
+	err = err ?: log_read(old, start, end, &salvage->sink, &position);
+
+	/* In this order, a store that is half made is one that cqsd refuses. */
+	position = max(max(position, end), 1UL);
+	err = err ?: begin_log(new, position);
+	if (err) {
+		srds_discard(&salvage->srds);
+		return err;
+	}
+	err = store_finish_srds(new, &salvage->srds, (struct log_point){ position, FIRST_SEGMENT },
+				position + 1);
+	/* Where the old one is lost, cqsd writes one from its settings. */
+	return err || !old->has_identity ? err : store_write_identity(new, old->fixed);
+}
+
+static int refuse_entry(struct storage_lister *lister, const char *name, uint64_t size)
+{
+	return -ENOTEMPTY;
+}
+
+/* A data set whose name is a path goes into the new directory too: the original must stay. */
+static const char *local_name(const char *name, const char *stand_in)
+{
+	if (!strchr(name, '/'))
+		return name;
+	notice("set %s aside, and move %s from the new directory into its place", escaped(name),
+	       stand_in);
+	return stand_in;
+}
+
+static void open_new(struct salvage *salvage, const char *directory)
+{
+	struct store_layout layout = salvage->old.store.layout;
+	struct storage *here, *storage;
+
+	need_store(storage_open_directory(NULL, &here));
+	need_store(storage_make_directory(here, directory));
+	storage_release(here);
+	need_store(storage_open_directory(directory, &storage));
+	if (storage_list(storage, ".", &(struct storage_lister){ refuse_entry }))
+		die(STATUS_CONFLICT, "%s is not an empty directory", escaped(directory));
+	need_store(storage_lock(storage));
+
+	layout.srds[0] = local_name(layout.srds[0], "salvaged.srds");
+	layout.log[0] = local_name(layout.log[0], "salvaged.log");
+	for (const char *const *name =
+		     (const char *[]){ layout.srds[1], layout.checkpoint, layout.log[1], NULL };
+	     *name; name++)
+		if (strchr(*name, '/'))
+			notice("set %s aside before starting cqsd", escaped(*name));
+	layout.srds[1] = "unused.srds";
+	layout.checkpoint = "unused.chkpt";
+	layout.log[1] = NULL;
+	need_store(store_open(&salvage->new, storage, &layout, NULL, 0));
+	if (salvage->new.segments.count)
+		die(STATUS_CONFLICT, "%s is not an empty directory", escaped(directory));
+}
+
+static void print_outcome(const struct salvage *salvage, const char *directory)
+{
+	struct json_object *result __autojson = json_new();
+	bool complete = !salvage->log_lost && !salvage->srds_lost;
+
+	if (common_options.json) {
+		json_text(result, "directory", directory);
+		json_count(result, "entries", salvage->saved);
+		json_flag(result, "complete", complete);
+		json_add(result, "findings", json_object_get(salvage->old.findings));
+		json_print(result);
+		return;
+	}
+	offline_print_findings(&salvage->old);
+	printf("saved %" PRIu64 " messages and resources in %s; %s\n", salvage->saved,
+	       escaped(directory),
+	       complete ?
+		       "nothing is lost" :
+		       "the lost puts are missing, and messages whose deletes are lost will come again");
+	printf("start cqsd with --state-dir %s, or move that into the place of %s\n",
+	       escaped(directory), escaped(offline_options.state_dir));
+}
+
+static enum status salvage_store(char **operands)
+{
+	struct salvage salvage = { .sink.take = copy_records };
+
+	offline_open(&salvage.old);
+	if (!salvage.old.store.layout.logged)
+		die(STATUS_NOTHING, "%s is not recoverable; 'cqsctl load' reads its SRDSs",
+		    salvage.old.store.layout.structure);
+	need_store(storage_lock(salvage.old.store.storage));
+	open_new(&salvage, operands[0]);
+	need_store(write_store(&salvage));
+	twalk_r(salvage.survivors, account, &salvage);
+	print_outcome(&salvage, operands[0]);
+
+	tdestroy(salvage.survivors, free_survivor);
+	store_close(&salvage.new);
+	storage_release(salvage.new.storage);
+	offline_close(&salvage.old);
+	return STATUS_OK;
+}
+
+static const char details[] =
+	"The old files stay as they are. It lists what is lost, and needs no module.\n"
+	"Run it as the user that cqsd runs as, who must own the new files.";
+
+VERB(salvage, .name = "salvage", .operands = "NEW-DIRECTORY", .min_operands = 1, .max_operands = 1,
+     .group = GROUP_STORE, .run = salvage_store,
+     .summary = "write a new store from what is left of a damaged one", .details = details,
+     .options = OPTIONS(OPTION_STATE_DIR, OPTION_PROCLIB, OPTION_LOG_COPY, OPTION_JSON));
