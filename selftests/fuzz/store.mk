@@ -1,0 +1,6 @@
+# SPDX-License-Identifier: GPL-2.0
+STORE_FUZZERS := $(TESTS)/fuzz/log $(TESTS)/fuzz/srds
+
+$(STORE_FUZZERS): $(wildcard user/store/*.c) $(addprefix selftests/lib/,rig.c memory.c system.c) \
+		  selftests/fuzz/store_input.h
+$(STORE_FUZZERS): private USER_CPPFLAGS += -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
