@@ -3,7 +3,7 @@
 #include "host/store_fixture.h"
 #include "store/recovery.h"
 
-/* Leaves the newer checkpoint in SRDS1, and the log trimmed to SRDS2. Returns the messages. */
+/* Leaves the newer checkpoint in SRDS1, and the log trimmed to SRDS2. */
 static int take_checkpoints(struct rig *rig)
 {
 	int err = 0;
@@ -45,6 +45,8 @@ TEST_F(store, any_damage_to_the_newer_srds_falls_back_on_the_older)
 	EXPECT_TRUE(rig_names(rig->notices, "SRDS1", size - 4096));
 	rig_remove(rig, "SRDS1");
 	ASSERT_RECOVERS(rig, count);
+	EXPECT_NE(NULL, strstr(rig->notices, "SRDS1: the SRDS is missing"));
+	EXPECT_TRUE(store_lacks_srds(&rig->store));
 }
 
 TEST_F(store, the_checkpoint_after_a_fallback_replaces_the_damaged_srds)

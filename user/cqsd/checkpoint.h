@@ -21,7 +21,7 @@ struct log_volume {
 
 struct checkpointer {
 	struct log_volume at_structure, at_system; /* the last checkpoint of each kind */
-	bool owed; /* the last one failed */
+	bool owed; /* the last one failed, or an SRDS is lost */
 	uint64_t not_before, back_off;
 	uint64_t failed_size; /* what the last one had written when the disk was full */
 };

@@ -209,9 +209,13 @@ static int directory_make(struct storage *storage, const char *name)
 {
 	int dir = directory_fd(storage);
 
-	if (mkdirat(dir, name, 0700))
-		return errno == EEXIST ? 0 : write_error(errno);
-	return sync_parent(dir, name);
+	if (!mkdirat(dir, name, 0700))
+		return sync_parent(dir, name);
+	if (errno != EEXIST)
+		return write_error(errno);
+	/* Its maker may have died before the sync; or be another, with a parent closed to us. */
+	sync_parent(dir, name);
+	return 0;
 }
 
 static int directory_list(struct storage *storage, const char *name, struct storage_lister *lister)

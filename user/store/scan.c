@@ -30,7 +30,7 @@ static int open_copy(struct scan *scan, unsigned int copy)
 	err = storage_open(store->storage, segment_name(store, copy, scan->entry->number, name),
 			   STORAGE_READ, &reader->file);
 	if (err)
-		return err == -EIO ? -EBADMSG : err;
+		return storage_damaged(err) ? -EBADMSG : err;
 	bad_headers = header_read(reader->file, FILE_SEGMENT, &reader->header);
 	if (bad_headers == -EBADMSG && block_reader_blank(reader, HEADER_AREA))
 		return -ENODATA;

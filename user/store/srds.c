@@ -141,7 +141,7 @@ int srds_read(struct storage *storage, const char *name, struct record_sink *sin
 
 	err = storage_open(storage, name, STORAGE_READ, &reader.file);
 	if (err)
-		return err;
+		return storage_damaged(err) ? -EBADMSG : err;
 	err = header_read(reader.file, FILE_SRDS, &reader.header);
 	if (err >= 0) {
 		*header = reader.header;

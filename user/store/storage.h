@@ -10,7 +10,9 @@
 #ifndef STORE_STORAGE_H
 #define STORE_STORAGE_H
 
+#include <errno.h>
 #include <limits.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <sys/types.h>
@@ -72,6 +74,12 @@ struct storage_ops {
 	int (*lock)(struct storage *storage);
 	void (*release)(struct storage *storage);
 };
+
+/* Whether an error from open() means that the file itself is damaged. */
+static inline bool storage_damaged(int err)
+{
+	return err == -EIO || err == -EUCLEAN || err == -EBADMSG;
+}
 
 /* The backend for local files. Names are relative to @directory, or if NULL the current one. */
 int storage_open_directory(const char *directory, struct storage **storage);

@@ -49,7 +49,7 @@ static int open_file(struct store *store, const char *name, enum file_kind kind,
 	int err = storage_open(store->storage, name, STORAGE_READ, &reader->file);
 
 	if (err)
-		return err;
+		return storage_damaged(err) ? -EBADMSG : err;
 	err = header_read(reader->file, kind, &reader->header);
 	if (err < 0)
 		return err;
@@ -126,6 +126,30 @@ static int read_srds_header(struct store *store, int slot)
 	return tolerate(store, err);
 }
 
+/* From the second checkpoint on there are two. */
+static bool srds_missing(const struct store *store, int slot)
+{
+	return store->srds[slot].state == SRDS_ABSENT && store->srds[!slot].header.number > 1;
+}
+
+static void note_missing_srds(const struct store *store)
+{
+	char path[PATH_MAX];
+
+	for (int slot = 0; slot < STORE_SRDS_COUNT; slot++)
+		if (srds_missing(store, slot))
+			store_notify(store, STORE_REDUNDANT_DAMAGE, "%s: the SRDS is missing",
+				     storage_path(store->storage, store->layout.srds[slot], path));
+}
+
+bool store_lacks_srds(const struct store *store)
+{
+	for (int slot = 0; slot < STORE_SRDS_COUNT; slot++)
+		if (store->srds[slot].state == SRDS_BAD || srds_missing(store, slot))
+			return true;
+	return false;
+}
+
 static int learn_uuid_from_log(struct store *store)
 {
 	for (size_t i = 0; i < store->segments.count * store->copies && !store->known; i++) {
@@ -168,6 +192,8 @@ int store_open(struct store *store, struct storage *storage, const struct store_
 	err = err ?: read_checkpoint(store);
 	for (int slot = 0; slot < STORE_SRDS_COUNT; slot++)
 		err = err ?: read_srds_header(store, slot);
+	if (!err)
+		note_missing_srds(store);
 	err = err ?: segment_list_read(store, &store->segments);
 	err = err ?: learn_uuid_from_log(store);
 	if (!store->known)

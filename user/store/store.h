@@ -112,6 +112,9 @@ int store_write_checkpoint(struct store *store, struct log_point point);
 /* The slot of the newer SRDS that is not known to be bad, or -1. */
 int store_newer_srds(const struct store *store);
 
+/* Whether one is bad or missing, so that there is nothing to fall back on. */
+bool store_lacks_srds(const struct store *store);
+
 /* Start and finish the SRDS that replaces the older; srds_discard() abandons it. */
 int store_begin_srds(struct store *store, struct srds_writer *writer);
 int store_finish_srds(struct store *store, struct srds_writer *writer, struct log_point start,
