@@ -129,7 +129,7 @@ static void cqs_change_refund_move(struct cqs_structure *s, struct cqs_change *c
 	cqs_space_charge(s, change->found->queue, usage);
 }
 
-/* Charges for all that the unit adds, or for nothing. What it deletes is not counted first. */
+/* Charges for all that the unit adds, or for nothing. */
 static enum cqs_reason cqs_unit_charge(struct cqs_unit *unit, u16 *index)
 {
 	enum cqs_reason reason = CQS_REASON_NONE;
@@ -159,6 +159,32 @@ static enum cqs_reason cqs_unit_charge(struct cqs_unit *unit, u16 *index)
 			cqs_change_refund_move(s, change);
 		else if (reason && cqs_change_adds(change))
 			cqs_entry_refund(s, change->made);
+	}
+	return reason;
+}
+
+static bool cqs_change_deletes(const struct cqs_change *change)
+{
+	return change->found &&
+	       (change->code == CQS_OP_DELETE || change->code >= CQS_OP_RESOURCE_SET);
+}
+
+/* Tries again, counting what the unit deletes, so that a full pipeline can still drain. */
+static noinline enum cqs_reason cqs_unit_charge_net(struct cqs_unit *unit, u16 *index)
+{
+	struct cqs_change *change, *end = unit->changes + unit->count;
+	struct cqs_structure *s = unit->conn->s;
+	enum cqs_reason reason;
+
+	for (change = unit->changes; change < end; change++) {
+		if (cqs_change_deletes(change))
+			cqs_entry_refund(s, change->found);
+	}
+	*index = CQS_NO_INDEX;
+	reason = cqs_unit_charge(unit, index);
+	for (change = unit->changes; change < end; change++) {
+		if (cqs_change_deletes(change))
+			cqs_entry_charge(s, change->found);
 	}
 	return reason;
 }
@@ -304,8 +330,8 @@ int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call)
 	reason = cqs_unit_resolve(unit, &status->index);
 	if (!reason && unit->logged)
 		reason = cqs_unit_check_log(unit);
-	if (!reason)
-		reason = cqs_unit_charge(unit, &status->index);
+	if (!reason && cqs_unit_charge(unit, &status->index))
+		reason = cqs_unit_charge_net(unit, &status->index);
 	if (reason)
 		return cqs_fail(status, reason);
 

@@ -274,4 +274,26 @@ BARE_CASE(a_full_structure_refuses_puts_until_a_delete_makes_room)
 	EXPECT_EQ(entries, statistics().primary.entries);
 }
 
+BARE_CASE(a_worker_can_reply_in_a_full_structure)
+{
+	uint64_t token;
+
+	stage_open(CQS_MIN_STRUCTURE_SIZE);
+	put("Q", "a b");
+	ASSERT_EQ(CQS_REASON_STRUCTURE_FULL, put_until_refused(true));
+	token = take(cqs, "Q").token;
+
+	cqs_put(cqs, "OUT", "1", 1, NULL);
+	cqs_put(cqs, "OUT2", "2", 1, NULL);
+	cqs_delete(cqs, token);
+	EXPECT_EQ(-ENOSPC, cqs_commit(cqs));
+	EXPECT_EQ(1, cqs_error_index());
+
+	cqs_put(cqs, "OUT", "1", 1, NULL);
+	cqs_delete(cqs, token);
+	EXPECT_EQ(0, cqs_commit(cqs));
+	EXPECT_EQ(CQS_MIN_STRUCTURE_SIZE / (CQS_ENTRY_BYTES + CQS_ELEMENT_BYTES),
+		  statistics().primary.entries);
+}
+
 TEST_HARNESS_MAIN

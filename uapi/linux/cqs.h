@@ -3,8 +3,8 @@
  * The client interface of /dev/cqs. Documentation/abi.rst is the full contract.
  *
  * Every argument opens with a struct cqs_status and has the same layout for 32-
- * and 64-bit callers. Its size is part of the ioctl number and may grow: a
- * shorter one is extended with zeroes, and a longer one must end in zeroes.
+ * and 64-bit callers. Its size is part of the ioctl number and may grow:
+ * the size of any release is accepted, and so is a longer one that ends in zeroes.
  * Unknown flags, reserved fields and fields that a request does not use must
  * be zero. Durations are in nanoseconds, and times in nanoseconds since 1970.
  */
