@@ -1,12 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
-CQSCTL_PARTS := $(foreach part,store config admin,$(if $(wildcard user/$(part)/build.mk),$(part)))
-
 $(BUILD)/bin/cqsctl: private LDLIBS += $(ADMIN_LIBS) -lsmartcols -ljson-c -levent -lxxhash -lm
 $(BUILD)/bin/cqsctl: $(call objects,user/cqsctl) $(BUILD)/obj/user/cqsd/snapshot.o \
-		     $(patsubst %,$(BUILD)/lib/lib%.a,load $(CQSCTL_PARTS) cqs common)
+		     $(patsubst %,$(BUILD)/lib/lib%.a,load store config admin cqs common)
 	$(link)
 
-user: $(if $(wildcard user/lib/build.mk),$(BUILD)/bin/cqsctl)
+user: $(BUILD)/bin/cqsctl
 
 .PHONY: install-cqsctl
 install-user: install-cqsctl

@@ -7,11 +7,11 @@ _cqsctl_offer() {
 	local line
 	while IFS= read -r line; do
 		printf -v line %q "$line"
-		[[ $line == "$1"* ]] && COMPREPLY+=("$line")
+		[[ $line != "$1"* ]] || COMPREPLY+=("$line")
 	done
 }
 
-# The first column of a table. Its last columns have no spaces, but a name may have.
+# The first column of a table. Names that it shows with escapes are left out.
 _cqsctl_names() {
 	"$@" 2>/dev/null | sed -e 1d -e 's/  .*//' -e '/^-$/d' -e '/\\/d'
 }

@@ -9,6 +9,7 @@
 #define DAY (86400 * NSEC_PER_SEC)
 #define TYPE(number) (1U << (number))
 #define RATIO_MAX 9999
+#define QUEUE_WIDTH 18
 
 static const struct queue_kind kinds[] = {
 	{ "TRAN", TYPE(1) | TYPE(4) }, /* ready and serial */
@@ -160,6 +161,13 @@ static struct tally count_messages(struct cqs *cqs, const char *queue, uint64_t 
 	return tally;
 }
 
+static void print_tally(const char *queue, const struct tally *tally)
+{
+	printf("  %s%*s %10" PRIu64 " %12" PRIu64 "    %s  %s\n", queue,
+	       max(QUEUE_WIDTH - table_width(queue), 0), "", tally->total, tally->aged,
+	       stamp(tally->oldest), stamp(tally->newest));
+}
+
 static bool is_of_kind(const struct admin_structure *structure, uint8_t type,
 		       const struct queue_kind *kind)
 {
@@ -190,9 +198,8 @@ void display_counts(const struct admin_structure *structure, const struct queue_
 		cqs = cqs ?: session_connect_to(structure->name, NULL);
 		tally = count_messages(cqs, cqs_name_format(name, text), cutoff);
 		if (tally.aged)
-			printf("  %-18s %10" PRIu64 " %12" PRIu64 "    %s  %s\n",
-			       kind->types ? escaped_field(name->text) : escaped(text), tally.total,
-			       tally.aged, stamp(tally.oldest), stamp(tally.newest));
+			print_tally(kind->types ? escaped_field(name->text) : escaped(text),
+				    &tally);
 	}
 }
 

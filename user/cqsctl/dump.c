@@ -41,7 +41,7 @@ static int write_dump(struct cqs *cqs, struct srds_writer *srds, bool *changed)
 			    snapshot.request.position);
 }
 
-static enum status dump(char **operands)
+static enum status run_dump(char **operands)
 {
 	struct cqs *cqs __cleanup(cqs_cleanup) = session_connect(NULL);
 	struct json_object *result __autojson = json_new();
@@ -73,6 +73,14 @@ static enum status dump(char **operands)
 static const char details[] =
 	"It stops no client, so for an exact copy stop them first. It needs control access.";
 
-VERB(dump, .name = "dump", .operands = "FILE", .min_operands = 1, .max_operands = 1,
-     .group = GROUP_STORE, .run = dump, .summary = "copy every message and resource to a file",
-     .details = details, .options = OPTIONS(OPTION_YES, OPTION_JSON));
+DEFINE_VERB(dump) = {
+	.name = "dump",
+	.operands = "FILE",
+	.summary = "copy every message and resource to a file",
+	.details = details,
+	.group = GROUP_STORE,
+	.min_operands = 1,
+	.max_operands = 1,
+	.options = OPTIONS(OPTION_YES, OPTION_JSON),
+	.run = run_dump,
+};

@@ -197,6 +197,14 @@ static const char details[] =
 	"locked ones become ready. Loading a dump again adds only what is still missing,\n"
 	"until its client, load-..., is forgotten.";
 
-VERB(load, .name = "load", .operands = "FILE", .min_operands = 1, .max_operands = 1,
-     .group = GROUP_STORE, .run = load_dump, .summary = "put a dump's messages and resources",
-     .details = details, .options = OPTIONS(OPTION_JSON));
+DEFINE_VERB(load) = {
+	.name = "load",
+	.operands = "FILE",
+	.summary = "put a dump's messages and resources",
+	.details = details,
+	.group = GROUP_STORE,
+	.min_operands = 1,
+	.max_operands = 1,
+	.options = OPTIONS(OPTION_JSON),
+	.run = load_dump,
+};

@@ -262,7 +262,7 @@ static void print_log(struct printer *printer)
 			       json_find(json_object_array_get_idx(offline.findings, i), "text"))));
 }
 
-static enum status log_print(char **operands)
+static enum status run_log_print(char **operands)
 {
 	struct printer printer = { .sink = { .take = print_records, .damage = print_damage } };
 
@@ -279,15 +279,28 @@ static const char details[] =
 	"The types are put, read, move, delete, connect, disconnect, commit, initialize,\n"
 	"checkpoint, system-checkpoint, rebuild, overflow, shutdown and filler, or IBM's codes.";
 
-VERB(log_print, .name = "log print", .operands = "[SRDS]", .max_operands = 1, .group = GROUP_STORE,
-     .run = log_print, .summary = "print the log's records, or those of an SRDS or dump",
-     .details = details,
-     .options = OPTIONS(
-	     OPTION_STATE_DIR, OPTION_PROCLIB, OPTION_LOG_COPY,
-	     OPTION_TEXT("type", "TYPE,...", &options.types, "only records of these types"),
-	     OPTION_TEXT("queue", "QUEUE", &options.queue, "only those of this queue or resource"),
-	     OPTION_TEXT("client", "NAME", &options.client, "only those of this client"),
-	     OPTION_TEXT("uow", "ORIGIN", &options.uow, "only a message and its descendants"),
-	     OPTION_NUMBER("id", &options.id, 1, UINT64_MAX, "only those of this message"),
-	     OPTION_NUMBER("from", &options.from, 0, UINT64_MAX, "from this position on"),
-	     OPTION_FLAG("bodies", &options.bodies, "show the bodies too"), OPTION_JSON));
+static const struct verb_option log_print_options[] = {
+	OPTION_STATE_DIR,
+	OPTION_PROCLIB,
+	OPTION_LOG_COPY,
+	OPTION_TEXT("type", "TYPE,...", &options.types, "only records of these types"),
+	OPTION_TEXT("queue", "QUEUE", &options.queue, "only those of this queue or resource"),
+	OPTION_TEXT("client", "NAME", &options.client, "only those of this client"),
+	OPTION_TEXT("uow", "ORIGIN", &options.uow, "only a message and its descendants"),
+	OPTION_NUMBER("id", &options.id, 1, UINT64_MAX, "only those of this message"),
+	OPTION_NUMBER("from", &options.from, 0, UINT64_MAX, "from this position on"),
+	OPTION_FLAG("bodies", &options.bodies, "show the bodies too"),
+	OPTION_JSON,
+	{},
+};
+
+DEFINE_VERB(log_print) = {
+	.name = "log print",
+	.operands = "[SRDS]",
+	.summary = "print the log's records, or those of an SRDS or dump",
+	.details = details,
+	.group = GROUP_STORE,
+	.max_operands = 1,
+	.options = log_print_options,
+	.run = run_log_print,
+};

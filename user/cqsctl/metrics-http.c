@@ -62,14 +62,15 @@ static void on_signal(evutil_socket_t number, short what, void *base)
 
 static struct addrinfo *resolve(const char *address)
 {
+	char *host __autofree = NULL;
 	const struct addrinfo hints = { .ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV };
 	const char *colon = strrchr(address, ':'), *port = colon ? colon + 1 : address;
 	size_t length = colon ? colon - address : 0;
 	bool brackets = length >= 2 && address[0] == '[' && address[length - 1] == ']';
 	struct addrinfo *found;
 	int err;
-	char *host __autofree = need_memory(strndup(address + brackets, length - 2 * brackets));
 
+	host = need_memory(strndup(address + brackets, length - 2 * brackets));
 	need_number("the port", port, 0, UINT16_MAX);
 	err = getaddrinfo(*host ? host : DEFAULT_HOST, port, &hints, &found);
 	if (err)

@@ -294,7 +294,18 @@ static const char details[] =
 	"The old files stay as they are. It lists what is lost, and needs no module.\n"
 	"Run it as the user that cqsd runs as, who must own the new files.";
 
-VERB(salvage, .name = "salvage", .operands = "NEW-DIRECTORY", .min_operands = 1, .max_operands = 1,
-     .group = GROUP_STORE, .run = salvage_store,
-     .summary = "write a new store from what is left of a damaged one", .details = details,
-     .options = OPTIONS(OPTION_STATE_DIR, OPTION_PROCLIB, OPTION_LOG_COPY, OPTION_JSON));
+static const struct verb_option salvage_options[] = {
+	OPTION_STATE_DIR, OPTION_PROCLIB, OPTION_LOG_COPY, OPTION_JSON, {},
+};
+
+DEFINE_VERB(salvage) = {
+	.name = "salvage",
+	.operands = "NEW-DIRECTORY",
+	.summary = "write a new store from what is left of a damaged one",
+	.details = details,
+	.group = GROUP_STORE,
+	.min_operands = 1,
+	.max_operands = 1,
+	.options = salvage_options,
+	.run = salvage_store,
+};

@@ -37,8 +37,7 @@ struct cqs *session_connect_to(const char *structure, const struct cqs_options *
 	int err = -errno;
 
 	if (!cqs)
-		die_cqs(err, "cannot connect%s%s", structure ? " to " : "",
-			escaped(structure ?: ""));
+		die_cqs(err, "cannot connect");
 	return cqs;
 }
 

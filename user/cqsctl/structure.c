@@ -165,7 +165,8 @@ static enum status run_rebuild(char **operands)
 DEFINE_VERB(rebuild) = {
 	.name = "rebuild",
 	.summary = "have cqsd apply the structure's present policy",
-	.details = "Messages are kept, and clients carry on meanwhile.",
+	.details =
+		"It returns to its initial size if its contents fit. Clients carry on meanwhile.",
 	.group = GROUP_STRUCTURES,
 	.run = run_rebuild,
 };

@@ -3,6 +3,7 @@
 
 #include <libsmartcols/libsmartcols.h>
 #include <locale.h>
+#include <wchar.h>
 
 #include "common/clock.h"
 #include "common/units.h"
@@ -41,6 +42,22 @@ static const char *cell_text(char text[CELL_ROOM], const struct column *column,
 	}
 }
 
+/* Cells are UTF-8 whatever the user's locale, and their widths depend on knowing it. */
+static void use_utf8(void)
+{
+	setlocale(LC_CTYPE, "C.UTF-8");
+}
+
+int table_width(const char *text)
+{
+	wchar_t wide[CELL_ROOM];
+	size_t length;
+
+	use_utf8();
+	length = mbstowcs(wide, text, ARRAY_SIZE(wide));
+	return length == (size_t)-1 ? (int)strlen(text) : max(wcswidth(wide, length), 0);
+}
+
 struct table *table_new(const struct column *columns)
 {
 	struct table *table = need_memory(calloc(1, sizeof(*table)));
@@ -49,8 +66,7 @@ struct table *table_new(const struct column *columns)
 	if (common_options.json)
 		return table;
 
-	/* Cells are UTF-8 whatever the user's locale, and their widths depend on knowing it. */
-	setlocale(LC_CTYPE, "C.UTF-8");
+	use_utf8();
 	table->cells = need_memory(scols_new_table());
 	scols_table_enable_noencoding(table->cells, true);
 	scols_table_set_termforce(table->cells, SCOLS_TERMFORCE_NEVER);

@@ -38,6 +38,9 @@ void table_finish(struct table *table, const char *if_empty);
 void table_print(const struct column *columns, struct json_object *rows, size_t limit,
 		 const char *if_empty);
 
+/* The columns of a terminal that escaped text takes. */
+int table_width(const char *text);
+
 /* One object, as a line for each column. */
 void table_print_record(const struct column *columns, struct json_object *row);
 

@@ -95,10 +95,6 @@ struct verb {
 	static const struct verb *id##_entry __attribute__((used, section("verbs"))) = &id##_verb; \
 	static const struct verb id##_verb
 
-#define VERB(id, ...)                                         \
-	static const struct verb id##_verb = { __VA_ARGS__ }; \
-	static const struct verb *id##_entry __attribute__((used, section("verbs"))) = &id##_verb
-
 /* Says what is wrong with the command line, and where the verb's help is. */
 __noreturn __printf(1, 2) void die_usage(const char *format, ...);
 

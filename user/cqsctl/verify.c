@@ -143,7 +143,7 @@ static void print_verdict(const struct offline *offline, struct json_object *fil
 		       structure);
 }
 
-static enum status verify(char **operands)
+static enum status run_verify(char **operands)
 {
 	struct json_object *result __autojson = json_new(), *files;
 	struct offline offline __cleanup(offline_close);
@@ -174,6 +174,15 @@ static const char details[] =
 	"It reads both SRDSs and every copy of the log, changes nothing, and needs no module.\n"
 	"The status is 8 if anything is damaged. A torn tail, which a crash leaves, is not.";
 
-VERB(verify, .name = "verify", .group = GROUP_STORE, .run = verify,
-     .summary = "check a structure's files", .details = details,
-     .options = OPTIONS(OPTION_STATE_DIR, OPTION_PROCLIB, OPTION_LOG_COPY, OPTION_JSON));
+static const struct verb_option verify_options[] = {
+	OPTION_STATE_DIR, OPTION_PROCLIB, OPTION_LOG_COPY, OPTION_JSON, {},
+};
+
+DEFINE_VERB(verify) = {
+	.name = "verify",
+	.summary = "check a structure's files",
+	.details = details,
+	.group = GROUP_STORE,
+	.options = verify_options,
+	.run = run_verify,
+};

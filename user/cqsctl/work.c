@@ -188,9 +188,9 @@ static bool is_drained(struct cqs *cqs, const char *name, uint64_t *notice_time)
 
 static struct cqs *connect_job(unsigned int job)
 {
+	char *name __autofree = NULL;
 	struct cqs_options connection = { .client = options.client };
 	struct cqs *cqs;
-	char *name __autofree = NULL;
 
 	if (options.client && job > 1) {
 		if (asprintf(&name, "%s.%u", options.client, job) < 0)
