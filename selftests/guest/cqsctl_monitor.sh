@@ -1,0 +1,138 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# status, top, events, metrics and IBM's commands.
+# shellcheck source=selftests/lib/cqsctl.sh
+. "$(dirname "$0")/../lib/cqsctl.sh"
+# shellcheck source=user/cqsctl/cqsctl.bash
+. "$CQS_TOP/user/cqsctl/cqsctl.bash"
+
+STAMP='[0-9]{5}/[0-9]{6}'
+
+cqsd_setup
+fill 1:PAYROLL a b c
+fill 5:PRINTER d
+fill "$NASTY" e
+
+test_status_shows_depth_age_waiters_and_health() {
+	background cqsctl get idle --wait forever
+	eventually prints $'\nidle +0 +0 +0 +0 +0 +- +1 ' cqsctl queues
+	expect_status 0 cqsctl status --check
+	expect_match "$CQS_STRUCTURE: ok.*pid $cqsd_pid.*5 ready.*1 waiting" "$stdout"
+	expect_match $'OVERFLOW\n1:PAYROLL +3 +0 +0 +0 +0 +[0-9.]+m?s ' "$stdout"
+	expect_eq '[5,0,3,true]' "$(cqsctl status --json | jq -c '[.messages.ready,
+		.log.lag_records, (.queues[] | select(.name == "1:PAYROLL") |
+		.depth, .oldest_age_seconds > 0)]')"
+}
+
+test_top_shows_rates_of_what_happens_between_updates() {
+	background cqsctl top --interval 0.3 --json >frames
+	eventually test -s frames
+	fill busy {1..500}
+	eventually has '"name":"busy"[^}]*"depth":500[^}]*"in_per_second":0' frames
+	end_process $!
+	has '"per_second":\{"commits":[0-9]+,"puts":[1-9]' frames
+	has '"name":"busy"[^}]*"in_per_second":[1-9]' frames
+	cqsctl delete busy --yes >/dev/null
+}
+
+test_top_on_a_terminal_redraws_and_ends_at_q() {
+	mkfifo keys
+	exec 3<>keys
+	background script -qfec 'cqsctl top' /dev/null <keys >screen
+	eventually has $'\e\\[H.*Per second.*1:PAYROLL +3 ' screen
+	printf q >&3
+	wait $!
+}
+
+test_events_are_remembered_and_can_be_followed() {
+	local last
+
+	expect_status 0 cqsctl events
+	expect_match "Z $CQS_STRUCTURE defined.* daemon-attached.* active" "$stdout"
+	last=${stdout##*$'\n'}
+	background cqsctl events --follow --after "${last%% *}" --json >seen
+	cqsctl put quiet --client visitor --lines </dev/null
+	eventually has disconnect seen
+	cqsctl checkpoint
+	eventually has '"checkpoint"' seen
+	has '"connect","client":"visitor".*"disconnect","client":"visitor","held":0' seen
+}
+
+test_metrics_satisfy_promtool_whatever_the_names() {
+	local label="structure=\"$CQS_STRUCTURE\""
+
+	expect_status 0 cqsctl metrics
+	promtool check metrics <<<"$stdout"
+	expect_contains "cqs_queue_messages{$label,queue=\"1:PAYROLL\",state=\"ready\"} 3" "$stdout"
+	expect_contains "cqs_daemon_up{$label} 1" "$stdout"
+	expect_contains 'queue="\\x1b[2J\\n\"a\\\\b\"\\xff' "$stdout"
+}
+
+# http PORT REQUEST
+http() {
+	exec 3<>"/dev/tcp/127.0.0.1/$1"
+	printf '%s HTTP/1.0\r\n\r\n' "$2" >&3
+	cat <&3
+}
+
+test_metrics_are_served_on_loopback() {
+	local port
+
+	background cqsctl metrics --listen 0 2>log
+	eventually has 'http://127.0.0.1:([0-9]+)/metrics' log
+	port=${BASH_REMATCH[1]}
+	exec 4<>"/dev/tcp/127.0.0.1/$port" # an idle peer holds up no other
+	expect_match ' 200 .*version=0.0.4.*cqs_puts_total' "$(http "$port" 'GET /metrics')"
+	expect_match ' 404 ' "$(http "$port" 'GET /other')"
+	expect_match ' (405|501) ' "$(http "$port" 'DELETE /metrics')"
+	expect_error "$FAILED" 'already in use' cqsctl metrics --listen "$port"
+	kill -TERM $!
+	wait $!
+}
+
+test_ibm_displays_answer_in_columns() {
+	expect_match "LEALLOC +LEINUSE +ELMALLOC +ELMINUSE.*$CQS_STRUCTURE +[0-9]+ +5 .*\*$STAMP" \
+		"$(cqsctl cmd '/CQQUERY STATISTICS STRUCTURE ALL')"
+	expect_match $'QCNT-TOTAL +QCNT-AGED +TSTMP-OLD +TSTMP-NEW\n'"  PAYROLL +3 +3 +$STAMP" \
+		"$(cqsctl cmd '/DISPLAY QCNT TRAN MSGAGE 0')"
+	expect_match $'TSTMP-NEW\n  PRINTER +1 +1 ' "$(cqsctl cmd /dis qcnt lterm msgage 0.)"
+	expect_match $'TSTMP-NEW\n  \\*' "$(cqsctl cmd /DIS QCNT ALL MSGAGE 1)"
+	expect_match "$CQS_STRUCTURE +CONNECTED" "$(cqsctl cmd /DIS CQS)"
+	expect_match "$CQS_STRUCTURE +ALLOCATED" "$(cqsctl cmd D XCF,STR)"
+	expect_error "$UNAVAILABLE" 'no primary structure NOSUCH' cqsctl cmd /DIS STRUCTURE NOSUCH
+}
+
+test_ibm_commands_change_the_structure() {
+	proclib_setup '' CFRM 'STRUCTURE NAME(@) SIZE(2M) INITSIZE(1M)'
+	cqsctl cmd "/CQSET SHUTDOWN SHAREDQ ON STRUCTURE ${CQS_STRUCTURE,,}"
+	expect_match 'MSGQ +CONNECTED, AVAILABLE, SHUTDOWN CHKPT' \
+		"$(cqsctl cmd "/DISPLAY STRUCTURE $CQS_STRUCTURE")"
+	cqsctl cmd "/CQCHKPT SHAREDQ STRUCTURE $CQS_STRUCTURE"
+	expect_match 'Checkpoint +number [1-9]' "$(cqsctl status)"
+	cqsctl cmd "SETXCF START,REBUILD,STRNM=$CQS_STRUCTURE,LOCATION=OTHER"
+	cqsctl cmd "SETXCF START,ALTER,STRNAME=$CQS_STRUCTURE,SIZE=1536"
+	expect_match 'ACTUAL SIZE +: 1536 K' "$(cqsctl cmd "D XCF,STR,STRNAME=$CQS_STRUCTURE")"
+	cqsd_stop
+	expect_status "$USAGE" cqsctl cmd "SETXCF FORCE,STR,STRNAME=$CQS_STRUCTURE" </dev/null
+	cqsctl cmd --yes "SETXCF FORCE,STR,STRNAME=$CQS_STRUCTURE"
+	expect_status "$UNAVAILABLE" cqsctl status
+} >/dev/null
+
+test_a_queue_in_overflow_is_listed() {
+	proclib_setup OVFLWSTR=@O CFRM 'STRUCTURE NAME(@) SIZE(256) STRUCTURE NAME(@O) SIZE(4M)'
+	fill small m
+	printf '%s\n' {1..400} | cqsctl put 1:FLOOD --lines --wait 60
+	eventually prints $'^QUEUE[^\n]*\n1:FLOOD +400 .*yes$' cqsctl overflow
+	expect_match $'IS IN OVERFLOW MODE\n  TRANSACTION +FLOOD' \
+		"$(cqsctl cmd "/DISPLAY OVERFLOWQ STRUCTURE $CQS_STRUCTURE")"
+}
+
+# shellcheck disable=SC2016
+test_completion_quotes_the_names_of_queues() {
+	fill 'x $(false)' m
+	COMP_WORDS=(cqsctl get x) COMP_CWORD=2
+	_cqsctl
+	expect_eq 'x\ \$\(false\)' "${COMPREPLY[*]}"
+}
+
+tap_main
