@@ -31,6 +31,8 @@ double series_median(const struct series *series);
 /* Half the range, as a percentage of the median. */
 double series_spread(const struct series *series);
 
+void print_rate(const char *what, const struct series *series);
+
 enum bound {
 	AT_LEAST,
 	AT_MOST
@@ -89,6 +91,7 @@ void bench_scale(void);
 void bench_checkpoint(void);
 void bench_recovery(void);
 void bench_idle(void);
+void bench_tm(void);
 
 /* Puts @count messages of 256 bytes, 64 to a commit. */
 void fill(const struct cqsd *cqsd, const char *queue, unsigned int count, bool durable);

@@ -32,6 +32,11 @@ double series_spread(const struct series *series)
 	return 50 * (series->values[series->count - 1] - series->values[0]) / series_median(series);
 }
 
+void print_rate(const char *what, const struct series *series)
+{
+	printf("  %-32s %10.0f %6.0f%%\n", what, series_median(series), series_spread(series));
+}
+
 void target(const char *what, double value, enum bound bound, double goal)
 {
 	if (target_count == ARRAY_SIZE(targets))

@@ -52,13 +52,14 @@ static const struct part {
 	{ "checkpoint", bench_checkpoint },
 	{ "recovery", bench_recovery },
 	{ "idle", bench_idle },
+	{ "tm", bench_tm },
 	{ "instructions", bench_instructions, true },
 };
 
 static __noreturn void usage(void)
 {
 	errx(2, "usage: cqs-bench [--rounds N] [--seconds TIME] [--chart FILE] "
-		"[peers|scale|checkpoint|recovery|idle|instructions]...");
+		"[peers|scale|checkpoint|recovery|idle|tm|instructions]...");
 }
 
 static void parse(int argc, char **argv)

@@ -122,10 +122,8 @@ void bench_peers(const char *chart)
 	cqsd_teardown(&cqsd);
 
 	printf("\n%-34s %10s %7s\n", "floors", "CALLS/S", "SPREAD");
-	printf("  %-32s %10.0f %6.0f%%\n", "empty ioctl", series_median(&ioctls),
-	       series_spread(&ioctls));
-	printf("  %-32s %10.0f %6.0f%%\n", "write and fdatasync", series_median(&syncs),
-	       series_spread(&syncs));
+	print_rate("empty ioctl", &ioctls);
+	print_rate("write and fdatasync", &syncs);
 	for (size_t i = 0; i < ARRAY_SIZE(workloads); i++)
 		print_workload(workloads[i]);
 	note_targets(series_median(&syncs));
