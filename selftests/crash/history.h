@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The units of work that were applied, in order, and what a structure may hold after a crash:
+ * exactly the result of the first so many, which include all that were promised.
+ */
+#ifndef CRASH_HISTORY_H
+#define CRASH_HISTORY_H
+
+#include <cqs.h>
+
+#include "admin/admin.h"
+#include "crash/tape.h"
+
+#define CLIENTS 3
+#define QUEUES 3
+#define MAX_UNITS 1024
+#define MAX_CHANGES 6
+#define MAX_BODY (20 << 10)
+
+/* A resource that holds the index of the last unit to set it. */
+#define LEDGER "ledger"
+
+extern const char *const client_names[CLIENTS];
+extern const char *const queue_names[QUEUES];
+
+/* A body starts with this, which says what put it. */
+struct origin {
+	uint16_t unit, change;
+};
+
+enum change_kind {
+	CHANGE_PUT,
+	CHANGE_DELETE,
+	CHANGE_MOVE,
+	CHANGE_LEDGER,
+	CHANGE_PURGE,
+};
+
+struct change {
+	enum change_kind kind;
+	struct origin message;
+	unsigned int queue; /* that a put or move adds to, or a purge takes from */
+	unsigned int size; /* of a put's body; or how many messages a purge took */
+	uint32_t seed; /* of a put's body */
+};
+
+struct unit {
+	unsigned int client;
+	uint64_t number; /* 0 for a purge, which is a unit by itself */
+	unsigned int count;
+	struct change changes[MAX_CHANGES];
+};
+
+struct history {
+	unsigned int count;
+	struct unit units[MAX_UNITS];
+};
+
+void make_body(const struct change *put, uint8_t body[MAX_BODY]);
+
+/* Compares an idle structure with the history, and returns how many units have survived. */
+unsigned int history_check(const struct history *history, const struct promises *promises,
+			   struct admin *admin, const char *structure);
+
+#endif /* CRASH_HISTORY_H */
