@@ -11,6 +11,9 @@
 #include "store/recovery.h"
 #include "store/segment.h"
 
+/* The new log looks trimmed, so that it can never pass for the whole structure. */
+#define NEW_SEGMENT (FIRST_SEGMENT + 1)
+
 /* An entry that the records so far leave in being. */
 struct survivor {
 	uint64_t id;
@@ -62,6 +65,8 @@ static void follow(struct salvage *salvage, const struct cqs_record *record)
 		need_memory(tsearch(survivor, &salvage->survivors, by_id));
 	} else if (record->type == CQS_RECORD_PUT) {
 		free(take_pointer(survivor->orphan));
+	} else if (survivor->orphan) {
+		record_name(record, survivor->orphan);
 	}
 }
 
@@ -148,7 +153,7 @@ static int copy_checkpoints(struct salvage *salvage, struct log_point *start, ui
 	return copy_srds(salvage, older) ?: copy_srds(salvage, newer);
 }
 
-/* One record, so that the log alone can never pass for the whole structure. */
+/* With the record that ends the checkpoint. */
 static int begin_log(struct store *store, uint64_t position)
 {
 	struct disk_block *buffer __autofree = need_memory(block_alloc(CQS_RECORD_OVERHEAD));
@@ -167,7 +172,7 @@ static int begin_log(struct store *store, uint64_t position)
 	record->type = CQS_RECORD_CHECKPOINT;
 	record->position = htole64(block.first);
 	*(struct cqs_record_mark *)(record + 1) = (struct cqs_record_mark){ htole64(1) };
-	err = segment_create(store, FIRST_SEGMENT, 0, 0, &segment);
+	err = segment_create(store, NEW_SEGMENT, 0, 0, &segment);
 	if (err)
 		return err;
 	err = segment_append(segment, buffer, &block);
@@ -197,7 +202,7 @@ static int write_store(struct salvage *salvage)
 		srds_discard(&salvage->srds);
 		return err;
 	}
-	err = store_finish_srds(new, &salvage->srds, (struct log_point){ position, FIRST_SEGMENT },
+	err = store_finish_srds(new, &salvage->srds, (struct log_point){ position, NEW_SEGMENT },
 				position + 1);
 	/* Where the old one is lost, cqsd writes one from its settings. */
 	return err || !old->has_identity ? err : store_write_identity(new, old->fixed);

@@ -27,8 +27,8 @@
 struct tuning {
 	atomic_uint_least64_t segment_size;
 	atomic_uint_least64_t checkpoint_bytes;
-	atomic_uint_least64_t
-		near_full_bytes; /* however large the SRDS; 0 is never, here and below */
+	/* Of these three, 0 is never. */
+	atomic_uint_least64_t near_full_bytes; /* however large the SRDS */
 	atomic_uint_least64_t checkpoint_records;
 	atomic_uint_least64_t system_checkpoint_records;
 };
