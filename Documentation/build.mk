@@ -16,10 +16,11 @@ $(BUILD)/man/$(word 2,$(1)): $(word 1,$(1))
 endef
 $(foreach entry,$(MAN_TABLE),$(eval $(call man_page,$(subst :, ,$(entry)))))
 
-$(MAN_PAGES:%=$(BUILD)/man/%):
+$(MAN_PAGES:%=$(BUILD)/man/%): Documentation/tables.sed
 	$(call show,MAN,$@)
 	$(Q)mkdir -p $(@D)
-	$(Q)$(RST2MAN) --strip-comments $< $@
+	$(Q)$(RST2MAN) --strip-comments $(filter %.rst,$^) $@
+	$(Q)sed -i -f Documentation/tables.sed $@
 
 .PHONY: man install-man install-manual
 all: man

@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: GPL-2.0
+# rst2man's tables are narrow, justified and boxed, and groff garbles a box that crosses a page.
+/^\.TS$/,/^\.TE$/ {
+	/^center;$/d
+	/^[|l]*\.$/ {
+		s/|/ /g
+		s/^ \(.*\) \.$/\1x./
+	}
+	s/^\.TS$/.na\n&/
+	s/^\.TE$/&\n.ad/
+}
