@@ -1,0 +1,90 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The first installation of the packages.
+. "$(dirname "$0")/system.sh"
+
+restarted() {
+	[ "$(service_property NRestarts)" = 1 ] && systemctl -q is-active cqsd
+}
+
+logged() {
+	journalctl -q -u cqsd --grep "$1" >/dev/null
+}
+
+test_the_packages_install_and_dkms_builds_the_module() {
+	install_packages old
+	expect_match '^cqs/[0-9.]+, .*: installed$' "$(dkms status)"
+	expect_match /updates/dkms/cqs.ko "$(modinfo -n cqs)"
+}
+
+test_installing_loads_the_module_and_starts_the_service() {
+	expect_service /usr/sbin/cqsd
+}
+
+test_cqsd_runs_as_its_own_user_with_one_capability() {
+	local pid status
+
+	pid=$(service_property MainPID)
+	status=$(<"/proc/$pid/status")
+	expect_eq cqs "$(stat -c %U "/proc/$pid")"
+	expect_match $'CapEff:\t0+8000\nCapBnd:\t0+8000\n' "$status"
+	expect_match $'NoNewPrivs:\t1\nSeccomp:\t2\n' "$status"
+	expect_status 1 nsenter -m -t "$pid" touch /etc/cqs/CQSSG000
+	expect_match 'Read-only' "$stderr"
+}
+
+test_a_member_of_the_group_puts_messages() {
+	useradd -G cqs member
+	echo 'before the reboot' | as_member cqsctl put orders --lines
+	expect_eq 'before the reboot' "$(as_member cqsctl browse orders --lines)"
+}
+
+test_a_member_cannot_read_the_state_directory() {
+	expect_status 2 as_member ls /var/lib/cqs
+	expect_match 'Permission denied' "$stderr"
+}
+
+test_other_users_cannot_put() {
+	if as_nobody cqsctl put orders <<<intruder 2>error; then fail 'the put succeeded'; fi
+	expect_match '/dev/cqs|group' "$(<error)"
+}
+
+test_a_program_builds_against_the_dev_package_and_runs() {
+	local flags
+
+	read -ra flags < <(pkg-config --cflags --libs libcqs)
+	cc -o producer /usr/share/doc/libcqs-dev/examples/producer.c "${flags[@]}"
+	as_member ./producer 1
+	expect_eq $'before the reboot\norder 1' "$(cqsctl browse orders --lines)"
+}
+
+test_the_transaction_manager_reads_a_deck() {
+	expect_status 0 cqstm --deck "$CQS_TOP/clone/user/tm/example/deck" --check
+	expect_match ORDER "$stdout"
+}
+
+test_a_checkpoint_is_taken_inside_the_sandbox() {
+	quietly cqsctl checkpoint
+}
+
+test_reload_rereads_the_proclib_and_fails_on_a_bad_member() {
+	local pid
+
+	pid=$(service_property MainPID)
+	defer rm /etc/cqs/CQSSG000
+	echo 'STRUCTURE(STRNAME=MSGQ,OVFLMAX=50)' >/etc/cqs/CQSSG000
+	expect_status 1 systemctl reload cqsd
+	eventually logged 'did you mean OVFLWMAX'
+	echo 'STRUCTURE(STRNAME=MSGQ) STRUCTURE(STRNAME=EXTRA)' >/etc/cqs/CQSSG000
+	quietly systemctl reload cqsd
+	eventually logged 'EXTRA.*it is new'
+	expect_eq "$pid" "$(service_property MainPID)"
+}
+
+test_a_killed_cqsd_is_restarted() {
+	kill -KILL "$(service_property MainPID)"
+	eventually restarted
+	echo 'after the kill' | as_member cqsctl put orders --lines
+}
+
+tap_main

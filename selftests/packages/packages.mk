@@ -1,0 +1,6 @@
+# SPDX-License-Identifier: GPL-2.0
+
+.PHONY: test-packages
+test-packages:
+	$(Q)selftests/vm/packages build guest deb packages
+	$(Q)selftests/packages/run
