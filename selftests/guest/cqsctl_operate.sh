@@ -61,7 +61,7 @@ test_resources_change_only_at_the_expected_version() {
 		"$(values 'name|version|status' resource list --owner OWNER678)"
 	expect_match $'^RESOURCE[^\n]*\nother [^\n]*$' "$(cqsctl resource list --type 0)"
 	cqsctl resource delete 2:r --yes --if-version "$second"
-	expect_status "$NOTHING" cqsctl resource get 2:r
+	expect_error "$NOTHING" 'cannot get 2:r: no such' cqsctl resource get 2:r
 }
 
 test_a_checkpoint_is_complete_when_the_verb_returns() {

@@ -47,6 +47,7 @@ test_a_bad_command_line_names_its_fault() {
 	expect_error "$USAGE" 'needs QUEUE -- COMMAND' cqsctl work q
 	expect_error "$USAGE" '--number needs --client' cqsctl put q --number 1
 	expect_error "$USAGE" 'give --force' cqsctl unlock 1
+	expect_error "$USAGE" 'the same queue' cqsctl move a 0:a
 	expect_error "$USAGE" 'either ids, or --all' cqsctl cold requeue
 	expect_error "$USAGE" 'either ids, or --all' cqsctl cold delete 1 --all
 }

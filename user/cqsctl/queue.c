@@ -77,11 +77,12 @@ static enum status report(int err, const char *did, uint64_t done)
 static enum status run_move(char **operands)
 {
 	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
+	struct cqs_name from = need_name(operands[0]), to = need_name(operands[1]);
 	uint64_t done = 0;
 	int err;
 
-	need_name(operands[0]);
-	need_name(operands[1]);
+	if (!memcmp(&from, &to, sizeof(from)))
+		die_usage("FROM and TO are the same queue");
 	cqs = session_connect(NULL);
 	session_expect_wait(cqs);
 	err = cqs_move_queue(cqs, operands[0], operands[1], options.count, &done);

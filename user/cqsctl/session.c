@@ -10,6 +10,17 @@
 
 atomic_bool session_stopping;
 
+/* libcqs opens with "NAME: " where it knows one, and @text may have just said that. */
+static const char *reason_after(const char *text)
+{
+	const char *why = cqs_error(), *colon = strstr(why, ": ");
+	size_t length = colon ? (size_t)(colon - why) : 0, before = strlen(text);
+
+	if (length && length < before && !memcmp(text + before - length, why, length))
+		return colon + 2;
+	return why;
+}
+
 void die_cqs(int err, const char *format, ...)
 {
 	enum status status = status_of(err);
@@ -28,7 +39,7 @@ void die_cqs(int err, const char *format, ...)
 	default:
 		break;
 	}
-	die(status, "%s: %s", text, cqs_error());
+	die(status, "%s: %s", text, reason_after(text));
 }
 
 struct cqs *session_connect_to(const char *structure, const struct cqs_options *options)
