@@ -138,11 +138,14 @@ static void connect_both(void)
 
 void stage_serve(void)
 {
+	struct admin_structure structure;
 	pthread_t thread;
 
+	must(!admin_get(admin, stage.structure, &structure));
 	journal = attach_journal();
 	activate(journal, 0);
-	must(!pthread_create(&thread, NULL, acknowledge_records, NULL));
+	if (!(structure.definition.flags & CQS_DEFINE_NO_LOG))
+		must(!pthread_create(&thread, NULL, acknowledge_records, NULL));
 	must(eventually(statistics().phase == CQS_PHASE_ACTIVE));
 	connect_both();
 }
