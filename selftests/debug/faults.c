@@ -9,7 +9,8 @@
 #include "lib/harness.h"
 #include "lib/raw.h"
 
-static uint64_t buffer[1024];
+static uint64_t buffer[1024], token;
+static unsigned int browsed;
 
 static void write_file(const char *path, const char *text)
 {
@@ -43,35 +44,60 @@ static bool inject(unsigned int nth, int (*request)(void), int *error)
 	return size > 0 && text[0] == '0';
 }
 
+/* Undoes whichever request has happened: Q has three messages, and one of HELD is locked. */
+static void start_afresh(void)
+{
+	static const char *const queues[] = { "Q", "HELD", "TO", "ODD", "EVEN" };
+
+	leave(cqs);
+	cqs = join(NULL, 0);
+	settle();
+	for (size_t i = 0; i < ARRAY_SIZE(queues); i++)
+		must(!cqs_delete_queue(cqs, queues[i], CQS_ALL, NULL));
+	if (statistics().clients > 2)
+		must(!cqs_forget(cqs, "W"));
+	if (statistics().resources)
+		cqs_resource_delete(cqs, "R", CQS_VERSION_ANY);
+	put("Q", "a b c");
+	token = put_with("HELD", "a", PUT_WITH(.flags = CQS_OP_LOCKED));
+	browsed = 0;
+}
+
 /*
- * The last copy of all is that of the result, after the request has taken effect. A caller's
- * memory is tried beforehand, so only an injected fault gets that far; then the request may fail
- * with EFAULT, and must have taken effect whole.
+ * The kernel gets by without some allocations, so a success does not end the walk. Nor need
+ * EFAULT mean that nothing happened: the last copy is that of the result. A caller's memory is
+ * tried beforehand, so only an injected fault gets that far.
  */
 static void try_each_fault(struct __test_metadata *_metadata, int (*request)(void),
 			   bool (*has_happened)(void))
 {
 	unsigned int nth = 0, failures = 0;
-	bool injected;
+	bool injected, happened = true;
 	int error;
 
 	do {
-		struct cqs_statistics after, before = statistics();
+		struct cqs_statistics after, before;
 
+		if (happened)
+			start_afresh();
+		ASSERT_FALSE(has_happened());
+		before = statistics();
 		injected = inject(++nth, request, &error);
-		if (!error || has_happened())
-			break;
+		happened = has_happened();
+		if (happened) {
+			ASSERT_TRUE(!error || error == -EFAULT);
+			continue;
+		}
 		failures++;
-		ASSERT_TRUE(injected);
 		ASSERT_TRUE(error == -ENOMEM || error == -EFAULT);
 		after = statistics();
 		/* A read that is undone leaves records, but no trace in the queue. */
 		after.applied = before.applied;
 		ASSERT_TRUE(same_state(&before, &after));
-	} while (nth < 1000);
-	EXPECT_NE(-ENOMEM, error);
-	EXPECT_TRUE(has_happened());
+	} while (injected);
+	EXPECT_EQ(0, error);
 	EXPECT_GT(failures, 1);
+	TH_LOG("%u fault points, of which %u failed the request", nth - 1, failures);
 }
 
 static int request(int fd, unsigned long command, void *argument)
@@ -101,8 +127,6 @@ CASE(opening_and_connecting)
 	try_each_fault(_metadata, connect_by_name, is_remembered);
 }
 
-static uint64_t token;
-
 static int commit_a_mixed_unit(void)
 {
 	struct cqs_op ops[12] = {
@@ -118,12 +142,11 @@ static int commit_a_mixed_unit(void)
 
 static bool is_committed(void)
 {
-	return statistics().primary.entries == 12 && !statistics().locked;
+	return statistics().primary.entries == 3 + 12 && !statistics().locked;
 }
 
 CASE(committing)
 {
-	token = put_with("Q", "a", PUT_WITH(.flags = CQS_OP_LOCKED));
 	try_each_fault(_metadata, commit_a_mixed_unit, is_committed);
 }
 
@@ -143,18 +166,15 @@ static int read_a_batch(void)
 
 static bool is_read(void)
 {
-	return statistics().locked == 3;
+	return counts("Q").locked == 3;
 }
 
 CASE(reading)
 {
-	put("Q", "a b c");
 	try_each_fault(_metadata, read_a_batch, is_read);
-	EXPECT_STREQ("a b c", words_of(cqs_browse_held(cqs, 0)));
+	EXPECT_STREQ("a", text_of((struct cqs_message *)buffer));
 	EXPECT_EQ(1, ((struct cqs_message *)buffer)->deliveries);
 }
-
-static unsigned int browsed;
 
 static int browse(void)
 {
@@ -178,7 +198,6 @@ static bool is_browsed(void)
 
 CASE(browsing)
 {
-	put("Q", "a b c");
 	try_each_fault(_metadata, browse, is_browsed);
 }
 
@@ -211,7 +230,6 @@ static bool is_transferred(void)
 
 CASE(transferring)
 {
-	put("Q", "a b c");
 	try_each_fault(_metadata, transfer, is_transferred);
 }
 
