@@ -105,7 +105,7 @@ CASE(a_reply_keeps_the_origin_priority_and_recoverability)
 	id = htobe64(first.id);
 	EXPECT_EQ(0, memcmp(first.uow.origin, "FRONTEND", 8));
 	EXPECT_EQ(0, memcmp(first.uow.origin + 8, &id, 8));
-	EXPECT_EQ(0, memcmp(first.uow.stage, (struct cqs_uow){}.stage, 16));
+	EXPECT_EQ(0, memcmp(first.uow.stage, &(struct cqs_uow){}, 16));
 
 	cqs_reply(back, &first, "OUT", "answer", 6);
 	ASSERT_EQ(0, cqs_commit(back));
