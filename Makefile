@@ -36,6 +36,7 @@ help:
 	@echo 'make test           the suites, in guests; SUITE=NAME and KERNELS=6.1 narrow it'
 	@echo 'make test-debug     the suites under KASAN, UBSAN, lockdep and kmemleak'
 	@echo 'make test-crash     a power cut at every flush of three workloads'
+	@echo 'make test-packages  install, reboot and upgrade the packages in a guest'
 	@echo 'make lint           every linter; "make format" mends the layout'
 	@echo 'make bench          cqs against its peers, in a guest; "bench-host" runs it here'
 	@echo 'make deb            Debian packages, in $(BUILD)/'

@@ -43,12 +43,11 @@ void draw_chart(const char *path, struct workload *const *workloads, unsigned in
 		err(EXIT_FAILURE, "%s", path);
 	for (unsigned int i = 0; i < count; i++)
 		height += HEADING + ROW * (SYSTEMS - workloads[i]->durable);
-	fprintf(svg,
-		"<!-- SPDX-License-Identifier: GPL-2.0 -->\n"
-		"<svg xmlns='http://www.w3.org/2000/svg' width='%u' height='%u' font-size='13'"
-		" font-family='sans-serif'>\n<rect width='100%%' height='100%%' fill='white'/>\n"
-		"<text x='10' y='%u'>256-byte messages put, read and deleted in a second</text>\n",
-		WIDTH, height, y);
+	fprintf(svg, "<svg xmlns='http://www.w3.org/2000/svg' width='%u' height='%u' %s>\n", WIDTH,
+		height, "font-size='13' font-family='sans-serif'");
+	fputs("<rect width='100%' height='100%' fill='white'/>\n", svg);
+	fprintf(svg, "<text x='10' y='%u'>%s</text>\n", y,
+		"256-byte messages put, read and deleted in a second");
 	for (unsigned int i = 0; i < count; i++)
 		y = draw_workload(svg, workloads[i], y);
 	fputs("</svg>\n", svg);

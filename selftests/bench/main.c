@@ -58,8 +58,11 @@ static const struct part {
 
 static __noreturn void usage(void)
 {
-	errx(2, "usage: cqs-bench [--rounds N] [--seconds TIME] [--chart FILE] "
-		"[peers|scale|checkpoint|recovery|idle|tm|instructions]...");
+	fputs("cqs-bench [--rounds N] [--seconds TIME] [--chart FILE]", stderr);
+	for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
+		fprintf(stderr, " [%s]", parts[i].name);
+	fputc('\n', stderr);
+	exit(2);
 }
 
 static void parse(int argc, char **argv)

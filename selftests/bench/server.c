@@ -29,10 +29,15 @@ int server_connect(const char *path)
 	return error;
 }
 
+static bool accepts(const char *path)
+{
+	int fd __autoclose = server_connect(path);
+
+	return fd >= 0;
+}
+
 const char *server_start(const char *const *argv, const char *socket)
 {
-	int fd;
-
 	snprintf(dir, sizeof(dir), "%s/peer", settings.dir);
 	snprintf(socket_path, sizeof(socket_path), "%s/%s", dir, socket);
 	if (mkdir(dir, 0700))
@@ -44,9 +49,8 @@ const char *server_start(const char *const *argv, const char *socket)
 		warn("%s", argv[0]);
 		_exit(EXIT_FAILURE);
 	}
-	if (!eventually((fd = server_connect(socket_path)) >= 0))
+	if (!eventually(accepts(socket_path)))
 		errx(EXIT_FAILURE, "%s did not start", argv[0]);
-	close(fd);
 	return socket_path;
 }
 

@@ -40,12 +40,16 @@ static const char *await(FILE *output, const char *words)
 
 static double transactions(void)
 {
+	static const char *const argv[] = {
+		"cqstm-load", "--terminals", "32", "--seconds", "2", "--json", PORT, NULL,
+	};
+	FILE *output;
+	double rate;
 	pid_t pid;
-	FILE *output __autofclose = start(CQSD_OPTIONS("cqstm-load", "--terminals", "32",
-						       "--seconds", "2", "--json", PORT),
-					  &pid);
-	double rate = strtod(await(output, "\"transactions_per_second\":"), NULL);
 
+	output = start(argv, &pid);
+	rate = strtod(await(output, "\"transactions_per_second\":"), NULL);
+	fclose(output);
 	if (wait_child(pid))
 		errx(EXIT_FAILURE, "cqstm-load failed");
 	return rate;
@@ -55,7 +59,7 @@ void bench_tm(void)
 {
 	struct load load = { &load_cqs, NULL, "bench", 32, 1, 256, 2 * NSEC_PER_SEC, true };
 	struct series messages = {}, answers = {};
-	FILE *output __autofclose = NULL;
+	FILE *output;
 	static struct load_result result;
 	char deck[PATH_MAX];
 	struct cqsd cqsd;
@@ -74,6 +78,7 @@ void bench_tm(void)
 		series_add(&answers, transactions());
 	}
 	kill_child(cqstm, SIGTERM);
+	fclose(output);
 	cqsd_teardown(&cqsd);
 
 	printf("\n%-34s %10s %7s\n", "transaction manager", "A SECOND", "SPREAD");

@@ -7,42 +7,11 @@
 #include <fcntl.h>
 
 #include "lib/harness.h"
+#include "lib/inject.h"
 #include "lib/raw.h"
 
 static uint64_t buffer[1024], token;
 static unsigned int browsed;
-
-static void write_file(const char *path, const char *text)
-{
-	FILE *file = fopen(path, "we");
-
-	must(file && fputs(text, file) >= 0 && !fclose(file));
-}
-
-/* Otherwise each fault prints a stack trace, and no allocation that may sleep is failed. */
-static void __attribute__((constructor)) set_up_injection(void)
-{
-	write_file("/sys/kernel/debug/failslab/verbose", "0");
-	write_file("/sys/kernel/debug/failslab/ignore-gfp-wait", "N");
-	write_file("/sys/kernel/debug/fail_usercopy/verbose", "0");
-}
-
-/* Runs the request with its @nth fault point failed. Returns false if it has fewer. */
-static bool inject(unsigned int nth, int (*request)(void), int *error)
-{
-	int fd = open("/proc/thread-self/fail-nth", O_RDWR);
-	char text[16];
-	int size = snprintf(text, sizeof(text), "%u", nth);
-
-	must(pwrite(fd, text, size, 0) == size);
-	*error = request();
-	/* If the request left the fault unspent, it may strike these calls instead. */
-	size = pread(fd, text, sizeof(text), 0);
-	while (pwrite(fd, "0", 1, 0) != 1)
-		;
-	close(fd);
-	return size > 0 && text[0] == '0';
-}
 
 /* Undoes whichever request has happened: Q has three messages, and one of HELD is locked. */
 static void start_afresh(void)
