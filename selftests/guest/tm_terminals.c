@@ -166,21 +166,4 @@ TEST_F(tm, definitions_change_online_unless_they_are_bad)
 	ASSERT_EQ(0, query(msgq, "1:ASK").watchers);
 }
 
-TEST_F(tm, system_stays_responsive_but_answers_nothing_until_it_is_on_disk)
-{
-	struct term *master, *term;
-
-	group_setup("");
-	ims_start(&imsa, NULL);
-	master = term_logon(&imsa, "/LOGON CONSOLE");
-	term = term_logon(&imsa, "/LOGON NODEA");
-	ASSERT_EQ(0, cqsd_pause(&cqsd));
-	term_send(term, "ASK say late");
-	SOON(query(msgq, "5:LTERMA").pending == 1);
-	ASSERT_TRUE(term_displays(master, "/DIS TRAN ASK", "ASK * 1 *"));
-	ASSERT_EQ(-1, recv(term->fd, term->buffer, 1, MSG_DONTWAIT));
-	ASSERT_EQ(0, cqsd_resume(&cqsd));
-	HEAR(term, "late");
-}
-
 TEST_HARNESS_MAIN

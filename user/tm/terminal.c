@@ -53,10 +53,11 @@ void terminal_touch(struct terminal *terminal)
 {
 	unsigned int seconds = ims.options.idle_seconds;
 
+	/* The time to sign on is never extended. */
+	if (!terminal->logged_on)
+		return;
 	if (terminal->lingering)
 		timer_start(terminal->idle, LINGER_MS);
-	else if (!terminal->logged_on)
-		timer_start(terminal->idle, MIN(seconds ?: LOGON_SECONDS, LOGON_SECONDS) * 1000);
 	else if (seconds)
 		timer_start(terminal->idle, seconds * 1000);
 	else
@@ -206,7 +207,8 @@ static void on_accept(struct evconnlistener *source, evutil_socket_t fd, struct 
 		terminal_close(terminal);
 		return;
 	}
-	terminal_touch(terminal);
+	timer_start(terminal->idle,
+		    MIN(ims.options.idle_seconds ?: LOGON_SECONDS, LOGON_SECONDS) * 1000);
 	terminal_print(terminal, "DFS3649A %s READY: /SIGN ON USER, OR /LOGON NODE", ims.imsid);
 }
 
