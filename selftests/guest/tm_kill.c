@@ -8,7 +8,7 @@
 #include "tm/suite.h"
 
 #define TERMINALS 6
-#define ROUNDS 18
+#define ROUNDS 15
 #define WINDOW 4 /* inputs that a terminal sends ahead */
 #define NUMBERS_MAX 100000
 

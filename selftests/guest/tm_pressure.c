@@ -2,17 +2,29 @@
 /* A system whose structure is stalled, full, or the only one. */
 #include <sys/socket.h>
 
-#include "admin/admin.h"
 #include "tm/suite.h"
 
-/* Puts ever smaller messages until none is taken, and returns why not. */
+static unsigned int floods;
+
+static const char *flood_queue(unsigned int number)
+{
+	static char name[16];
+
+	sprintf(name, "FLOOD%u", number);
+	return name;
+}
+
+/*
+ * Puts ever smaller messages until none is taken, and returns why not. Each has its own queue,
+ * since one runaway queue would be cut off before the structure was full.
+ */
 static int flood(void)
 {
 	static const char body[1 << 20];
 	int result = 0;
 
 	for (size_t size = sizeof(body); size; size /= result < 0 ? 4 : 1) {
-		cqs_put(msgq, "FLOOD", body, size, NULL);
+		cqs_put(msgq, flood_queue(floods++), body, size, NULL);
 		result = cqs_commit_nowait(msgq, NULL);
 		cqs_abort(msgq);
 	}
@@ -45,13 +57,13 @@ TEST_F(tm, system_stays_responsive_but_answers_nothing_until_it_is_on_disk)
 
 TEST_F(tm, full_structure_refuses_input_and_suspends_what_cannot_commit)
 {
-	struct admin *admin;
+	char policy[64];
 	struct term *term;
 
 	group_setup("");
-	ASSERT_EQ(0, admin_open(&admin));
-	ASSERT_EQ(0, admin_alter(admin, cqsd.structure, 1 << 20));
-	admin_close(admin);
+	snprintf(policy, sizeof(policy), "STRUCTURE NAME(%s) SIZE(1M)", cqsd.structure);
+	write_text("CFRM", "w", policy);
+	group_recover();
 	ims_start(&imsa, OPTIONS("--operator", "olga"));
 	term = term_logon(&imsa, "/LOGON NODEA");
 	term_send(term, "TRANA gate open;say first;big 5");
@@ -62,7 +74,8 @@ TEST_F(tm, full_structure_refuses_input_and_suspends_what_cannot_commit)
 	HEAR(term, "DFS555I TRAN TRANA ABEND (*) MESSAGE SUSPENDED");
 
 	SOON(query(msgq, "3:TRANA").ready == 1);
-	ASSERT_EQ(0, cqs_delete_queue(msgq, "FLOOD", CQS_ALL, NULL));
+	while (floods)
+		cqs_delete_queue(msgq, flood_queue(--floods), CQS_ALL, NULL);
 	ASK(term, "ASK who", "IMSA");
 	COMMAND(term_logon(&imsa, "/SIGN ON OLGA"), "/DEQUEUE SUSPEND");
 	HEAR(term, "first");

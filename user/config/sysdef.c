@@ -58,7 +58,7 @@ struct sysdef *sysdef_load(const struct sysdef_sources *sources, struct config_r
 
 	*sysdef = (struct sysdef){
 		.imsid = "IMSA",
-		.max_regions = 16,
+		.max_regions = 32,
 		.dynamic_terminals = true,
 		.recover_conversations = true,
 		.recover_fast_path = true,
