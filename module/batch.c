@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include <linux/slab.h>
-#include <linux/uaccess.h>
 
 #include "batch.h"
 #include "entry.h"
+#include "usercopy.h"
 
 int cqs_batch_init(struct cqs_batch *batch, unsigned int max, u64 room, bool bodies)
 {
@@ -57,12 +57,10 @@ int cqs_batch_copy(const struct cqs_batch *batch, u8 __user *to)
 		const struct cqs_delivery *delivery = &batch->deliveries[i];
 		u32 size = cqs_batch_body_size(batch, delivery->entry);
 
-		if (copy_to_user(to, &delivery->message, sizeof(delivery->message)))
+		if (cqs_copy_out(to, &delivery->message, sizeof(delivery->message),
+				 delivery->entry->body, size))
 			return -EFAULT;
-		to += sizeof(delivery->message);
-		if (size && copy_to_user(to, delivery->entry->body, size))
-			return -EFAULT;
-		to += ALIGN(size, 8);
+		to += sizeof(delivery->message) + ALIGN(size, 8);
 		if (size > PAGE_SIZE)
 			cond_resched();
 	}

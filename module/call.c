@@ -2,6 +2,7 @@
 
 #include "call.h"
 #include "client.h"
+#include "compat.h"
 #include "read.h"
 #include "unit.h"
 
@@ -71,7 +72,7 @@ static int cqs_call_commit(struct cqs_conn *conn, struct cqs_call *call, struct 
 	struct cqs_structure *s = conn->s;
 	unsigned int generation = 0;
 	ktime_t deadline = -1;
-	struct cqs_unit unit;
+	struct cqs_unit unit __uninitialized;
 	int err;
 
 	for (;;) {
@@ -148,7 +149,7 @@ static int cqs_call_read(struct cqs_conn *conn, struct cqs_call *call, struct cq
 int cqs_call(struct cqs_conn *conn, struct cqs_call *call)
 {
 	enum cqs_reason reason = cqs_call_validate(conn, call);
-	struct cqs_read read;
+	struct cqs_read read __uninitialized;
 	int err;
 
 	if (reason)

@@ -13,7 +13,7 @@
 
 #define CQS_CONNECT_FLAGS (CQS_CONNECT_HOLD | CQS_CONNECT_RELEASE | CQS_CONNECT_COLD)
 
-unsigned int cqs_conn_refresh_access(struct cqs_conn *conn)
+noinline unsigned int cqs_conn_refresh_access(struct cqs_conn *conn)
 {
 	unsigned int generation, access;
 	enum cqs_level level;

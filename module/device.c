@@ -4,7 +4,6 @@
 #include <linux/cred.h>
 #include <linux/fs.h>
 #include <linux/miscdevice.h>
-#include <linux/mm.h>
 #include <linux/module.h>
 #include <linux/nospec.h>
 #include <linux/poll.h>
@@ -12,6 +11,7 @@
 
 #include "browse.h"
 #include "call.h"
+#include "compat.h"
 #include "connection.h"
 #include "device.h"
 #include "main.h"
@@ -19,6 +19,7 @@
 #include "snapshot.h"
 #include "trace.h"
 #include "transfer.h"
+#include "usercopy.h"
 #include "watch.h"
 
 static_assert(sizeof(struct cqs_op) == 136);
@@ -56,27 +57,39 @@ struct cqs_request {
 };
 
 #define CQS_FIRST_NR _IOC_NR(CQS_IOC_INFO)
-#define CQS_REQUEST(cmd, ...) [_IOC_NR(cmd) - CQS_FIRST_NR] = { _IOC_SIZE(cmd), __VA_ARGS__ }
+#define CQS_INDEX(cmd) (_IOC_NR(cmd) - CQS_FIRST_NR)
 
 static const struct cqs_request cqs_requests[] = {
-	CQS_REQUEST(CQS_IOC_INFO, CQS_ROLE_NONE | CQS_ROLE_CLIENT | CQS_ROLE_DAEMON),
-	CQS_REQUEST(CQS_IOC_CONNECT, CQS_ROLE_NONE, .exclusive = true),
-	CQS_REQUEST(CQS_IOC_CALL, CQS_ROLE_CLIENT, CQS_LEVEL_UPDATE),
-	CQS_REQUEST(CQS_IOC_SYNC, CQS_ROLE_CLIENT | CQS_ROLE_DAEMON),
-	CQS_REQUEST(CQS_IOC_BROWSE, CQS_ROLE_CLIENT, CQS_LEVEL_READ),
-	CQS_REQUEST(CQS_IOC_TRANSFER, CQS_ROLE_CLIENT, CQS_LEVEL_UPDATE),
-	CQS_REQUEST(CQS_IOC_QUERY, CQS_ROLE_CLIENT, CQS_LEVEL_READ),
-	CQS_REQUEST(CQS_IOC_WATCH, CQS_ROLE_CLIENT, CQS_LEVEL_READ),
-	CQS_REQUEST(CQS_IOC_EVENTS, CQS_ROLE_CLIENT, CQS_LEVEL_READ),
-	CQS_REQUEST(CQS_IOC_RECOVER, CQS_ROLE_CLIENT, CQS_LEVEL_CONTROL),
-	CQS_REQUEST(CQS_IOC_FORGET, CQS_ROLE_CLIENT, CQS_LEVEL_UPDATE),
-	CQS_REQUEST(CQS_IOC_ATTACH, CQS_ROLE_NONE, .exclusive = true),
-	CQS_REQUEST(CQS_IOC_REPLAY, CQS_ROLE_DAEMON, .exclusive = true),
-	CQS_REQUEST(CQS_IOC_ACTIVATE, CQS_ROLE_DAEMON, .exclusive = true),
-	CQS_REQUEST(CQS_IOC_FETCH, CQS_ROLE_DAEMON, .exclusive = true),
-	CQS_REQUEST(CQS_IOC_MARK, CQS_ROLE_DAEMON),
-	CQS_REQUEST(CQS_IOC_SNAPSHOT, CQS_ROLE_CLIENT | CQS_ROLE_DAEMON, CQS_LEVEL_CONTROL),
-	CQS_REQUEST(CQS_IOC_REPORT, CQS_ROLE_DAEMON),
+	[CQS_INDEX(CQS_IOC_INFO)] = { _IOC_SIZE(CQS_IOC_INFO),
+				      CQS_ROLE_NONE | CQS_ROLE_CLIENT | CQS_ROLE_DAEMON },
+	[CQS_INDEX(CQS_IOC_CONNECT)] = { _IOC_SIZE(CQS_IOC_CONNECT), CQS_ROLE_NONE,
+					 .exclusive = true },
+	[CQS_INDEX(CQS_IOC_CALL)] = { _IOC_SIZE(CQS_IOC_CALL), CQS_ROLE_CLIENT, CQS_LEVEL_UPDATE },
+	[CQS_INDEX(CQS_IOC_SYNC)] = { _IOC_SIZE(CQS_IOC_SYNC), CQS_ROLE_CLIENT | CQS_ROLE_DAEMON },
+	[CQS_INDEX(CQS_IOC_BROWSE)] = { _IOC_SIZE(CQS_IOC_BROWSE), CQS_ROLE_CLIENT,
+					CQS_LEVEL_READ },
+	[CQS_INDEX(CQS_IOC_TRANSFER)] = { _IOC_SIZE(CQS_IOC_TRANSFER), CQS_ROLE_CLIENT,
+					  CQS_LEVEL_UPDATE },
+	[CQS_INDEX(CQS_IOC_QUERY)] = { _IOC_SIZE(CQS_IOC_QUERY), CQS_ROLE_CLIENT, CQS_LEVEL_READ },
+	[CQS_INDEX(CQS_IOC_WATCH)] = { _IOC_SIZE(CQS_IOC_WATCH), CQS_ROLE_CLIENT, CQS_LEVEL_READ },
+	[CQS_INDEX(CQS_IOC_EVENTS)] = { _IOC_SIZE(CQS_IOC_EVENTS), CQS_ROLE_CLIENT,
+					CQS_LEVEL_READ },
+	[CQS_INDEX(CQS_IOC_RECOVER)] = { _IOC_SIZE(CQS_IOC_RECOVER), CQS_ROLE_CLIENT,
+					 CQS_LEVEL_CONTROL },
+	[CQS_INDEX(CQS_IOC_FORGET)] = { _IOC_SIZE(CQS_IOC_FORGET), CQS_ROLE_CLIENT,
+					CQS_LEVEL_UPDATE },
+	[CQS_INDEX(CQS_IOC_ATTACH)] = { _IOC_SIZE(CQS_IOC_ATTACH), CQS_ROLE_NONE,
+					.exclusive = true },
+	[CQS_INDEX(CQS_IOC_REPLAY)] = { _IOC_SIZE(CQS_IOC_REPLAY), CQS_ROLE_DAEMON,
+					.exclusive = true },
+	[CQS_INDEX(CQS_IOC_ACTIVATE)] = { _IOC_SIZE(CQS_IOC_ACTIVATE), CQS_ROLE_DAEMON,
+					  .exclusive = true },
+	[CQS_INDEX(CQS_IOC_FETCH)] = { _IOC_SIZE(CQS_IOC_FETCH), CQS_ROLE_DAEMON,
+				       .exclusive = true },
+	[CQS_INDEX(CQS_IOC_MARK)] = { _IOC_SIZE(CQS_IOC_MARK), CQS_ROLE_DAEMON },
+	[CQS_INDEX(CQS_IOC_SNAPSHOT)] = { _IOC_SIZE(CQS_IOC_SNAPSHOT),
+					  CQS_ROLE_CLIENT | CQS_ROLE_DAEMON, CQS_LEVEL_CONTROL },
+	[CQS_INDEX(CQS_IOC_REPORT)] = { _IOC_SIZE(CQS_IOC_REPORT), CQS_ROLE_DAEMON },
 };
 
 static enum cqs_role cqs_role_of(struct cqs_conn *conn)
@@ -151,7 +164,7 @@ static int cqs_dispatch(struct cqs_conn *conn, unsigned int nr, union cqs_argume
 }
 
 /* For a request that was not even copied in. */
-static int cqs_refuse(struct cqs_status __user *to, enum cqs_reason reason, int err)
+static noinline int cqs_refuse(struct cqs_status __user *to, enum cqs_reason reason, int err)
 {
 	struct cqs_status status = { .reason = reason, .index = CQS_NO_INDEX };
 
@@ -166,7 +179,7 @@ static noinline int cqs_ioctl_other(struct cqs_conn *conn, unsigned int nr, void
 	union cqs_argument arg;
 	int err;
 
-	err = cqs_copy_struct(&arg, request->size, user, user_size, &arg.status);
+	err = copy_struct_from_user(&arg, request->size, user, user_size);
 	if (err)
 		return cqs_refuse(user, CQS_REASON_BAD_SIZE, err);
 	/* An answer that cannot be written is found out before the request is carried out. */
@@ -184,23 +197,39 @@ static noinline int cqs_ioctl_other(struct cqs_conn *conn, unsigned int nr, void
 	return copy_to_user(user, &arg, request->size) ? -EFAULT : err;
 }
 
-/* Apart from the rest because it is hot, and writes back only its result. */
-static int cqs_ioctl_call(struct cqs_conn *conn, struct cqs_call __user *user, size_t user_size)
+/* Reads what follows the result, and finds out whether the result can be written. */
+static int cqs_copy_call(struct cqs_call *call, struct cqs_call __user *user)
 {
-	const struct cqs_request *request = &cqs_requests[_IOC_NR(CQS_IOC_CALL) - CQS_FIRST_NR];
-	struct cqs_result __user *result = &user->result;
-	enum cqs_reason reason;
-	struct cqs_call call;
-	int err;
-
-	err = cqs_copy_struct(&call, sizeof(call), user, user_size, &call.result.status);
-	if (err)
-		return cqs_refuse(&result->status, CQS_REASON_BAD_SIZE, err);
-	/* As above. The result spans two pages at most, and usually one. */
-	if (put_user(0, &result->flags) ||
-	    (offset_in_page((unsigned long)result) > PAGE_SIZE - sizeof(*result) &&
-	     put_user(0, &result->status.reason)))
+	if (should_fail_usercopy() || !user_access_begin(user, sizeof(*user)))
 		return -EFAULT;
+	cqs_unsafe_get_words(&call->result + 1, &user->result + 1,
+			     sizeof(*call) - sizeof(call->result), fault);
+	unsafe_put_user(0, &user->result.status.reason, fault);
+	unsafe_put_user(0, &user->result.flags, fault);
+	user_access_end();
+	return 0;
+fault:
+	user_access_end();
+	return -EFAULT;
+}
+
+/*
+ * Apart from the rest because it is hot. A call passes through dozens of small functions, and
+ * with today's return mitigations that is much of its cost, so all but the rare ones are inlined.
+ */
+static noinline __flatten int cqs_ioctl_call(struct cqs_conn *conn, struct cqs_call __user *user,
+					     size_t user_size)
+{
+	const struct cqs_request *request = &cqs_requests[CQS_INDEX(CQS_IOC_CALL)];
+	struct cqs_call call __uninitialized;
+	enum cqs_reason reason;
+	int err = 0;
+
+	if (unlikely(user_size > sizeof(call)))
+		err = copy_struct_from_user(&call, sizeof(call), user, user_size);
+	err = err ?: cqs_copy_call(&call, user);
+	if (err)
+		return cqs_refuse(&user->result.status, CQS_REASON_BAD_SIZE, err);
 	call.result = (struct cqs_result){ .status.index = CQS_NO_INDEX };
 
 	reason = cqs_permit(conn, request);
@@ -213,12 +242,12 @@ static int cqs_ioctl_call(struct cqs_conn *conn, struct cqs_call __user *user, s
 			cqs_status_complete(&call.result.status, err);
 		trace_cqs_call_done(conn->s, &call.result, err);
 	}
-	return copy_to_user(result, &call.result, sizeof(*result)) ? -EFAULT : err;
+	return cqs_copy_out(user, &call.result, sizeof(call.result), NULL, 0) ?: err;
 }
 
 static long cqs_ioctl(struct file *file, unsigned int cmd, unsigned long address)
 {
-	unsigned int index = _IOC_NR(cmd) - CQS_FIRST_NR;
+	unsigned int index = CQS_INDEX(cmd);
 	void __user *user = (void __user *)address;
 	size_t size = _IOC_SIZE(cmd);
 

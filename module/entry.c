@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include <linux/slab.h>
-#include <linux/uaccess.h>
 
 #include "access.h"
 #include "client.h"
@@ -12,7 +11,11 @@
 #include "resource.h"
 #include "trace.h"
 #include "upkeep.h"
+#include "usercopy.h"
 #include "watch.h"
+
+/* A body up to this size never needs vmalloc(), and is spared the question. */
+#define CQS_SMALL_ENTRY (PAGE_SIZE / 2)
 
 static_assert(sizeof(struct cqs_entry) <= CQS_ENTRY_BYTES);
 static_assert(offsetof(struct cqs_entry, body) % 8 == 0);
@@ -23,14 +26,16 @@ struct cqs_entry *cqs_entry_new(const u8 __user *body, u32 size, const struct cq
 	size_t bytes = sizeof(struct cqs_entry) + ALIGN(size, 8);
 	struct cqs_entry *entry;
 
-	entry = kvmalloc(bytes + (resource ? sizeof(*resource) : 0), GFP_KERNEL_ACCOUNT);
+	if (resource)
+		bytes += sizeof(*resource);
+	if (size <= CQS_SMALL_ENTRY)
+		entry = kmalloc(bytes, GFP_KERNEL_ACCOUNT);
+	else
+		entry = kvmalloc(bytes, GFP_KERNEL_ACCOUNT);
 	if (!entry)
 		return ERR_PTR(-ENOMEM);
 
-	/* Bodies are logged with their padding. */
-	if (size % 8)
-		memset(entry->body + ALIGN_DOWN(size, 8), 0, 8);
-	if (size && copy_from_user(entry->body, body, size)) {
+	if (size && cqs_copy_in(entry->body, body, size)) {
 		kvfree(entry);
 		return ERR_PTR(-EFAULT);
 	}
@@ -56,10 +61,13 @@ struct cqs_entry *cqs_entry_new(const u8 __user *body, u32 size, const struct cq
 
 void cqs_entry_put(struct cqs_entry *entry)
 {
-	if (refcount_dec_and_test(&entry->refs)) {
+	if (!refcount_dec_and_test(&entry->refs))
+		return;
+	if (entry->size <= CQS_SMALL_ENTRY)
+		kfree(entry);
+	else
 		kvfree(entry);
-		cqs_object_freed();
-	}
+	cqs_object_freed();
 }
 
 static bool cqs_before_id(const struct rb_node *node, const void *id)
@@ -390,7 +398,7 @@ static void cqs_entry_set_lock_due(struct cqs_structure *s, struct cqs_entry *en
 	cqs_entry_attach(s, entry, CQS_STATE_LOCKED);
 }
 
-void cqs_entry_extend(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due)
+noinline void cqs_entry_extend(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due)
 {
 	cqs_entry_set_lock_due(s, entry, due);
 	cqs_entry_log(s, entry, CQS_RECORD_READ, entry->holder, CQS_CAUSE_EXTEND);
@@ -410,8 +418,8 @@ void cqs_entry_uncount(struct cqs_entry *entry)
 	entry->delivery_limit = 0;
 }
 
-void cqs_entry_set_aside(struct cqs_structure *s, struct cqs_entry *entry,
-			 enum cqs_cold_reason reason, enum cqs_cause cause)
+noinline void cqs_entry_set_aside(struct cqs_structure *s, struct cqs_entry *entry,
+				  enum cqs_cold_reason reason, enum cqs_cause cause)
 {
 	struct cqs_client *holder = entry->holder;
 
@@ -426,8 +434,8 @@ void cqs_entry_set_aside(struct cqs_structure *s, struct cqs_entry *entry,
 }
 
 /* It returns to its place at once: a crash could take back only the unlock, not the message. */
-void cqs_entry_release(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due,
-		       enum cqs_cause cause)
+noinline void cqs_entry_release(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due,
+				enum cqs_cause cause)
 {
 	struct cqs_client *holder = entry->holder;
 
@@ -442,8 +450,8 @@ void cqs_entry_release(struct cqs_structure *s, struct cqs_entry *entry, ktime_t
 	cqs_entry_log(s, entry, CQS_RECORD_MOVE, holder, cause);
 }
 
-void cqs_entry_move(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_queue *to,
-		    s64 order, ktime_t due, const struct cqs_actor *actor)
+noinline void cqs_entry_move(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_queue *to,
+			     s64 order, ktime_t due, const struct cqs_actor *actor)
 {
 	cqs_entry_detach(s, entry);
 	cqs_entry_set_queue(s, entry, to);
@@ -462,7 +470,9 @@ static void cqs_entry_remove(struct cqs_structure *s, struct cqs_entry *entry)
 	entry->state = 0;
 	cqs_tree_remove(&s->entries, &entry->id_node);
 	cqs_entry_refund(s, entry);
-	list_move(&entry->link, &s->dead);
+	list_del(&entry->link);
+	entry->next_dead = s->dead;
+	s->dead = entry;
 	if (entry->queue) {
 		cqs_entry_left(s, entry->queue);
 		cqs_queue_put_locked(s, entry->queue);
@@ -478,7 +488,7 @@ void cqs_entry_delete(struct cqs_structure *s, struct cqs_entry *entry,
 	s->counters.deletes++;
 }
 
-void cqs_entry_expire(struct cqs_structure *s, struct cqs_entry *entry)
+noinline void cqs_entry_expire(struct cqs_structure *s, struct cqs_entry *entry)
 {
 	cqs_entry_log(s, entry, CQS_RECORD_DELETE, NULL, CQS_CAUSE_EXPIRY);
 	cqs_entry_remove(s, entry);

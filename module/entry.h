@@ -31,7 +31,10 @@ struct cqs_entry {
 	struct rb_node node;
 	struct rb_node id_node;
 	struct rb_node timer_node; /* if it has a deadline in this state */
-	struct list_head link; /* its queue's arrivals, its holder's bound list, or the dead */
+	union {
+		struct list_head link; /* its queue's arrivals, or its holder's bound list */
+		struct cqs_entry *next_dead;
+	};
 	struct cqs_queue *queue;
 	struct cqs_client *holder;
 	struct cqs_user *user;

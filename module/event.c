@@ -38,8 +38,8 @@ static void cqs_event_send(struct work_struct *work)
 
 static DECLARE_WORK(cqs_event_work, cqs_event_send);
 
-void cqs_event(struct cqs_structure *s, enum cqs_event_type type, const struct cqs_client *client,
-	       const struct cqs_queue *queue, u64 value)
+noinline void cqs_event(struct cqs_structure *s, enum cqs_event_type type,
+			const struct cqs_client *client, const struct cqs_queue *queue, u64 value)
 {
 	struct cqs_past_event *event;
 

@@ -5,6 +5,7 @@
 #include <linux/sizes.h>
 #include <linux/slab.h>
 
+#include "compat.h"
 #include "connection.h"
 #include "entry.h"
 #include "journal.h"
@@ -93,7 +94,7 @@ void cqs_journal_start(struct cqs_structure *s, u64 last)
 	atomic64_set(&journal->wanted, last);
 }
 
-static void cqs_journal_free_slots(struct cqs_structure *s, u64 last)
+static __flatten void cqs_journal_free_slots(struct cqs_structure *s, u64 last)
 {
 	u64 position;
 
@@ -140,8 +141,9 @@ static struct cqs_slot *cqs_journal_add(struct cqs_structure *s, enum cqs_record
 	return cqs_journal_slot(journal, ++journal->applied);
 }
 
-void cqs_journal_entry(struct cqs_structure *s, enum cqs_record_type type, struct cqs_entry *entry,
-		       struct cqs_client *client, enum cqs_cause cause)
+noinline __flatten void cqs_journal_entry(struct cqs_structure *s, enum cqs_record_type type,
+					  struct cqs_entry *entry, struct cqs_client *client,
+					  enum cqs_cause cause)
 {
 	cqs_slot_set_entry(cqs_journal_add(s, type), type, entry, client, cause);
 	if (type == CQS_RECORD_PUT)
@@ -150,8 +152,8 @@ void cqs_journal_entry(struct cqs_structure *s, enum cqs_record_type type, struc
 		s->resource_position = s->journal.applied;
 }
 
-u64 cqs_journal_client(struct cqs_structure *s, enum cqs_record_type type,
-		       struct cqs_client *client, enum cqs_cause cause)
+noinline u64 cqs_journal_client(struct cqs_structure *s, enum cqs_record_type type,
+				struct cqs_client *client, enum cqs_cause cause)
 {
 	if (s->journal.on)
 		cqs_slot_set_client(cqs_journal_add(s, type), type, client, cause);
@@ -166,7 +168,7 @@ u64 cqs_journal_mark(struct cqs_structure *s, enum cqs_record_type type, struct 
 	return s->journal.applied;
 }
 
-void cqs_journal_structure(struct cqs_structure *s, enum cqs_record_type type)
+noinline void cqs_journal_structure(struct cqs_structure *s, enum cqs_record_type type)
 {
 	s->logged_serial = s->serial;
 	if (s->journal.on)
@@ -174,7 +176,7 @@ void cqs_journal_structure(struct cqs_structure *s, enum cqs_record_type type)
 }
 
 /* Ends a unit: what was added since the last seal is fetched and published together. */
-void cqs_journal_seal(struct cqs_structure *s)
+noinline void cqs_journal_seal(struct cqs_structure *s)
 {
 	struct cqs_journal *journal = &s->journal;
 
@@ -194,7 +196,7 @@ static void cqs_journal_tell(struct cqs_conn *conn)
 }
 
 /* Makes the descriptor readable once @position is on disk. */
-void cqs_journal_await(struct cqs_conn *conn, u64 position)
+noinline void cqs_journal_await(struct cqs_conn *conn, u64 position)
 {
 	struct cqs_journal *journal = &conn->s->journal;
 
@@ -231,7 +233,7 @@ static int cqs_journal_wake(struct wait_queue_entry *wait, unsigned int mode, in
 }
 
 /* Returns 0, -EINTR or -ETIMEDOUT. */
-int cqs_journal_wait(struct cqs_structure *s, u64 position, ktime_t deadline)
+noinline int cqs_journal_wait(struct cqs_structure *s, u64 position, ktime_t deadline)
 {
 	struct cqs_durable_waiter waiter = { .journal = &s->journal, .position = position };
 	struct cqs_journal *journal = &s->journal;
@@ -285,7 +287,7 @@ int cqs_journal_sync(struct cqs_conn *conn, struct cqs_sync *arg)
 }
 
 /* Makes whole units durable, about a step's worth, and gives their messages to readers. */
-static u64 cqs_journal_publish(struct cqs_structure *s, u64 last)
+static __flatten u64 cqs_journal_publish(struct cqs_structure *s, u64 last)
 {
 	struct cqs_journal *journal = &s->journal;
 	u64 position = cqs_journal_durable(journal), end = min(position + CQS_STEP, last);
@@ -350,7 +352,8 @@ static void cqs_journal_acknowledge(struct cqs_structure *s, u64 last)
 }
 
 /* How many whole units after the durable position fit in the buffer: sets @last and @size. */
-static int cqs_journal_measure(struct cqs_journal *journal, u64 sealed, struct cqs_fetch *arg)
+static __flatten int cqs_journal_measure(struct cqs_journal *journal, u64 sealed,
+					 struct cqs_fetch *arg)
 {
 	u64 position, size = 0;
 

@@ -379,7 +379,8 @@ void cqs_netlink_multicast(u64 sequence, const struct cqs_event_info *event)
 	struct net *net;
 
 	down_read(&net_rwsem);
-	for_each_net(net) cqs_multicast_in(net, sequence, event);
+	for_each_net(net)
+		cqs_multicast_in(net, sequence, event);
 	up_read(&net_rwsem);
 }
 

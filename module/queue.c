@@ -96,7 +96,7 @@ struct cqs_queue *cqs_queue_get(struct cqs_structure *s, const struct cqs_name *
 	return queue;
 }
 
-static void cqs_queue_free(struct cqs_structure *s, struct cqs_queue *queue)
+static noinline void cqs_queue_free(struct cqs_structure *s, struct cqs_queue *queue)
 {
 	rhashtable_remove_fast(&s->queues, &queue->hash, cqs_queue_params);
 	if (!RB_EMPTY_NODE(&queue->name_node)) {
@@ -138,7 +138,7 @@ static bool cqs_queue_less(struct rb_node *a, const struct rb_node *b)
 	return cqs_queue_not_after(a, &cqs_queue_of(b)->name);
 }
 
-void __cqs_queue_list(struct cqs_structure *s, struct cqs_queue *queue)
+noinline void __cqs_queue_list(struct cqs_structure *s, struct cqs_queue *queue)
 {
 	lockdep_assert_held(&s->lock);
 	cqs_tree_add(&s->queue_names, &queue->name_node, cqs_queue_less);
@@ -173,7 +173,7 @@ void cqs_queue_describe(const struct cqs_queue *queue, struct cqs_queue_info *in
 }
 
 /* The sleeper cannot leave meanwhile: it takes the structure's lock to do so. */
-void __cqs_queue_wake_one(struct cqs_queue *queue)
+noinline void __cqs_queue_wake_one(struct cqs_queue *queue)
 {
 	struct cqs_waiter *waiter = list_first_entry(&queue->waiters, struct cqs_waiter, link);
 

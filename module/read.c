@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include <linux/uaccess.h>
-
+#include "compat.h"
 #include "entry.h"
 #include "read.h"
+#include "usercopy.h"
 
 static void cqs_read_put_queues(struct cqs_read *read)
 {
@@ -22,9 +22,9 @@ int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn, struct cqs_call 
 	read->position = 0;
 	for (read->queue_count = 0; read->queue_count < call->queue_count; read->queue_count++) {
 		struct cqs_queue *queue = ERR_PTR(-EFAULT);
-		struct cqs_name name;
+		struct cqs_name name __uninitialized;
 
-		if (!copy_from_user(&name, names + read->queue_count, sizeof(name)))
+		if (!cqs_copy_in(&name, names + read->queue_count, sizeof(name)))
 			queue = cqs_queue_get(conn->s, &name, status);
 		if (IS_ERR(queue)) {
 			status->index = read->queue_count;
@@ -142,10 +142,10 @@ static unsigned long cqs_read_leave_line(struct cqs_read *read, struct cqs_waite
 }
 
 /* Sleeps once, and tries again. */
-static noinline int cqs_read_sleep(struct cqs_structure *s, struct cqs_read *read, ktime_t deadline)
+static int cqs_read_sleep(struct cqs_structure *s, struct cqs_read *read, ktime_t deadline)
 	__must_hold(&s->lock)
 {
-	struct cqs_waiter waiters[CQS_MAX_READ_QUEUES];
+	struct cqs_waiter waiters[CQS_MAX_READ_QUEUES] __uninitialized;
 	struct cqs_sleeper sleeper = {};
 	unsigned long woken, i;
 	int err;
@@ -170,8 +170,7 @@ static noinline int cqs_read_sleep(struct cqs_structure *s, struct cqs_read *rea
 		read->obstacle = CQS_REASON_ACCESS;
 	else if (err != -ERESTARTSYS)
 		cqs_read_take(read);
-	for_each_set_bit(i, &woken, CQS_MAX_READ_QUEUES)
-	{
+	for_each_set_bit(i, &woken, CQS_MAX_READ_QUEUES) {
 		if (cqs_queue_readable(read->queues[i]))
 			cqs_queue_wake_one(read->queues[i]);
 	}
@@ -179,7 +178,7 @@ static noinline int cqs_read_sleep(struct cqs_structure *s, struct cqs_read *rea
 }
 
 /* Returns once the batch has a message, or with the reason that it has none. */
-int cqs_read_wait(struct cqs_read *read)
+noinline int cqs_read_wait(struct cqs_read *read)
 {
 	struct cqs_status *status = &read->call->result.status;
 	ktime_t deadline = cqs_timeout_end(read->call->read_timeout);
@@ -216,7 +215,7 @@ int cqs_read_wait(struct cqs_read *read)
 }
 
 /* Puts back messages that never reached the caller, as if they had not been read. */
-static void cqs_read_undo(struct cqs_read *read)
+static noinline void cqs_read_undo(struct cqs_read *read)
 {
 	struct cqs_structure *s = read->conn->s;
 	unsigned int i;

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include <linux/uaccess.h>
-
 #include "client.h"
+#include "compat.h"
 #include "entry.h"
 #include "queue.h"
 #include "record.h"
+#include "usercopy.h"
 
 static_assert(sizeof(struct cqs_record) + sizeof(struct cqs_record_entry) +
 		      sizeof(struct cqs_name) + CQS_CLIENT_NAME_MAX <=
@@ -155,11 +155,11 @@ static void cqs_slot_encode_part(struct cqs_structure *s, const struct cqs_slot 
 	}
 }
 
-int cqs_slot_write(struct cqs_structure *s, const struct cqs_slot *slot, u64 position,
-		   u8 __user **to)
+__flatten int cqs_slot_write(struct cqs_structure *s, const struct cqs_slot *slot, u64 position,
+			     u8 __user **to)
 {
 	u32 head_size = cqs_slot_head_size(slot), body_size = cqs_slot_body_size(slot);
-	struct cqs_record_head head;
+	struct cqs_record_head head __uninitialized;
 	u8 *names = head.bytes + cqs_record_part_size(slot->type);
 
 	/* The padding after the names is in the last word. */
@@ -179,8 +179,7 @@ int cqs_slot_write(struct cqs_structure *s, const struct cqs_slot *slot, u64 pos
 	if (slot->client_size)
 		memcpy(names + slot->name_size, slot->client->name, slot->client_size);
 
-	if (copy_to_user(*to, &head, head_size) ||
-	    (body_size && copy_to_user(*to + head_size, slot->entry->body, body_size)))
+	if (cqs_copy_out(*to, &head, head_size, body_size ? slot->entry->body : NULL, body_size))
 		return -EFAULT;
 	*to += head_size + body_size;
 	return 0;

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include <linux/uaccess.h>
-
 #include "access.h"
 #include "client.h"
+#include "compat.h"
 #include "queue.h"
 #include "record.h"
 #include "recovery.h"
 #include "resource.h"
 #include "upkeep.h"
+#include "usercopy.h"
 
 /* Leaves room for every later leap, and keeps an order's sign its own. */
 #define CQS_MAX_SERIAL (S64_MAX / 2)
@@ -38,7 +38,7 @@ static int cqs_replay_load(struct cqs_replayed *now, const u8 __user *from, u64 
 
 	if (left < sizeof(*record))
 		return -EBADMSG;
-	if (copy_from_user(&now->head, from, min_t(u64, left, sizeof(now->head))))
+	if (cqs_copy_in(&now->head, from, min_t(u64, left, sizeof(now->head))))
 		return -EFAULT;
 	size = le32_to_cpu(record->size);
 	offset = cqs_record_body_offset(record);
@@ -248,7 +248,7 @@ static int cqs_replay_forget(struct cqs_structure *s, struct cqs_client *client)
 	return 0;
 }
 
-static int cqs_replay_client(struct cqs_replayer *replayer)
+static noinline int cqs_replay_client(struct cqs_replayer *replayer)
 {
 	const struct cqs_replayed *now = &replayer->now;
 	const struct cqs_record_client *part = &now->head.client;
@@ -314,7 +314,8 @@ static int cqs_replay_overflow(struct cqs_replayer *replayer)
 	return 0;
 }
 
-static int cqs_replay_record(struct cqs_replayer *replayer, const u8 __user *from, u64 left)
+static __flatten int cqs_replay_record(struct cqs_replayer *replayer, const u8 __user *from,
+				       u64 left)
 {
 	int err = cqs_replay_load(&replayer->now, from, left);
 

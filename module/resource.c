@@ -20,14 +20,14 @@ struct cqs_entry *cqs_resource_seek(struct cqs_structure *s, const struct cqs_na
 	return cqs_entry_of(cqs_tree_seek(&s->resources, name, cqs_resource_before));
 }
 
-struct cqs_entry *cqs_resource_find(struct cqs_structure *s, const struct cqs_name *name)
+noinline struct cqs_entry *cqs_resource_find(struct cqs_structure *s, const struct cqs_name *name)
 {
 	struct cqs_entry *entry = cqs_resource_seek(s, name);
 
 	return entry && cqs_name_equal(cqs_resource_name(entry), name) ? entry : NULL;
 }
 
-void cqs_resource_attach(struct cqs_structure *s, struct cqs_entry *entry)
+noinline void cqs_resource_attach(struct cqs_structure *s, struct cqs_entry *entry)
 {
 	cqs_tree_add(&s->resources, &entry->node, cqs_resource_less);
 	if (entry->holder)

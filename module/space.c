@@ -189,7 +189,7 @@ void cqs_space_return(struct cqs_structure *s, struct cqs_queue *queue)
 }
 
 /* Not if what it still has, be that only cold messages, would crowd the others out. */
-void cqs_space_offer_return(struct cqs_structure *s, struct cqs_queue *queue)
+noinline void cqs_space_offer_return(struct cqs_structure *s, struct cqs_queue *queue)
 {
 	const struct cqs_space *space = &s->space;
 

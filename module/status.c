@@ -4,7 +4,7 @@
 
 #include "status.h"
 
-int cqs_reason_errno(enum cqs_reason reason)
+noinline int cqs_reason_errno(enum cqs_reason reason)
 {
 	switch (reason) {
 	case CQS_REASON_NONE:

@@ -23,19 +23,20 @@ static u64 cqs_reserved;
 
 void cqs_unlock(struct cqs_structure *s) __releases(&s->lock)
 {
-	struct cqs_entry *entry, *next;
-	LIST_HEAD(dead);
+	struct cqs_entry *entry = s->dead, *next;
 
 	if (s->journal.applied != s->journal.sealed)
 		cqs_journal_seal(s);
-	list_splice_init(&s->dead, &dead);
+	s->dead = NULL;
 	spin_unlock(&s->lock);
 
-	list_for_each_entry_safe(entry, next, &dead, link)
+	for (; entry; entry = next) {
+		next = entry->next_dead;
 		cqs_entry_put(entry);
+	}
 }
 
-void __cqs_room_made(struct cqs_structure *s)
+noinline void __cqs_room_made(struct cqs_structure *s)
 {
 	lockdep_assert_held(&s->lock);
 	s->room_wanted = false;
@@ -133,7 +134,6 @@ static struct cqs_structure *cqs_structure_new(const char *name, u32 flags)
 	mutex_init(&s->policy_lock);
 	xa_init(&s->users);
 	spin_lock_init(&s->lock);
-	INIT_LIST_HEAD(&s->dead);
 	INIT_LIST_HEAD(&s->clients);
 	INIT_LIST_HEAD(&s->draining);
 	INIT_LIST_HEAD(&s->space.selection);

@@ -76,7 +76,7 @@ struct cqs_structure {
 	struct cqs_tree resources; /* by name */
 	struct cqs_tree timers[2]; /* entries by deadline; the second's go to the log when due */
 	struct cqs_tree queue_names;
-	struct list_head dead; /* entries to let go of after unlocking */
+	struct cqs_entry *dead; /* entries to let go of after unlocking */
 	struct list_head clients; /* by serial */
 	struct list_head draining; /* clients whose locks are being taken away */
 	u64 client_serial;

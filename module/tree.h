@@ -3,7 +3,7 @@
 #ifndef _CQS_TREE_H
 #define _CQS_TREE_H
 
-#include <linux/rbtree.h>
+#include <linux/rbtree_augmented.h>
 
 struct cqs_tree {
 	struct rb_root_cached root;
@@ -23,13 +23,18 @@ static __always_inline void cqs_tree_add(struct cqs_tree *tree, struct rb_node *
 {
 	struct rb_node *last = tree->last;
 
-	if (last && less(node, last)) {
+	if (!last) {
+		rb_link_node(node, NULL, &tree->root.rb_root.rb_node);
+		rb_set_parent_color(node, NULL, RB_BLACK);
+		tree->root.rb_leftmost = node;
+		tree->last = node;
+	} else if (less(node, last)) {
 		rb_add_cached(node, &tree->root, less);
-		return;
+	} else {
+		rb_link_node(node, last, &last->rb_right);
+		rb_insert_color(node, &tree->root.rb_root);
+		tree->last = node;
 	}
-	rb_link_node(node, last, last ? &last->rb_right : &tree->root.rb_root.rb_node);
-	rb_insert_color_cached(node, &tree->root, !last);
-	tree->last = node;
 }
 
 static inline void cqs_tree_remove(struct cqs_tree *tree, struct rb_node *node)

@@ -108,7 +108,8 @@ static enum cqs_reason cqs_change_charge_new(struct cqs_structure *s, struct cqs
 }
 
 /* A move's room is only held while the rest are checked: the move itself carries the charge. */
-static enum cqs_reason cqs_change_charge_move(struct cqs_structure *s, struct cqs_change *change)
+static noinline enum cqs_reason cqs_change_charge_move(struct cqs_structure *s,
+						       struct cqs_change *change)
 {
 	struct cqs_usage usage = cqs_usage_of(change->found->size);
 	struct cqs_queue *from = change->found->queue;

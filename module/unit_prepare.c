@@ -7,10 +7,12 @@
 
 #include "access.h"
 #include "client.h"
+#include "compat.h"
 #include "entry.h"
 #include "main.h"
 #include "queue.h"
 #include "unit.h"
+#include "usercopy.h"
 
 #define CQS_LARGE_UNIT SZ_128K
 
@@ -105,8 +107,8 @@ static int cqs_unit_make_entry(struct cqs_unit *unit, struct cqs_change *change,
 	return 0;
 }
 
-static enum cqs_reason cqs_unit_check_resource_name(const struct cqs_unit *unit,
-						    const struct cqs_name *name)
+static noinline enum cqs_reason cqs_unit_check_resource_name(const struct cqs_unit *unit,
+							     const struct cqs_name *name)
 {
 	unsigned int i;
 
@@ -173,7 +175,7 @@ int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn, struct cqs_ca
 	}
 
 	for (i = 0; i < call->op_count; i++, from += call->op_size) {
-		struct cqs_op op;
+		struct cqs_op op __uninitialized;
 		int err;
 
 		err = cqs_copy_struct(&op, sizeof(op), from, call->op_size, status);

@@ -26,7 +26,7 @@ static void cqs_monitor_raise(struct cqs_monitor *monitor)
 	wake_up_poll(&monitor->conn->poll_wait, EPOLLIN | EPOLLRDNORM);
 }
 
-void cqs_watch_notify(struct cqs_queue *queue, bool readable)
+noinline void cqs_watch_notify(struct cqs_queue *queue, bool readable)
 {
 	struct cqs_monitor *monitor;
 

@@ -26,7 +26,7 @@ int cqs_settle(struct cqs *cqs, uint64_t position)
 }
 
 /* A commit that a signal stopped before it was applied is made again, within its timeout. */
-static int send_commit(struct cqs *cqs, struct cqs_call *call)
+static inline int send_commit(struct cqs *cqs, struct cqs_call *call)
 {
 	bool timed = cqs->room_timeout && cqs->room_timeout != CQS_FOREVER;
 	uint64_t start = timed ? cqs_now() : 0;
@@ -60,7 +60,7 @@ static int send_call(struct cqs *cqs, struct cqs_call *call)
 	if (unit->failure.err) {
 		*cqs_last_failure() = unit->failure;
 		err = unit->failure.err;
-		cqs_abort(cqs);
+		cqs_unit_clear(&cqs->unit);
 		errno = -err;
 		return err;
 	}
@@ -79,11 +79,11 @@ static int send_call(struct cqs *cqs, struct cqs_call *call)
 		cqs->position = 0;
 		fail_call(cqs, call, err);
 		if (call->result.status.reason != CQS_REASON_JOURNAL_FULL)
-			cqs_abort(cqs);
+			cqs_unit_clear(&cqs->unit);
 		return err;
 	}
 
-	cqs_abort(cqs);
+	cqs_unit_clear(&cqs->unit);
 	cqs->committed = true;
 	cqs->position = call->result.position;
 	if (commits)
@@ -150,8 +150,10 @@ static int send_read(struct cqs *cqs, struct cqs_call *call)
 	if (size > cqs->read.size) {
 		struct cqs_buffer larger = {};
 
-		if (cqs_buffer_reserve(&larger, size))
+		if (cqs_buffer_reserve(&larger, size)) {
+			cqs_unit_clear(&cqs->unit);
 			return -ENOMEM;
+		}
 		old = cqs->read.data;
 		cqs->read = larger;
 	}
@@ -231,7 +233,7 @@ int cqs_read(struct cqs *cqs, const char *const *queues, const struct cqs_messag
 	}
 	cqs->committed = false;
 	if (err < 0) {
-		cqs_abort(cqs);
+		cqs_unit_clear(&cqs->unit);
 		return err;
 	}
 
@@ -256,7 +258,8 @@ const struct cqs_message *cqs_next(struct cqs *cqs, const char *queue, uint64_t 
 {
 	const struct cqs_read_options options = { .timeout = timeout };
 	const char *const queues[] = { queue, NULL };
-	const struct cqs_message *message;
+	const struct cqs_message *message = NULL;
 
-	return cqs_read(cqs, queues, &message, 1, &options) > 0 ? message : NULL;
+	cqs_read(cqs, queues, &message, 1, &options);
+	return message;
 }

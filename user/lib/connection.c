@@ -19,15 +19,6 @@ uint64_t cqs_now(void)
 	return now.tv_sec * CQS_SECOND + now.tv_nsec;
 }
 
-int cqs_check_reserved(const uint32_t *reserved, size_t size)
-{
-	uint32_t any = 0;
-
-	for (size_t i = 0; i < size / sizeof(*reserved); i++)
-		any |= reserved[i];
-	return any ? cqs_fail(-EINVAL, CQS_REASON_RESERVED, NULL) : 0;
-}
-
 int cqs_buffer_reserve(struct cqs_buffer *buffer, size_t size)
 {
 	char *data;

@@ -76,7 +76,23 @@ int cqs_buffer_reserve(struct cqs_buffer *buffer, size_t size);
 int cqs_copy_name(char *to, const char *from, size_t max);
 
 uint64_t cqs_now(void);
-int cqs_check_reserved(const uint32_t *reserved, size_t size);
+
+static inline int cqs_check_reserved(const uint32_t *reserved, size_t size)
+{
+	uint32_t any = 0;
+
+	for (size_t i = 0; i < size / sizeof(*reserved); i++)
+		any |= reserved[i];
+	return any ? cqs_fail(-EINVAL, CQS_REASON_RESERVED, NULL) : 0;
+}
+
+static inline void cqs_unit_clear(struct cqs_unit *unit)
+{
+	unit->count = 0;
+	unit->number = 0;
+	unit->bodies_used = 0;
+	unit->failure.err = 0;
+}
 
 static inline size_t cqs_message_span(const struct cqs_message *message, bool body)
 {

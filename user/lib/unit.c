@@ -193,8 +193,5 @@ void cqs_number(struct cqs *cqs, uint64_t number)
 
 void cqs_abort(struct cqs *cqs)
 {
-	cqs->unit.count = 0;
-	cqs->unit.number = 0;
-	cqs->unit.bodies_used = 0;
-	cqs->unit.failure.err = 0;
+	cqs_unit_clear(&cqs->unit);
 }

@@ -39,7 +39,9 @@ static int queue_take(const struct load *load, unsigned int max)
 
 	for (unsigned int i = 0; i < held; i++)
 		cqs_delete(cqs, tokens[i]);
-	count = max ? cqs_read(cqs, queues, messages, max, &options) : cqs_commit(cqs);
+	if (!max)
+		return cqs_commit(cqs);
+	count = cqs_read(cqs, queues, messages, max, &options);
 	for (held = 0; (int)held < count; held++)
 		tokens[held] = messages[held]->token;
 	return count;

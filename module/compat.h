@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What older kernels lack, keyed on the feature since some of it has been backported. */
+#ifndef _CQS_COMPAT_H
+#define _CQS_COMPAT_H
+
+#include <linux/compiler.h>
+
+#ifndef __flatten
+#define __flatten __attribute__((flatten))
+#endif
+
+#ifndef __uninitialized
+#if __has_attribute(__uninitialized__)
+#define __uninitialized __attribute__((__uninitialized__))
+#else
+#define __uninitialized
+#endif
+#endif
+
+#endif /* _CQS_COMPAT_H */

@@ -1,0 +1,100 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Small copies to and from user space. For the few hundred bytes of a typical request, opening
+ * user access and calling the copy routines cost more than the copy, so these move whole words
+ * inline. The kernel's side must be aligned to a word.
+ */
+#ifndef _CQS_USERCOPY_H
+#define _CQS_USERCOPY_H
+
+#include <linux/fault-inject-usercopy.h>
+#include <linux/uaccess.h>
+
+#include "status.h"
+
+/* The longest that is copied by the word. */
+#define CQS_SMALL_COPY 512
+
+#define cqs_unrolled _Pragma("GCC unroll 8")
+
+/* clang-format off */
+/* Within user_access_begin(). Macros, since the label is the caller's. */
+#define cqs_unsafe_get_words(to, from, size, label)				\
+	do {									\
+		const u64 __user *from__ = (const u64 __user *)(from);		\
+		u64 *to__ = (u64 *)(to), *end__ = to__ + (size) / 8;		\
+										\
+		cqs_unrolled							\
+		for (; to__ < end__; to__++, from__++)				\
+			unsafe_get_user(*to__, from__, label);			\
+	} while (0)
+
+#define cqs_unsafe_put_words(to, from, size, label)				\
+	do {									\
+		const u64 *from__ = (const u64 *)(from);			\
+		const u64 *end__ = from__ + (size) / 8;				\
+		u64 __user *to__ = (u64 __user *)(to);				\
+										\
+		cqs_unrolled							\
+		for (; from__ < end__; to__++, from__++)			\
+			unsafe_put_user(*from__, to__, label);			\
+	} while (0)
+/* clang-format on */
+
+/* Returns 0 or -EFAULT, as do the rest. A last part of a word is padded with zeroes. */
+static __always_inline int cqs_copy_in(void *to, const void __user *from, size_t size)
+{
+	size_t at = ALIGN_DOWN(size, 8);
+
+	if (size % 8)
+		*(u64 *)(to + at) = 0;
+	if (size > CQS_SMALL_COPY)
+		return copy_from_user(to, from, size) ? -EFAULT : 0;
+
+	if (should_fail_usercopy() || !user_read_access_begin(from, size))
+		return -EFAULT;
+	cqs_unsafe_get_words(to, from, size, fault);
+	for (; at < size; at++)
+		unsafe_get_user(((u8 *)to)[at], (const u8 __user *)from + at, fault);
+	user_read_access_end();
+	return 0;
+fault:
+	user_read_access_end();
+	return -EFAULT;
+}
+
+/* A header of whole words, and the body that follows it. */
+static __always_inline int cqs_copy_out(void __user *to, const void *head, size_t head_size,
+					const u8 *body, size_t body_size)
+{
+	size_t small = body_size <= CQS_SMALL_COPY ? body_size : 0, at;
+
+	if (should_fail_usercopy() || !user_write_access_begin(to, head_size + small))
+		return -EFAULT;
+	cqs_unsafe_put_words(to, head, head_size, fault);
+	to += head_size;
+	cqs_unsafe_put_words(to, body, small, fault);
+	for (at = ALIGN_DOWN(small, 8); at < small; at++)
+		unsafe_put_user(body[at], (u8 __user *)to + at, fault);
+	user_write_access_end();
+	return small < body_size && copy_to_user(to, body, body_size) ? -EFAULT : 0;
+fault:
+	user_write_access_end();
+	return -EFAULT;
+}
+
+/* copy_struct_from_user(), with a reason for -E2BIG. */
+static __always_inline int cqs_copy_struct(void *to, size_t size, const void __user *from,
+					   size_t user_size, struct cqs_status *status)
+{
+	int err;
+
+	if (likely(user_size == size))
+		return cqs_copy_in(to, from, size);
+	err = copy_struct_from_user(to, size, from, user_size);
+	if (err == -E2BIG)
+		status->reason = CQS_REASON_BAD_SIZE;
+	return err;
+}
+
+#endif /* _CQS_USERCOPY_H */
