@@ -116,16 +116,11 @@ static int cqs_call_settle(struct cqs_conn *conn, struct cqs_call *call)
 	return 0;
 }
 
+/* Finishes the read, after the commit if there was one. Fails only if the call does. */
 static int cqs_call_read(struct cqs_conn *conn, struct cqs_call *call, struct cqs_read *read)
 {
-	bool commits = cqs_call_commits(call);
 	int err = 0;
 
-	if (commits) {
-		err = cqs_call_commit(conn, call, read);
-		if (err)
-			return err;
-	}
 	if (!read->batch.count) {
 		/* What the unit put may be what there is to read. */
 		if (!(call->flags & CQS_CALL_NOWAIT))
@@ -134,35 +129,36 @@ static int cqs_call_read(struct cqs_conn *conn, struct cqs_call *call, struct cq
 			return err;
 		err = cqs_read_wait(read);
 	}
-	if (!err)
+	if (likely(!err))
 		err = cqs_read_deliver(read);
-	if (err) {
-		if (!commits)
+	if (unlikely(err)) {
+		if (!cqs_call_commits(call))
 			return err;
 		cqs_status_complete(&call->result.status, err);
 	} else if (call->flags & CQS_CALL_LOG_READ) {
 		call->result.position = max(call->result.position, read->position);
 	}
-	return cqs_call_settle(conn, call);
+	return 0;
 }
 
 int cqs_call(struct cqs_conn *conn, struct cqs_call *call)
 {
 	enum cqs_reason reason = cqs_call_validate(conn, call);
-	struct cqs_read read __uninitialized;
+	struct cqs_read storage __uninitialized;
+	struct cqs_read *read = call->queue_count ? &storage : NULL;
 	int err;
 
-	if (reason)
+	if (unlikely(reason))
 		return cqs_fail(&call->result.status, reason);
-	if (!call->queue_count) {
-		err = cqs_call_commits(call) ? cqs_call_commit(conn, call, NULL) : 0;
-		return err ?: cqs_call_settle(conn, call);
-	}
-
-	err = cqs_read_init(&read, conn, call);
-	if (err)
+	err = read ? cqs_read_init(read, conn, call) : 0;
+	if (unlikely(err))
 		return err;
-	err = cqs_call_read(conn, call, &read);
-	cqs_read_destroy(&read);
-	return err;
+
+	if (likely(cqs_call_commits(call)))
+		err = cqs_call_commit(conn, call, read);
+	if (read) {
+		err = err ?: cqs_call_read(conn, call, read);
+		cqs_read_destroy(read);
+	}
+	return err ?: cqs_call_settle(conn, call);
 }

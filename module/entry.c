@@ -175,8 +175,10 @@ void cqs_entry_describe(struct cqs_entry *entry, const struct cqs_client *viewer
 	message->put_time = entry->put_time;
 	message->due_time = cqs_deadline_to_wall(entry->due);
 	message->expiry_time = cqs_deadline_to_wall(entry->expiry);
-	message->name = entry->queue ? entry->queue->name : *cqs_resource_name(entry);
-	message->uow = entry->uow;
+	cqs_copy_words(&message->name,
+		       entry->queue ? &entry->queue->name : cqs_resource_name(entry),
+		       sizeof(message->name));
+	cqs_copy_words(&message->uow, &entry->uow, sizeof(message->uow));
 }
 
 void cqs_entry_charge(struct cqs_structure *s, struct cqs_entry *entry)

@@ -116,7 +116,7 @@ void cqs_queue_put_locked(struct cqs_structure *s, struct cqs_queue *queue)
 
 void cqs_queue_put(struct cqs_structure *s, struct cqs_queue *queue)
 {
-	if (refcount_dec_not_one(&queue->refs))
+	if (likely(refcount_dec_not_one(&queue->refs)))
 		return;
 	cqs_lock(s);
 	cqs_queue_put_locked(s, queue);

@@ -124,7 +124,7 @@ static void cqs_slot_encode_entry(const struct cqs_slot *slot, struct cqs_record
 	part->cold_reason = slot->cold_reason;
 	part->flags = entry->flags & CQS_MESSAGE_RECOVERABLE;
 	part->reserved = 0;
-	part->uow = entry->uow;
+	cqs_copy_words(&part->uow, &entry->uow, sizeof(part->uow));
 }
 
 static void cqs_slot_encode_part(struct cqs_structure *s, const struct cqs_slot *slot,

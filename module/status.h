@@ -5,7 +5,7 @@
 
 #include <linux/cqs.h>
 
-int cqs_reason_errno(enum cqs_reason reason) __attribute_const__;
+int cqs_reason_errno(enum cqs_reason reason) __attribute_const__ __cold;
 void cqs_status_complete(struct cqs_status *status, int err);
 
 static inline int cqs_fail(struct cqs_status *status, enum cqs_reason reason)

@@ -18,6 +18,13 @@ static inline struct rb_node *cqs_tree_first(const struct cqs_tree *tree)
 	return rb_first_cached(&tree->root);
 }
 
+/* Out of line, since most additions are at the end. */
+static noinline __maybe_unused void cqs_tree_insert(struct cqs_tree *tree, struct rb_node *node,
+						    cqs_less_fn less)
+{
+	rb_add_cached(node, &tree->root, less);
+}
+
 static __always_inline void cqs_tree_add(struct cqs_tree *tree, struct rb_node *node,
 					 cqs_less_fn less)
 {
@@ -29,7 +36,7 @@ static __always_inline void cqs_tree_add(struct cqs_tree *tree, struct rb_node *
 		tree->root.rb_leftmost = node;
 		tree->last = node;
 	} else if (less(node, last)) {
-		rb_add_cached(node, &tree->root, less);
+		cqs_tree_insert(tree, node, less);
 	} else {
 		rb_link_node(node, last, &last->rb_right);
 		rb_insert_color(node, &tree->root.rb_root);
@@ -40,7 +47,7 @@ static __always_inline void cqs_tree_add(struct cqs_tree *tree, struct rb_node *
 static inline void cqs_tree_remove(struct cqs_tree *tree, struct rb_node *node)
 {
 	if (tree->last == node) {
-		if (cqs_tree_first(tree) == node) {
+		if (likely(cqs_tree_first(tree) == node)) {
 			*tree = (struct cqs_tree){};
 			return;
 		}

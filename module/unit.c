@@ -13,7 +13,8 @@ static bool cqs_change_adds(const struct cqs_change *change)
 	return change->code == CQS_OP_PUT || change->code == CQS_OP_RESOURCE_SET;
 }
 
-static enum cqs_reason cqs_change_find_resource(struct cqs_unit *unit, struct cqs_change *change)
+static noinline enum cqs_reason cqs_change_find_resource(struct cqs_unit *unit,
+							 struct cqs_change *change)
 {
 	struct cqs_entry *entry = cqs_resource_find(unit->conn->s, cqs_resource_name(change->made));
 	enum cqs_reason reason = cqs_resource_match(entry, change->token);
@@ -122,7 +123,7 @@ static noinline enum cqs_reason cqs_change_charge_move(struct cqs_structure *s,
 	return CQS_REASON_NONE;
 }
 
-static void cqs_change_refund_move(struct cqs_structure *s, struct cqs_change *change)
+static noinline void cqs_change_refund_move(struct cqs_structure *s, struct cqs_change *change)
 {
 	struct cqs_usage usage = cqs_usage_of(change->found->size);
 
@@ -246,14 +247,13 @@ static void cqs_change_apply(struct cqs_unit *unit, struct cqs_change *change, u
 
 	switch (change->code) {
 	case CQS_OP_PUT:
+	case CQS_OP_DELETE:
 	case CQS_OP_RESOURCE_SET:
+	case CQS_OP_RESOURCE_DELETE:
 		if (entry)
 			cqs_entry_delete(s, entry, actor);
-		cqs_change_insert(unit, change, serial, actor);
-		break;
-	case CQS_OP_DELETE:
-	case CQS_OP_RESOURCE_DELETE:
-		cqs_entry_delete(s, entry, actor);
+		if (cqs_change_adds(change))
+			cqs_change_insert(unit, change, serial, actor);
 		break;
 	case CQS_OP_UNLOCK:
 		if (change->flags & CQS_OP_UNREAD)

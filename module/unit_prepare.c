@@ -95,7 +95,7 @@ static int cqs_unit_make_entry(struct cqs_unit *unit, struct cqs_change *change,
 	entry->user = client->user;
 	entry->uid = client->uid;
 	entry->priority = op->priority;
-	entry->uow = op->uow;
+	cqs_copy_words(&entry->uow, &op->uow, sizeof(op->uow));
 	entry->expiry = cqs_deadline(op->lifetime);
 	if (op->flags & CQS_OP_BOUND)
 		entry->flags = CQS_MESSAGE_BOUND;

@@ -39,6 +39,17 @@
 		for (; from__ < end__; to__++, from__++)			\
 			unsafe_put_user(*from__, to__, label);			\
 	} while (0)
+
+/* For names and ids. Left to itself, the compiler copies them with a slow string instruction. */
+static __always_inline void cqs_copy_words(void *to, const void *from, size_t size)
+{
+	size_t i;
+
+	cqs_unrolled
+	for (i = 0; i < size / 8; i++)
+		((u64 *)to)[i] = READ_ONCE(((const u64 *)from)[i]);
+}
+
 /* clang-format on */
 
 /* Returns 0 or -EFAULT, as do the rest. A last part of a word is padded with zeroes. */

@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "internal.h"
+#include "name.h"
 
 #define MIN_READ_BUFFER (64 << 10)
 #define MAX_BATCH_BUFFER (16 << 20)
@@ -101,7 +101,7 @@ static int commit(struct cqs *cqs, uint32_t flags)
 	return err ?: call.result.flags & CQS_RESULT_REPEAT ? CQS_ALREADY_DONE : 0;
 }
 
-int cqs_commit(struct cqs *cqs)
+cqs_hot int cqs_commit(struct cqs *cqs)
 {
 	return commit(cqs, 0);
 }
@@ -166,7 +166,7 @@ static int send_read(struct cqs *cqs, struct cqs_call *call)
 }
 
 /* Reads again, without the unit, and keeps what is known of its commit. */
-static int read_again(struct cqs *cqs, struct cqs_call *call)
+__attribute__((noinline)) static int read_again(struct cqs *cqs, struct cqs_call *call)
 {
 	uint64_t position = cqs->position;
 	int err;
@@ -206,14 +206,15 @@ static int parse_queues(const char *const *queues, struct cqs_name *names)
 	for (count = 0; queues[count]; count++) {
 		if (count == CQS_MAX_READ_QUEUES)
 			return cqs_fail(-E2BIG, CQS_REASON_TOO_MANY, NULL);
-		if (cqs_name_parse(&names[count], queues[count]))
+		if (parse_name(&names[count], queues[count]))
 			return -EINVAL;
 	}
 	return count ?: cqs_fail(-EINVAL, CQS_REASON_BAD_NAME, NULL);
 }
 
-int cqs_read(struct cqs *cqs, const char *const *queues, const struct cqs_message **messages,
-	     unsigned int max, const struct cqs_read_options *options)
+cqs_hot int cqs_read(struct cqs *cqs, const char *const *queues,
+		     const struct cqs_message **messages, unsigned int max,
+		     const struct cqs_read_options *options)
 {
 	struct cqs_name names[CQS_MAX_READ_QUEUES];
 	struct cqs_call call = {

@@ -151,8 +151,10 @@ struct cqs_read_options {
 
 /*
  * Commits the unit, then locks up to @max messages from @queues, which ends
- * with NULL. Returns how many; 0 after the timeout. After an error,
- * cqs_committed() says whether the commit happened; after -EINTR it has.
+ * with NULL. Returns how many. After the timeout that is 0, and the reason
+ * is CQS_REASON_EMPTY or, if messages are ready, CQS_REASON_JOURNAL_FULL.
+ * After an error, cqs_committed() says whether the commit happened; after
+ * -EINTR it has.
  */
 int cqs_read(struct cqs *cqs, const char *const *queues, const struct cqs_message **messages,
 	     unsigned int max, const struct cqs_read_options *options);

@@ -11,6 +11,9 @@
 
 #pragma GCC visibility push(hidden)
 
+/* Called for every message: worth inlining all its helpers. */
+#define cqs_hot __attribute__((flatten))
+
 struct cqs_buffer {
 	char *data;
 	size_t size;
@@ -50,7 +53,7 @@ struct cqs {
 };
 
 /* Each records the failure for cqs_error(), sets errno and returns the negative errno. */
-int cqs_fail(int err, enum cqs_reason reason, const char *subject);
+__attribute__((cold)) int cqs_fail(int err, enum cqs_reason reason, const char *subject);
 int cqs_fail_text(int err, const char *text, const char *subject);
 int cqs_fail_status(int err, const struct cqs_status *status, const struct cqs_name *subject);
 struct cqs_failure *cqs_last_failure(void);

@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "internal.h"
+#include "name.h"
 
 #define MIN_BODIES_SIZE 4096
 
@@ -29,7 +29,17 @@ static struct cqs_op *start(struct cqs_unit *unit, enum cqs_op_code code, unsign
 		spoil(unit, cqs_fail(-EINVAL, CQS_REASON_BAD_FLAGS, NULL));
 		return NULL;
 	}
-	*op = (struct cqs_op){ .code = code, .flags = flags };
+	/* Field by field, since clearing the whole would take a slow string instruction. */
+	op->code = code;
+	op->priority = 0;
+	op->flags = flags;
+	op->size = 0;
+	op->token = 0;
+	op->data = 0;
+	op->delay = 0;
+	op->lifetime = 0;
+	op->name = (struct cqs_name){};
+	op->uow = (struct cqs_uow){};
 	return op;
 }
 
@@ -38,7 +48,7 @@ static int finish(struct cqs_unit *unit, int err)
 	return err ? spoil(unit, err) : (int)unit->count++;
 }
 
-static int grow_bodies(struct cqs_unit *unit, size_t needed)
+__attribute__((noinline)) static int grow_bodies(struct cqs_unit *unit, size_t needed)
 {
 	uintptr_t old = (uintptr_t)unit->bodies.data;
 	size_t size = unit->bodies.size ?: MIN_BODIES_SIZE;
@@ -82,8 +92,8 @@ static int set_body(struct cqs *cqs, struct cqs_op *op, const void *body, size_t
 	return 0;
 }
 
-int cqs_put(struct cqs *cqs, const char *queue, const void *body, size_t size,
-	    const struct cqs_put_options *options)
+cqs_hot int cqs_put(struct cqs *cqs, const char *queue, const void *body, size_t size,
+		    const struct cqs_put_options *options)
 {
 	struct cqs_op *op = start(&cqs->unit, CQS_OP_PUT, options ? options->flags : 0);
 	int err = 0;
@@ -98,7 +108,7 @@ int cqs_put(struct cqs *cqs, const char *queue, const void *body, size_t size,
 			op->uow = *options->uow;
 		err = cqs_check_reserved(options->reserved, sizeof(options->reserved));
 	}
-	err = err ?: cqs_name_parse(&op->name, queue);
+	err = err ?: parse_name(&op->name, queue);
 	err = err ?: set_body(cqs, op, body, size, options && options->borrow);
 	return finish(&cqs->unit, err);
 }
@@ -138,10 +148,10 @@ static int add_named(struct cqs *cqs, enum cqs_op_code code, const char *name, u
 		return -errno;
 	op->token = token;
 	op->delay = delay;
-	return finish(&cqs->unit, cqs_name_parse(&op->name, name));
+	return finish(&cqs->unit, parse_name(&op->name, name));
 }
 
-int cqs_delete(struct cqs *cqs, uint64_t token)
+cqs_hot int cqs_delete(struct cqs *cqs, uint64_t token)
 {
 	return add(cqs, CQS_OP_DELETE, token, 0, 0);
 }
@@ -173,7 +183,7 @@ int cqs_resource_set(struct cqs *cqs, const char *name, uint64_t version,
 	if (tag)
 		op->tag = *tag;
 	return finish(&cqs->unit,
-		      cqs_name_parse(&op->name, name) ?: set_body(cqs, op, data, size, false));
+		      parse_name(&op->name, name) ?: set_body(cqs, op, data, size, false));
 }
 
 int cqs_resource_delete(struct cqs *cqs, const char *name, uint64_t version)
