@@ -43,11 +43,13 @@
 /* For names and ids. Left to itself, the compiler copies them with a slow string instruction. */
 static __always_inline void cqs_copy_words(void *to, const void *from, size_t size)
 {
+	const u64 *in = from;
+	u64 *out = to;
 	size_t i;
 
 	cqs_unrolled
 	for (i = 0; i < size / 8; i++)
-		((u64 *)to)[i] = READ_ONCE(((const u64 *)from)[i]);
+		out[i] = READ_ONCE(in[i]);
 }
 
 /* clang-format on */

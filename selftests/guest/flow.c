@@ -22,8 +22,7 @@ static int note_records(struct record_sink *sink, const struct records *records)
 {
 	const struct cqs_record *record;
 
-	records_for_each(record, records)
-	{
+	records_for_each(record, records) {
 		const struct cqs_record_entry *entry = record_entry(record);
 		char client[CQS_CLIENT_NAME_MAX + 1];
 		size_t used = strlen(logged);
