@@ -45,7 +45,7 @@ test_log_print_keeps_a_hostile_name_and_body_on_one_line() {
 
 test_log_print_goes_on_past_damage_and_says_where_it_is() {
 	copy_fixture
-	spoil $LOG/000000000002.seg third-order
+	spoil "$LOG"/000000000002.seg third-order
 	expect_status 8 cqsctl log print --state-dir state --bodies
 	expect_match 'second-order.*fourth-order' "$stdout"
 	expect_match '000000000002.seg: offset [0-9]+' "$stderr"
@@ -56,14 +56,14 @@ test_verify_tells_damage_that_recovery_survives_from_damage_that_it_does_not() {
 	spoil state/FIXTURE.SRDS2 second-order
 	expect_status 8 cqsctl verify --state-dir state
 	expect_match 'SRDS2: offset 4096.*cqsd can recover all of it' "$stdout"
-	spoil $LOG/000000000002.seg third-order
+	spoil "$LOG"/000000000002.seg third-order
 	expect_status 8 cqsctl verify --state-dir state --json
 	expect_eq 'false 2' "$(jq -r '"\(.recoverable) \(.findings | length)"' <<<"$stdout")"
 }
 
 test_verify_reads_the_second_copy_of_the_log() {
 	copy_fixture
-	cp -r $LOG copy
+	cp -r "$LOG" copy
 	spoil copy/000000000002.seg third-order
 	expect_status 8 cqsctl verify --state-dir state --log-copy "$PWD/copy"
 	expect_match 'copy/000000000002.seg: offset.*can recover' "$stdout"
@@ -79,7 +79,7 @@ test_salvage_lists_what_is_lost_and_keeps_the_original() {
 
 	copy_fixture
 	id=$(print --bodies --json | jq -r 'select(.body == "third-order") | .id')
-	spoil $LOG/000000000002.seg third-order
+	spoil "$LOG"/000000000002.seg third-order
 	before=$(digest state)
 	expect_status 0 cqsctl salvage --state-dir state new
 	expect_match "lost: .*000000000002.seg: offset.*lost: message $id of queue ORDERS.*saved 7 " "$stdout"
