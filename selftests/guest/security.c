@@ -316,7 +316,8 @@ static void write_text(const char *path, const char *text)
 static void play_root_in_a_namespace(int level)
 {
 	must(!become_user(ALICE) && !prctl(PR_SET_DUMPABLE, 1));
-	must(!unshare(CLONE_NEWUSER | CLONE_NEWNET));
+	/* With a network namespace of its own too, if the kernel has those. */
+	must(!unshare(CLONE_NEWUSER | (access("/proc/self/ns/net", F_OK) ? 0 : CLONE_NEWNET)));
 	write_text("/proc/self/setgroups", "deny");
 	write_text("/proc/self/uid_map", "0 1001 1");
 	write_text("/proc/self/gid_map", "0 1001 1");
