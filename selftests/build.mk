@@ -6,9 +6,7 @@ KERNELS ?= 6.1 6.12
 TESTS := $(BUILD)/selftests
 HARNESS := $(TESTS)/include/kselftest_harness.h
 TEST_CPPFLAGS := -Iselftests -isystem $(TESTS)/include
-TEST_LIBS := $(BUILD)/lib/libtest.a \
-	     $(foreach part,common admin store config lib,$(if $(wildcard user/$(part)/build.mk), \
-		$(BUILD)/lib/lib$(part:lib=cqs).a))
+TEST_LIBS := $(patsubst %,$(BUILD)/lib/lib%.a,test common admin store config cqs)
 
 # $(call programs,DIR): a program for each C file in selftests/DIR
 programs = $(patsubst selftests/%.c,$(TESTS)/%,$(wildcard selftests/$(1)/*.c))
@@ -17,7 +15,7 @@ wanted = $(if $(SUITE),$(filter $(foreach name,$(SUITE),%/$(name) $(TESTS)/$(nam
 
 SUITES := $(call programs,host) $(call programs,guest) $(call programs,debug)
 TEST_TOOLS := $(subst /tools/,/bin/,$(call programs,tools))
-GUEST_TOOLS := $(if $(wildcard user/admin/build.mk),$(TESTS)/bin/delete-structures)
+GUEST_TOOLS := $(TESTS)/bin/delete-structures
 
 .PHONY: suites debug-suites guest-tools test test-debug demo shell user-cppflags lint format
 
