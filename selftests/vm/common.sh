@@ -59,3 +59,20 @@ refresh_package_lists() {
 	done
 	die "apt-get update failed"
 }
+
+# Guests run one at a time, in the order of asking; the turn lasts while descriptors 8 and 9 are open.
+# flock alone can starve a waiter, so each first waits for the one before it.
+wait_for_turn() {
+	local line=$cache/guest.line
+
+	{
+		flock 7
+		exec 6<>"$line"
+		rm "$line"
+		exec 8>"$line"
+		flock 8
+	} 7>"$line.lock"
+	flock -n 6 || { say "waiting for another guest to end" && flock 6; }
+	exec 6>&- 9>"$cache/guest.lock"
+	flock 9
+}
