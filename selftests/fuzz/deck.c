@@ -32,6 +32,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		assert(sysdef_is_name(sysdef->transactions[i].program));
 	for (unsigned int i = 0; sysdef && i < sysdef->node_count; i++)
 		assert(sysdef_is_name(sysdef->nodes[i].lterms[0]));
+	for (unsigned int i = 0; sysdef && i < sysdef->path_count; i++) {
+		const struct sysdef_path *path = &sysdef->paths[i];
+
+		assert(sysdef_is_name(path->name) && path->sysids.local);
+		assert(path->link <= sysdef->link_count && !path->link == !path->sysids.remote);
+	}
+	for (unsigned int i = 0; sysdef && i < sysdef->link_count; i++)
+		assert(strlen(sysdef->links[i].partner) == SYSDEF_PARTNER_LENGTH);
 	sysdef_free(sysdef);
 	close(fd);
 	return 0;

@@ -45,8 +45,8 @@ write_cards() {
 	card '         TERMINAL NAME=NODE1,OPTIONS=(TRANRESP,NOCOPY)'
 	card '         NAME (BOSS,MASTER)'
 	card '         NAME PRINTER,COMPT=2'
-	card '         MSNAME SYSID=(2,1)'
-	card '         NAME REMOTE'
+	card '         SUBPOOL NAME=POOL'
+	card '         NAME POOLED'
 	card '         END'
 	card 'anything at all'
 }
@@ -92,6 +92,54 @@ test_mistakes_are_named_with_their_place() {
 	refuses 'NAME must follow' ' NAME L'
 	: >deck
 	expect_status 1 cqstm --check --deck deck
+}
+
+test_links_paths_and_remote_destinations_are_read() {
+	local usual='CLASS=1 PRTY=(1,1,65535) MAXRGN=0 PROCLIM=(65535,65535)'
+
+	cp "$CQS_TOP/selftests/fuzz/deck.seeds/coupling" deck
+	printf '%s\n' 'MSPLINK=(PLEAST,cqs://east.example:7400/MSGQ)' 'MSPLINK=(plmtm,OTHER)' >DFSDC000
+	accepts --proclib .
+	lists 'MSPLINK PLEAST ADDRESS=cqs://east.example:7400/MSGQ'
+	lists 'MSPLINK PLCTC ADDRESS=(none)'
+	lists 'MSPLINK PLMTM ADDRESS=OTHER'
+	lists 'MSLINK 1 DFSL0001 PARTNER=WE MSPLINK=PLEAST'
+	lists 'MSLINK 2 SPARE PARTNER=W2 MSPLINK=(none)'
+	lists 'MSNAME EAST SYSID=(2,1) LINK=1'
+	lists 'MSNAME NORTH SYSID=(2036,4) LINK=2'
+	lists 'MSNAME SELF SYSID=(,5)'
+	lists 'NAME EASTPRT2 MSNAME=EAST'
+	lists 'TERMINAL CONSOLE MASTER LTERM=MASTER'
+	lists 'APPLCTN STOCK SCHDTYP=SERIAL QUEUE-ONLY'
+	lists "TRANSACT STOCK PSB=STOCK $usual SYSID=(2,1) EDIT=UC"
+	lists "TRANSACT FARPAY PSB=PAY $usual SYSID=(3,1) EDIT=UC"
+	lists "TRANSACT PAY PSB=PAY $usual ROUTING EDIT=UC"
+	lists 'APPLCTN HOME SCHDTYP=SERIAL'
+	lists "TRANSACT HOME PSB=HOME $usual EDIT=UC"
+}
+
+test_mistakes_in_links_are_named() {
+	local link=' MSLINK PARTNER=AB'
+
+	refuses 'deck:2:2: .*MSPLINK has no name' ' MSPLINK TYPE=CTC'
+	refuses "TYPE cannot be 'FTP'" 'P MSPLINK TYPE=FTP'
+	refuses 'MSLINK has no PARTNER' ' MSLINK'
+	refuses 'use two letters or digits' ' MSLINK PARTNER=ABC'
+	refuses 'AB is already defined on line 2' "$link" "$link"
+	refuses 'there is no MSPLINK P above' "$link,MSPLINK=P"
+	refuses 'MSNAME must follow its MSLINK' 'M MSNAME SYSID=(2,1)'
+	refuses 'write SYSID=.remote,local.' "$link" 'M MSNAME SYSID=2'
+	refuses 'write SYSID=.remote,local.' ' TRANSACT CODE=A,SYSID=(,2)'
+	refuses '1 to 2036' "$link" 'M MSNAME SYSID=(2037,1)'
+	refuses 'both remote and local' "$link" 'M MSNAME SYSID=(2,1)' 'N MSNAME SYSID=(3,2)'
+	refuses 'A is already defined' ' TRANSACT CODE=A' "$link" 'A MSNAME SYSID=(2,1)'
+	refuses 'has no remote SYSID' 'M MSNAME SYSID=(,1)' ' NAME L'
+	refuses 'NAME must follow' "$link" 'M MSNAME SYSID=(2,1)' ' MSLINK PARTNER=AC' ' NAME L'
+	refuses 'cannot be remote' ' TRANSACT CODE=A,FPATH=YES,SYSID=(2,1)'
+	deck 'P MSPLINK TYPE=CTC'
+	echo 'MSPLINK=(P,A),MSPLINK=(P,B)' >DFSDC000
+	expect_status 1 cqstm --check --deck deck --proclib .
+	expect_match 'already has an address' "$stderr"
 }
 
 # sizes OPERANDS WANTED

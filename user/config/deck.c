@@ -1,31 +1,13 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The stage-1 deck: programs, transactions and terminals. */
-#include <search.h>
 #include <string.h>
 
-#include "config/sysdef_loader.h"
+#include "config/deck.h"
 
 #define FAST_PATH_SIZE_DEFAULT 2048
 
-enum name_space {
-	SPACE_DESTINATION = 'D',
-	SPACE_PROGRAM = 'P',
-	SPACE_NODE = 'N',
-};
-
-struct deck {
-	struct parser *parser;
-	struct sysdef *sysdef;
-	struct hsearch_data names; /* the node that defined each */
-	struct sysdef_program *program; /* the last APPLCTN */
-	unsigned int fast_path_size; /* its FPATH */
-	struct sysdef_node *node; /* the last TERMINAL */
-	const struct macro *terminal, *msgqueue;
-	bool foreign_names; /* NAME belongs to a macro that was skipped */
-};
-
-static bool define(struct deck *deck, enum name_space space, const struct node *keyword,
-		   char name[SYSDEF_NAME_SIZE])
+bool deck_define(struct deck *deck, enum name_space space, const struct node *keyword,
+		 char name[SYSDEF_NAME_SIZE])
 {
 	ENTRY entry = { .data = (void *)keyword }, *found;
 	const struct node *first;
@@ -64,11 +46,12 @@ static void read_applctn(struct deck *deck, struct macro *macro)
 		return;
 	if (macro->positional.children)
 		value_choice(parser, &macro->positional, WORDS("RESIDENT", "DOPT"), 0);
-	define(deck, SPACE_PROGRAM, node_find(node, "GPSB") ?: keyword_require(parser, node, "PSB"),
-	       program->name);
+	program->sysids = deck_read_sysids(deck, macro, (struct sysdef_sysids){});
+	/* A program may have both a local and a remote definition. */
+	deck_define(deck, program->sysids.remote ? SPACE_REMOTE_PROGRAM : SPACE_PROGRAM,
+		    node_find(node, "GPSB") ?: keyword_require(parser, node, "PSB"), program->name);
 	macro_items(parser, node_find(node, "PGMTYPE"), type, 3);
-	program->queue_only = value_choice(parser, type[0], WORDS("TP", "BATCH"), 0) ||
-			      node_find(node, "SYSID");
+	program->queue_only = value_choice(parser, type[0], WORDS("TP", "BATCH"), 0);
 	value_choice(parser, type[1], WORDS("OVLY"), 0);
 	program->class = value_number(parser, type[2], 1, SYSDEF_CLASS_MAX, 1);
 	program->parallel = value_choice(parser, node_find(node, "SCHDTYP"),
@@ -77,7 +60,7 @@ static void read_applctn(struct deck *deck, struct macro *macro)
 	program->fast_path = deck->fast_path_size;
 	if (program->queue_only)
 		parser_notice(parser, node->at,
-			      "%s is batch or remote: its messages are queued but not scheduled",
+			      "%s is a batch program: its messages are queued but not scheduled",
 			      program->name);
 }
 
@@ -150,9 +133,9 @@ static void read_transact(struct deck *deck, struct macro *macro)
 {
 	const struct keywords keywords = {
 		WORDS("CODE", "PRTY", "MSGTYPE", "PROCLIM", "MAXRGN", "SERIAL", "SPA", "SEGSIZE",
-		      "SEGNO", "EDIT", "FPATH", "MODE"),
-		.ignored = WORDS("AOI", "DCLWA", "EXPRTIME", "INQUIRY", "INQ", "PARLIM", "ROUTING",
-				 "SCHD", "SYSID", "TRANSTAT", "WFI"),
+		      "SEGNO", "EDIT", "FPATH", "MODE", "SYSID", "ROUTING"),
+		.ignored = WORDS("AOI", "DCLWA", "EXPRTIME", "INQUIRY", "INQ", "PARLIM", "SCHD",
+				 "TRANSTAT", "WFI"),
 	};
 	const struct node *node = &macro->node, *codes, *code;
 	struct sysdef_transaction model = {};
@@ -177,6 +160,10 @@ static void read_transact(struct deck *deck, struct macro *macro)
 				       deck->fast_path_size;
 	if (model.fast_path_size && (model.spa_size || model.serial))
 		parser_error(parser, node->at, "a Fast Path transaction cannot have SPA or SERIAL");
+	model.sysids = deck_read_sysids(deck, macro, deck->program->sysids);
+	model.routing = value_yes(parser, node_find(node, "ROUTING"), false);
+	if (model.fast_path_size && model.sysids.remote)
+		parser_error(parser, node->at, "a Fast Path transaction cannot be remote");
 	model.response |= model.fast_path_size || model.spa_size;
 	deck->program->parallel |= model.max_regions > 1;
 
@@ -184,17 +171,19 @@ static void read_transact(struct deck *deck, struct macro *macro)
 	if (!codes)
 		return;
 	node_for_each(code, codes)
-		if (define(deck, SPACE_DESTINATION, value_positional(parser, "CODE", code),
-			   model.name))
+		if (deck_define(deck, SPACE_DESTINATION, value_positional(parser, "CODE", code),
+				model.name))
 			sysdef->transactions[sysdef->transaction_count++] = model;
 }
 
-static void finish_terminal(struct deck *deck)
+void deck_end_names(struct deck *deck)
 {
 	if (deck->node && !deck->node->lterm_count && !deck->parser->errors)
 		parser_error(deck->parser, deck->terminal->node.at,
 			     "this TERMINAL has no LTERM; add a NAME macro after it");
 	deck->node = NULL;
+	deck->path = NULL;
+	deck->foreign_names = false;
 }
 
 static void read_terminal(struct deck *deck, struct macro *macro)
@@ -209,7 +198,7 @@ static void read_terminal(struct deck *deck, struct macro *macro)
 	struct parser *parser = deck->parser;
 	const struct node *name;
 
-	finish_terminal(deck);
+	deck_end_names(deck);
 	deck->foreign_names = true;
 	if (!macro_accept(parser, macro, &keywords, false))
 		return;
@@ -221,7 +210,7 @@ static void read_terminal(struct deck *deck, struct macro *macro)
 	deck->foreign_names = false;
 	deck->terminal = macro;
 	deck->node = &deck->sysdef->nodes[deck->sysdef->node_count++];
-	define(deck, SPACE_NODE, name, deck->node->name);
+	deck_define(deck, SPACE_NODE, name, deck->node->name);
 }
 
 static void read_name(struct deck *deck, struct macro *macro)
@@ -235,23 +224,25 @@ static void read_name(struct deck *deck, struct macro *macro)
 		parser_notice(parser, macro->node.at, "a NAME under a skipped macro is skipped");
 		return;
 	}
-	if (!node) {
-		parser_error(parser, macro->node.at, "NAME must follow its TERMINAL");
+	if (!node && !deck->path) {
+		parser_error(parser, macro->node.at, "NAME must follow its TERMINAL or MSNAME");
 		return;
 	}
 	if (!macro_accept(parser, macro, &keywords, true) ||
 	    !value_is_list(parser, &macro->positional))
 		return;
 	node_for_each(item, &macro->positional) {
-		if (item != macro->positional.children &&
-		    words_find(WORDS("MASTER", "SECONDARY"), item->word) >= 0)
+		if (!node)
+			deck_add_remote_lterm(deck, value_positional(parser, "NAME", item));
+		else if (item != macro->positional.children &&
+			 words_find(WORDS("MASTER", "SECONDARY"), item->word) >= 0)
 			node->master = true;
 		else if (node->lterm_count == SYSDEF_NODE_LTERMS_MAX)
 			parser_error(parser, item->at, "a terminal has at most %d LTERMs",
 				     SYSDEF_NODE_LTERMS_MAX);
 		else
-			define(deck, SPACE_DESTINATION, value_positional(parser, "NAME", item),
-			       node->lterms[node->lterm_count++]);
+			deck_define(deck, SPACE_DESTINATION, value_positional(parser, "NAME", item),
+				    node->lterms[node->lterm_count++]);
 	}
 }
 
@@ -267,7 +258,7 @@ static void read_msgqueue(struct deck *deck, struct macro *macro)
 /* Sizes the arrays: a statement defines no more names than it has commas, plus one. */
 static bool make_room(struct deck *deck, const struct macro *macro)
 {
-	size_t programs = 0, transactions = 0, nodes = 0, names = 1;
+	size_t programs = 0, transactions = 0, nodes = 0, lterms = 0, coupling = 0, names = 1;
 	struct arena **arena = &deck->parser->arena;
 
 	for (; macro; macro = macro->next) {
@@ -278,20 +269,28 @@ static bool make_room(struct deck *deck, const struct macro *macro)
 		programs += node_is(&macro->node, "APPLCTN");
 		nodes += node_is(&macro->node, "TERMINAL");
 		transactions += node_is(&macro->node, "TRANSACT") ? most : 0;
-		names += most;
+		lterms += node_is(&macro->node, "NAME") ? most : 0;
+		coupling += !strncmp(macro->node.word, "MS", 2);
+		names += most + !!*macro->label;
 	}
 	deck->sysdef->programs = arena_new(arena, struct sysdef_program, programs);
 	deck->sysdef->transactions = arena_new(arena, struct sysdef_transaction, transactions);
 	deck->sysdef->nodes = arena_new(arena, struct sysdef_node, nodes);
+	deck->sysdef->remote_lterms = arena_new(arena, struct sysdef_remote_lterm, lterms);
+	deck->sysdef->physical_links = arena_new(arena, struct sysdef_physical_link, coupling);
+	deck->sysdef->links = arena_new(arena, struct sysdef_link, coupling);
+	deck->sysdef->paths = arena_new(arena, struct sysdef_path, coupling);
 	return hcreate_r(2 * names, &deck->names);
 }
 
 void deck_load(struct parser *parser, const char *path, struct sysdef *sysdef)
 {
 	static typeof(read_name) *const readers[] = {
-		read_applctn, read_transact, read_terminal, read_name, read_msgqueue,
+		read_applctn,  read_transact,	  read_terminal,    read_name,
+		read_msgqueue, deck_read_msplink, deck_read_mslink, deck_read_msname,
 	};
-	const char *const *known = WORDS("APPLCTN", "TRANSACT", "TERMINAL", "NAME", "MSGQUEUE");
+	const char *const *known = WORDS("APPLCTN", "TRANSACT", "TERMINAL", "NAME", "MSGQUEUE",
+					 "MSPLINK", "MSLINK", "MSNAME");
 	struct macro *macro = macro_read(parser, path);
 	struct deck deck = { parser, sysdef };
 
@@ -307,14 +306,15 @@ void deck_load(struct parser *parser, const char *path, struct sysdef *sysdef)
 			continue;
 		}
 		macro_skip(parser, macro, known);
-		if (words_find(WORDS("MSNAME", "SUBPOOL", "STATION"), macro->node.word) >= 0) {
-			finish_terminal(&deck);
+		if (words_find(WORDS("SUBPOOL", "STATION"), macro->node.word) >= 0) {
+			deck_end_names(&deck);
 			deck.foreign_names = true;
 		}
 	}
-	finish_terminal(&deck);
+	deck_end_names(&deck);
+	deck_check_sysids(&deck, path);
 	hdestroy_r(&deck.names);
-	if (!parser->errors && !sysdef->program_count && !sysdef->node_count)
+	if (!parser->errors && !sysdef->program_count && !sysdef->node_count && !sysdef->link_count)
 		parser_error(parser, (struct position){ path },
 			     "there is no APPLCTN or TERMINAL here; is this a stage-1 deck?");
 }

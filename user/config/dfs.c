@@ -33,7 +33,7 @@ static const char *find_member(struct parser *parser, const char *proclib, const
  */
 static const struct node *read_member(struct parser *parser, const char *proclib,
 				      const char *prefix, const char *suffix,
-				      const char *const *known)
+				      const char *const *known, const char *repeated)
 {
 	const char *member = arena_printf(&parser->arena, "%s%s", prefix, suffix ?: "000");
 	const char *path = parser->errors ? NULL : find_member(parser, proclib, member);
@@ -50,7 +50,8 @@ static const struct node *read_member(struct parser *parser, const char *proclib
 	if (!root->children)
 		parser_notice(parser, root->at, "this member is empty, so defaults apply");
 	for (struct node **link = &root->children, *node; (node = *link);) {
-		bool wanted = words_find(known, node->word) >= 0;
+		bool wanted = words_find(known, node->word) >= 0 ||
+			      (repeated && node_is(node, repeated));
 		const char *nearest = words_nearest(known, node->word);
 
 		if (node->bare)
@@ -66,7 +67,7 @@ static const struct node *read_member(struct parser *parser, const char *proclib
 		else
 			*link = node->next;
 	}
-	keywords_check(parser, root, &(struct keywords){ known });
+	keywords_check(parser, root, &(struct keywords){ known, WORDS(repeated) });
 	return root;
 }
 
@@ -74,7 +75,7 @@ static void read_shared_queues(struct parser *parser, const char *proclib, const
 			       struct sysdef *sysdef)
 {
 	const struct node *root = read_member(parser, proclib, "DFSSQ", suffix,
-					      WORDS("MSGQ", "EMHQ", "RSRCSTRUCTURE"));
+					      WORDS("MSGQ", "EMHQ", "RSRCSTRUCTURE"), NULL);
 	const struct node *emhq = node_find(root, "EMHQ");
 
 	if (!root)
@@ -115,6 +116,29 @@ static void rename_master(struct parser *parser, const struct node *root, const 
 	}
 }
 
+/* MSPLINK=(name,address). Systems with different decks may share the member. */
+static void read_address(struct parser *parser, const struct node *keyword, struct sysdef *sysdef)
+{
+	struct sysdef_physical_link *link;
+	char name[SYSDEF_NAME_SIZE];
+	const struct node *items[2];
+
+	macro_items(parser, keyword, items, 2);
+	if (!items[0] || !items[1]) {
+		parser_error(parser, keyword->at, "write MSPLINK=(name,cqs://HOST:PORT/STRUCTURE)");
+		return;
+	}
+	if (!sysdef_name(parser, items[0], name))
+		return;
+	link = sysdef_find_physical_link(sysdef, name);
+	if (!link)
+		parser_notice(parser, keyword->at, "the deck has no MSPLINK %s", name);
+	else if (link->address)
+		parser_error(parser, keyword->at, "MSPLINK %s already has an address", name);
+	else
+		link->address = value_word(parser, items[1]);
+}
+
 #define MASTER_WORDS(p) p, p "1", p "2", p "3", p "4", p "5", p "6", p "7", p "8"
 
 static void read_communications(struct parser *parser, const char *proclib, const char *suffix,
@@ -122,7 +146,8 @@ static void read_communications(struct parser *parser, const char *proclib, cons
 {
 	const struct node *root = read_member(parser, proclib, "DFSDC", suffix,
 					      WORDS("TRUNC", "SRMDEF", "RCVYCONV", "RCVYFP",
-						    MASTER_WORDS("PMTO"), MASTER_WORDS("SMTO")));
+						    MASTER_WORDS("PMTO"), MASTER_WORDS("SMTO")),
+					      "MSPLINK");
 
 	if (!value_yes(parser, node_find(root, "TRUNC"), true))
 		sysdef->truncation = SYSDEF_RTRUNC;
@@ -132,6 +157,9 @@ static void read_communications(struct parser *parser, const char *proclib, cons
 	sysdef->recover_fast_path = value_yes(parser, node_find(root, "RCVYFP"), true);
 	rename_master(parser, root, "PMTO", 0, sysdef);
 	rename_master(parser, root, "SMTO", 1, sysdef);
+	for (const struct node *node = root ? root->children : NULL; node; node = node->next)
+		if (node_is(node, "MSPLINK"))
+			read_address(parser, node, sysdef);
 }
 
 void dfs_load(struct parser *parser, const struct sysdef_sources *sources, struct sysdef *sysdef)
@@ -140,7 +168,8 @@ void dfs_load(struct parser *parser, const struct sysdef_sources *sources, struc
 	const struct node *root = read_member(parser, proclib, "DFSPB", sources->suffix,
 					      WORDS("IMSID", "SHAREDQ", "DC", "QBUF", "QBUFSZ",
 						    "QBUFSIZE", "SHMSGSZ", "LGMSGSZ", "MAXPST",
-						    "ETO", "SGN"));
+						    "ETO", "SGN"),
+					      NULL);
 	const struct msgqueue_sizes sizes = {
 		node_find(root, "QBUF"),
 		node_find(root, "QBUFSZ") ?: node_find(root, "QBUFSIZE"),

@@ -259,7 +259,7 @@ void macro_skip(struct parser *parser, const struct macro *macro, const char *co
 
 	if (words_find(WORDS("TITLE", "PRINT", "SPACE", "EJECT"), word) >= 0)
 		return;
-	if (nearest && !node_is(&macro->node, "MSNAME"))
+	if (nearest)
 		parser_error(parser, macro->node.at, "unknown macro %s; did you mean %s?", word,
 			     nearest);
 	else

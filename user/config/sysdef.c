@@ -50,6 +50,15 @@ struct sysdef_node *sysdef_node_of(const struct sysdef *sysdef, const char *lter
 	return NULL;
 }
 
+struct sysdef_physical_link *sysdef_find_physical_link(const struct sysdef *sysdef,
+						       const char *name)
+{
+	for (unsigned int i = 0; i < sysdef->physical_link_count; i++)
+		if (!strcmp(sysdef->physical_links[i].name, name))
+			return &sysdef->physical_links[i];
+	return NULL;
+}
+
 struct sysdef *sysdef_load(const struct sysdef_sources *sources, struct config_reporter *reporter)
 {
 	struct parser parser = { reporter };
@@ -120,8 +129,34 @@ static void print_transaction(const struct sysdef_transaction *t, FILE *out)
 		fprintf(out, " SEGSIZE=%u SEGNO=%u", t->segment_size, t->segment_count);
 	if (t->fast_path_size)
 		fprintf(out, " FPATH=%u", t->fast_path_size);
+	if (t->sysids.remote)
+		fprintf(out, " SYSID=(%u,%u)", t->sysids.remote, t->sysids.local);
+	if (t->routing)
+		fputs(" ROUTING", out);
 	fprintf(out, " EDIT=%s%s%s\n", t->upper_case ? "UC" : "ULC", t->serial ? " SERIAL" : "",
 		t->response ? " RESPONSE" : "");
+}
+
+static void print_coupling(const struct sysdef *sysdef, FILE *out)
+{
+	for (unsigned int i = 0; i < sysdef->physical_link_count; i++)
+		fprintf(out, "MSPLINK %s ADDRESS=%s\n", sysdef->physical_links[i].name,
+			sysdef->physical_links[i].address ?: "(none)");
+	for (unsigned int i = 0; i < sysdef->link_count; i++) {
+		const struct sysdef_link *link = &sysdef->links[i];
+
+		fprintf(out, "MSLINK %u %s PARTNER=%s MSPLINK=%s\n", i + 1, link->name,
+			link->partner, *link->physical_link ? link->physical_link : "(none)");
+	}
+	for (unsigned int i = 0; i < sysdef->path_count; i++) {
+		const struct sysdef_path *path = &sysdef->paths[i];
+
+		fprintf(out, "MSNAME %s SYSID=(%.0u,%u)%s%.0u\n", path->name, path->sysids.remote,
+			path->sysids.local, path->link ? " LINK=" : "", path->link);
+	}
+	for (unsigned int i = 0; i < sysdef->remote_lterm_count; i++)
+		fprintf(out, "NAME %s MSNAME=%s\n", sysdef->remote_lterms[i].name,
+			sysdef->remote_lterms[i].path);
 }
 
 void sysdef_print(const struct sysdef *sysdef, FILE *out)
@@ -151,4 +186,5 @@ void sysdef_print(const struct sysdef *sysdef, FILE *out)
 			fprintf(out, " LTERM=%s", node->lterms[j]);
 		fputc('\n', out);
 	}
+	print_coupling(sysdef, out);
 }

@@ -20,6 +20,14 @@
 #define SYSDEF_REGIONS_MAX 999
 #define SYSDEF_SPA_MIN 16
 #define SYSDEF_SPA_MAX 32767
+#define SYSDEF_SYSID_MAX 2036
+#define SYSDEF_LINKS_MAX 1018
+#define SYSDEF_PARTNER_LENGTH 2
+
+/* SYSID=(remote,local). What is not remote has a remote SYSID of 0. */
+struct sysdef_sysids {
+	unsigned int remote, local;
+};
 
 struct sysdef_pcb {
 	char name[SYSDEF_NAME_SIZE];
@@ -32,6 +40,7 @@ struct sysdef_program {
 	bool fast_path;
 	bool parallel; /* several regions may run it at once */
 	bool queue_only; /* batch or remote: never scheduled here */
+	struct sysdef_sysids sysids;
 	unsigned int class;
 	unsigned int pcb_count;
 	struct sysdef_pcb pcbs[SYSDEF_PCBS_MAX];
@@ -55,6 +64,8 @@ struct sysdef_transaction {
 	enum sysdef_truncation truncation;
 	bool serial, response, upper_case;
 	unsigned int fast_path_size; /* the longest message; 0 unless Fast Path */
+	struct sysdef_sysids sysids;
+	bool routing; /* the I/O PCB names the MSNAME that leads back to remote input */
 };
 
 struct sysdef_node {
@@ -62,6 +73,31 @@ struct sysdef_node {
 	bool master;
 	unsigned int lterm_count; /* at least 1; input comes from the first */
 	char lterms[SYSDEF_NODE_LTERMS_MAX][SYSDEF_NAME_SIZE];
+};
+
+/* MSPLINK */
+struct sysdef_physical_link {
+	char name[SYSDEF_NAME_SIZE];
+	const char *address; /* of the partner's message structure; NULL if no member gives it */
+};
+
+/* MSLINK. Links are numbered from 1, in the deck's order. */
+struct sysdef_link {
+	char name[SYSDEF_NAME_SIZE];
+	char partner[SYSDEF_NAME_SIZE]; /* the same at both ends */
+	char physical_link[SYSDEF_NAME_SIZE]; /* may be empty */
+};
+
+/* MSNAME */
+struct sysdef_path {
+	char name[SYSDEF_NAME_SIZE];
+	struct sysdef_sysids sysids;
+	unsigned int link; /* its number; 0 if this only declares a local SYSID */
+};
+
+struct sysdef_remote_lterm {
+	char name[SYSDEF_NAME_SIZE];
+	char path[SYSDEF_NAME_SIZE];
 };
 
 struct sysdef_queues {
@@ -96,6 +132,12 @@ struct sysdef {
 	struct sysdef_transaction *transactions;
 	struct sysdef_node *nodes;
 
+	unsigned int physical_link_count, link_count, path_count, remote_lterm_count;
+	struct sysdef_physical_link *physical_links;
+	struct sysdef_link *links;
+	struct sysdef_path *paths;
+	struct sysdef_remote_lterm *remote_lterms;
+
 	struct arena *arena; /* private */
 };
 
@@ -120,5 +162,7 @@ const char *sysdef_srm_name(enum sysdef_srm srm);
 /* These return NULL if there is none. */
 struct sysdef_node *sysdef_find_node(const struct sysdef *sysdef, const char *name);
 struct sysdef_node *sysdef_node_of(const struct sysdef *sysdef, const char *lterm);
+struct sysdef_physical_link *sysdef_find_physical_link(const struct sysdef *sysdef,
+						       const char *name);
 
 #endif
