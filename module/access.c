@@ -3,6 +3,8 @@
 #include <linux/bsearch.h>
 #include <linux/cred.h>
 #include <linux/slab.h>
+#include <linux/sort.h>
+#include <linux/uaccess.h>
 
 #include "access.h"
 #include "main.h"
@@ -17,52 +19,112 @@ static int cqs_gid_compare(const void *a, const void *b)
 	return gid_gt(*x, *y) - gid_lt(*x, *y);
 }
 
-static bool cqs_in_group(const struct cred *cred, kgid_t gid)
+struct cqs_principal *cqs_principal_new(const struct cred *cred, struct cqs_connect *arg)
+{
+	const u32 __user *from = u64_to_user_ptr(arg->groups);
+	struct cqs_principal *principal;
+	unsigned int i;
+	bool valid;
+
+	if (arg->group_count > CQS_MAX_GROUPS)
+		return ERR_PTR(cqs_fail(&arg->status, CQS_REASON_TOO_MANY));
+	principal = kmalloc(struct_size(principal, groups, arg->group_count), GFP_KERNEL_ACCOUNT);
+	if (!principal)
+		return ERR_PTR(-ENOMEM);
+	principal->uid = make_kuid(cred->user_ns, arg->uid);
+	principal->group_count = arg->group_count;
+	valid = uid_valid(principal->uid);
+
+	for (i = 0; i < arg->group_count; i++) {
+		u32 gid;
+
+		if (get_user(gid, from + i)) {
+			kfree(principal);
+			return ERR_PTR(-EFAULT);
+		}
+		principal->groups[i] = make_kgid(cred->user_ns, gid);
+		valid &= gid_valid(principal->groups[i]);
+	}
+	if (!valid) {
+		kfree(principal);
+		return ERR_PTR(cqs_fail(&arg->status, CQS_REASON_BAD_VALUE));
+	}
+	sort(principal->groups, principal->group_count, sizeof(kgid_t), cqs_gid_compare, NULL);
+	return principal;
+}
+
+/* Here and below, @principal stands in place of @cred unless it is NULL. */
+static bool cqs_in_group(const struct cred *cred, const struct cqs_principal *principal, kgid_t gid)
 {
 	const struct group_info *groups = cred->group_info;
 
+	if (principal)
+		return bsearch(&gid, principal->groups, principal->group_count, sizeof(gid),
+			       cqs_gid_compare);
 	return gid_eq(cred->egid, gid) ||
 	       bsearch(&gid, groups->gid, groups->ngroups, sizeof(gid), cqs_gid_compare);
 }
 
-static enum cqs_level cqs_policy_level(const struct cqs_policy *policy, const struct cred *cred)
+static enum cqs_level cqs_policy_level(const struct cqs_policy *policy, const struct cred *cred,
+				       const struct cqs_principal *principal)
 {
+	kuid_t uid = principal ? principal->uid : cred->euid;
 	int group = -1, other = CQS_LEVEL_NONE;
+	bool open = true;
 	unsigned int i;
-
-	if (!policy->rule_count)
-		return CQS_LEVEL_UPDATE;
 
 	for (i = 0; i < policy->rule_count; i++) {
 		const struct cqs_rule *rule = &policy->rules[i];
 
+		open &= rule->subject == CQS_SUBJECT_SURROGATE;
 		switch (rule->subject) {
 		case CQS_SUBJECT_USER:
-			if (uid_eq(cred->euid, make_kuid(&init_user_ns, rule->id)))
+			if (uid_eq(uid, make_kuid(&init_user_ns, rule->id)))
 				return rule->level;
 			break;
 		case CQS_SUBJECT_GROUP:
-			if (cqs_in_group(cred, make_kgid(&init_user_ns, rule->id)))
+			if (cqs_in_group(cred, principal, make_kgid(&init_user_ns, rule->id)))
 				group = max_t(int, group, rule->level);
 			break;
-		default:
+		case CQS_SUBJECT_OTHER:
 			other = rule->level;
+			break;
 		}
 	}
+	if (open)
+		return CQS_LEVEL_UPDATE;
 	return group >= 0 ? group : other;
+}
+
+/* The most that @cred can give those for whom it connects. */
+static enum cqs_level cqs_policy_ceiling(const struct cqs_policy *policy, const struct cred *cred)
+{
+	unsigned int i;
+
+	for (i = 0; i < policy->rule_count; i++) {
+		const struct cqs_rule *rule = &policy->rules[i];
+
+		if (rule->subject == CQS_SUBJECT_SURROGATE &&
+		    uid_eq(cred->euid, make_kuid(&init_user_ns, rule->id)))
+			return rule->level;
+	}
+	return CQS_LEVEL_NONE;
 }
 
 static bool cqs_policy_world_readable(const struct cqs_policy *policy)
 {
-	bool others = !policy->rule_count;
+	bool others = false, open = true;
 	unsigned int i;
 
 	for (i = 0; i < policy->rule_count; i++) {
+		if (policy->rules[i].subject == CQS_SUBJECT_SURROGATE)
+			continue;
 		if (policy->rules[i].level == CQS_LEVEL_NONE)
 			return false;
+		open = false;
 		others |= policy->rules[i].subject == CQS_SUBJECT_OTHER;
 	}
-	return others;
+	return open || others;
 }
 
 enum cqs_level cqs_access_level(struct cqs_structure *s, const struct cred *cred,
@@ -71,11 +133,26 @@ enum cqs_level cqs_access_level(struct cqs_structure *s, const struct cred *cred
 	enum cqs_level level;
 
 	mutex_lock(&s->policy_lock);
-	level = cqs_policy_level(s->policy, cred);
+	level = cqs_policy_level(s->policy, cred, NULL);
+	if (!level && cqs_policy_ceiling(s->policy, cred))
+		level = CQS_LEVEL_READ;
 	if (generation)
 		*generation = s->policy_generation;
 	mutex_unlock(&s->policy_lock);
 	return level;
+}
+
+int cqs_access_level_through(struct cqs_structure *s, const struct cred *cred,
+			     const struct cqs_principal *principal, unsigned int *generation)
+{
+	enum cqs_level level, ceiling;
+
+	mutex_lock(&s->policy_lock);
+	ceiling = cqs_policy_ceiling(s->policy, cred);
+	level = cqs_policy_level(s->policy, cred, principal);
+	*generation = s->policy_generation;
+	mutex_unlock(&s->policy_lock);
+	return ceiling ? (int)min(level, ceiling) : -EPERM;
 }
 
 static void cqs_user_set_limit(struct cqs_structure *s, struct cqs_user *user)

@@ -15,6 +15,13 @@
 struct cqs_structure;
 struct cred;
 
+/* Whom a surrogate connects for. */
+struct cqs_principal {
+	kuid_t uid;
+	unsigned int group_count;
+	kgid_t groups[]; /* sorted */
+};
+
 struct cqs_policy {
 	unsigned int rule_count;
 	unsigned int limit_count;
@@ -38,6 +45,13 @@ void cqs_access_destroy(struct cqs_structure *s);
 /* What the rules give; CAP_IPC_OWNER is the caller's to check. @generation may be NULL. */
 enum cqs_level cqs_access_level(struct cqs_structure *s, const struct cred *cred,
 				unsigned int *generation);
+
+/* What they give @principal through the surrogate @cred; -EPERM if it is none. */
+int cqs_access_level_through(struct cqs_structure *s, const struct cred *cred,
+			     const struct cqs_principal *principal, unsigned int *generation);
+
+/* The user and groups that @arg names, for kfree(); or an error pointer. */
+struct cqs_principal *cqs_principal_new(const struct cred *cred, struct cqs_connect *arg);
 
 struct cqs_user *cqs_user_get(struct cqs_structure *s, kuid_t uid);
 

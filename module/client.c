@@ -176,3 +176,23 @@ int cqs_client_finish_drain(struct cqs_structure *s, struct cqs_client *client, 
 	} while (!err && result != CQS_DRAIN_DONE);
 	return err;
 }
+
+bool cqs_client_evict(struct cqs_structure *s, const struct cqs_user *user, u64 time)
+{
+	struct cqs_client *client, *oldest = NULL;
+
+	lockdep_assert_held(&s->lock);
+	list_for_each_entry(client, &s->clients, link) {
+		if (cqs_client_transient(client) && !client->conn && !client->drain &&
+		    !client->held_count && client->since <= time &&
+		    (!user || client->user == user)) {
+			oldest = client;
+			time = client->since;
+		}
+	}
+	if (!oldest || !cqs_journal_has_room(s))
+		return false;
+	oldest->forget = true;
+	cqs_client_start_drain(s, oldest, CQS_DRAIN_RELEASE);
+	return cqs_client_drain(s, oldest) == CQS_DRAIN_DONE;
+}

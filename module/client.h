@@ -47,7 +47,9 @@ struct cqs_client {
 	struct cqs_tree held; /* by token */
 	u64 held_count;
 	struct list_head bound; /* resources */
+	u64 session; /* of its last connection */
 	u64 number;
+	u64 first_id; /* of that commit */
 	u64 position; /* of its last logged commit */
 	bool hold;
 	bool forget;
@@ -58,6 +60,11 @@ struct cqs_client {
 static inline bool cqs_client_named(const struct cqs_client *client)
 {
 	return client->name[0];
+}
+
+static inline bool cqs_client_transient(const struct cqs_client *client)
+{
+	return client->name[0] == CQS_TRANSIENT;
 }
 
 static inline struct cqs_client *cqs_client_hold(struct cqs_client *client)
@@ -75,6 +82,9 @@ void cqs_client_remove_all(struct cqs_structure *s);
 struct cqs_client *cqs_client_find(struct cqs_structure *s, const char *name);
 struct cqs_client *cqs_client_seek(struct cqs_structure *s, u64 serial);
 void cqs_client_describe(const struct cqs_client *client, struct cqs_client_info *info);
+
+/* Forgets the transient name that left first, if that was by @time. @user is whose, or NULL. */
+bool cqs_client_evict(struct cqs_structure *s, const struct cqs_user *user, u64 time);
 
 void cqs_client_start_drain(struct cqs_structure *s, struct cqs_client *client,
 			    enum cqs_drain drain);

@@ -2,6 +2,7 @@
 
 #include <linux/cred.h>
 #include <linux/pid.h>
+#include <linux/slab.h>
 
 #include "access.h"
 #include "client.h"
@@ -11,17 +12,47 @@
 #include "main.h"
 #include "watch.h"
 
-#define CQS_CONNECT_FLAGS (CQS_CONNECT_HOLD | CQS_CONNECT_RELEASE | CQS_CONNECT_COLD)
+#define CQS_NAMED_FLAGS (CQS_CONNECT_HOLD | CQS_CONNECT_COLD | CQS_CONNECT_RESUME)
+#define CQS_CONNECT_FLAGS \
+	(CQS_NAMED_FLAGS | CQS_CONNECT_RELEASE | CQS_CONNECT_NOWAIT | CQS_CONNECT_SURROGATE)
 
 noinline unsigned int cqs_conn_refresh_access(struct cqs_conn *conn)
 {
 	unsigned int generation, access;
-	enum cqs_level level;
+	int level;
 
-	level = cqs_access_level(conn->s, conn->cred, &generation);
-	access = generation << 2 | (conn->admin ? CQS_LEVEL_CONTROL : level);
+	if (conn->principal) {
+		level = cqs_access_level_through(conn->s, conn->cred, conn->principal, &generation);
+	} else {
+		level = cqs_access_level(conn->s, conn->cred, &generation);
+		if (conn->admin)
+			level = CQS_LEVEL_CONTROL;
+	}
+	access = generation << 2 | max_t(int, level, CQS_LEVEL_NONE);
 	WRITE_ONCE(conn->access, access);
 	return access;
+}
+
+static kuid_t cqs_conn_uid(const struct cqs_conn *conn)
+{
+	return conn->principal ? conn->principal->uid : conn->cred->euid;
+}
+
+int cqs_conn_lock_with_room(struct cqs_conn *conn, struct cqs_status *status)
+	__acquires(&conn->s->lock)
+{
+	if (!conn->nowait)
+		return cqs_lock_with_room(conn->s);
+	cqs_lock(conn->s);
+	return cqs_journal_has_room(conn->s) ? 0 : cqs_fail(status, CQS_REASON_JOURNAL_FULL);
+}
+
+static int cqs_conn_drain(struct cqs_conn *conn, struct cqs_client *client,
+			  struct cqs_status *status)
+{
+	int err = cqs_client_finish_drain(conn->s, client, !conn->nowait);
+
+	return err == -EAGAIN ? cqs_fail(status, CQS_REASON_JOURNAL_FULL) : err;
 }
 
 struct cqs_structure *cqs_conn_find_structure(const char *name, size_t size,
@@ -37,10 +68,32 @@ static bool cqs_client_name_valid(const char *name)
 	return !name[CQS_CLIENT_NAME_MAX] && cqs_text_valid(name, CQS_CLIENT_NAME_MAX);
 }
 
+/* Each new transient name takes up to two expired ones away, so they cannot pile up. */
+static enum cqs_reason cqs_conn_make_room(struct cqs_structure *s, const struct cqs_client *fresh,
+					  struct cqs_user *user)
+{
+	u64 now = cqs_wall_time(), life = (u64)READ_ONCE(cqs_transient_seconds) * NSEC_PER_SEC;
+	u64 expired = now - min(life, now);
+
+	if (cqs_client_transient(fresh) && cqs_client_evict(s, NULL, expired))
+		cqs_client_evict(s, NULL, expired);
+	if (cqs_over_limit(user->used.connections + 1, user->limit.connections) &&
+	    (user->used.connections > user->limit.connections ||
+	     !cqs_client_evict(s, user, U64_MAX)))
+		return CQS_REASON_USER_CONNECTIONS;
+	if (s->client_count >= READ_ONCE(cqs_max_clients) && !cqs_client_evict(s, NULL, U64_MAX))
+		return CQS_REASON_MAX_CLIENTS;
+	return CQS_REASON_NONE;
+}
+
 /* Returns the client that @fresh names, which may be @fresh itself, in @client. */
 static enum cqs_reason cqs_conn_admit(struct cqs_structure *s, struct cqs_client *fresh,
-				      struct cqs_user *user, struct cqs_client **client)
+				      struct cqs_user *user, const struct cqs_connect *arg,
+				      struct cqs_client **client)
 {
+	bool resume = arg->flags & CQS_CONNECT_RESUME;
+	enum cqs_reason reason;
+
 	if (s->deleted)
 		return CQS_REASON_NO_STRUCTURE;
 	if (s->phase != CQS_PHASE_ACTIVE)
@@ -50,15 +103,16 @@ static enum cqs_reason cqs_conn_admit(struct cqs_structure *s, struct cqs_client
 	if (*client) {
 		if (!uid_eq((*client)->uid, fresh->uid))
 			return CQS_REASON_NAME_OWNED;
+		if (resume && (*client)->session != arg->session)
+			return CQS_REASON_SUPERSEDED;
 		if ((*client)->conn || (*client)->forget)
 			return CQS_REASON_NAME_IN_USE;
 		return CQS_REASON_NONE;
 	}
 
-	if (cqs_over_limit(user->used.connections + 1, user->limit.connections))
-		return CQS_REASON_USER_CONNECTIONS;
-	if (s->client_count >= READ_ONCE(cqs_max_clients))
-		return CQS_REASON_MAX_CLIENTS;
+	reason = resume ? CQS_REASON_NO_CLIENT : cqs_conn_make_room(s, fresh, user);
+	if (reason)
+		return reason;
 	cqs_client_add(s, fresh, user);
 	/* That the name is new is not certain while a crash could bring back an old one. */
 	fresh->position = s->forget_position;
@@ -69,7 +123,7 @@ static enum cqs_reason cqs_conn_admit(struct cqs_structure *s, struct cqs_client
 /* Makes a client this connection's. A name that was not known before sets @created. */
 static int cqs_conn_claim(struct cqs_conn *conn, struct cqs_connect *arg, bool *created)
 {
-	struct cqs_client *fresh = cqs_client_new(arg->client, conn->cred->euid), *client;
+	struct cqs_client *fresh = cqs_client_new(arg->client, cqs_conn_uid(conn)), *client;
 	enum cqs_reason reason = CQS_REASON_NO_MEMORY;
 	struct cqs_structure *s = conn->s;
 	struct cqs_user *user = NULL;
@@ -85,7 +139,7 @@ static int cqs_conn_claim(struct cqs_conn *conn, struct cqs_connect *arg, bool *
 		reason = CQS_REASON_NOT_READY;
 	cqs_lock(s);
 	if (user)
-		reason = cqs_conn_admit(s, fresh, user, &client);
+		reason = cqs_conn_admit(s, fresh, user, arg, &client);
 	if (!reason) {
 		client->conn = conn;
 		conn->client = cqs_client_hold(client);
@@ -106,7 +160,7 @@ static int cqs_conn_resync(struct cqs_conn *conn, struct cqs_connect *arg)
 	struct cqs_structure *s = conn->s;
 	int err;
 
-	err = cqs_client_finish_drain(s, client, true);
+	err = cqs_conn_drain(conn, client, &arg->status);
 	if (err)
 		return err;
 
@@ -115,18 +169,20 @@ static int cqs_conn_resync(struct cqs_conn *conn, struct cqs_connect *arg)
 	if (arg->flags & CQS_CONNECT_COLD)
 		cqs_client_start_drain(s, client, CQS_DRAIN_COLD);
 	cqs_unlock(s);
-	err = cqs_client_finish_drain(s, client, true);
+	err = cqs_conn_drain(conn, client, &arg->status);
 	if (err)
 		return err;
 
-	err = cqs_lock_with_room(s);
+	err = cqs_conn_lock_with_room(conn, &arg->status);
 	if (!err) {
 		u64 position;
 
-		client->hold = !(arg->flags & CQS_CONNECT_RELEASE);
+		client->hold = !(arg->flags & CQS_CONNECT_RELEASE) && !cqs_client_transient(client);
+		client->session = arg->session;
 		position = cqs_journal_client(s, CQS_RECORD_CONNECT, client, CQS_CAUSE_REQUEST);
 		arg->number = client->number;
-		arg->position = arg->held ? position : client->position;
+		arg->first_id = arg->session ? client->first_id : 0;
+		arg->position = arg->held || arg->session ? position : client->position;
 		cqs_event(s, CQS_EVENT_CONNECT, client, NULL, arg->held);
 	}
 	cqs_unlock(s);
@@ -152,10 +208,14 @@ static int cqs_conn_join(struct cqs_conn *conn, struct cqs_connect *arg)
 {
 	enum cqs_level needed = arg->client[0] ? CQS_LEVEL_UPDATE : CQS_LEVEL_READ;
 	struct cqs_structure *s = conn->s;
+	unsigned int generation;
 	bool created = false;
 	struct pid *pid;
 	int err;
 
+	if (conn->principal &&
+	    cqs_access_level_through(s, conn->cred, conn->principal, &generation) < 0)
+		return cqs_fail(&arg->status, CQS_REASON_NOT_SURROGATE);
 	if ((cqs_conn_refresh_access(conn) & 3) < needed)
 		return cqs_fail(&arg->status, CQS_REASON_ACCESS);
 	err = cqs_conn_claim(conn, arg, &created);
@@ -164,6 +224,7 @@ static int cqs_conn_join(struct cqs_conn *conn, struct cqs_connect *arg)
 
 	arg->held = 0;
 	arg->number = 0;
+	arg->first_id = 0;
 	arg->position = 0;
 	if (arg->client[0]) {
 		err = cqs_conn_resync(conn, arg);
@@ -178,32 +239,57 @@ static int cqs_conn_join(struct cqs_conn *conn, struct cqs_connect *arg)
 	swap(conn->client->pid, pid);
 	conn->client->since = cqs_wall_time();
 	memcpy(arg->uuid, s->uuid, sizeof(arg->uuid));
+	arg->incarnation = s->journal.base;
 	cqs_unlock(s);
 	put_pid(pid);
 	memcpy(arg->structure, s->name, sizeof(arg->structure));
 	return 0;
 }
 
+static enum cqs_reason cqs_conn_validate(const struct cqs_connect *arg)
+{
+	bool releases = (arg->flags & CQS_CONNECT_RELEASE) || arg->client[0] == CQS_TRANSIENT;
+
+	if ((arg->flags & ~CQS_CONNECT_FLAGS) || (releases && (arg->flags & CQS_CONNECT_HOLD)))
+		return CQS_REASON_BAD_FLAGS;
+	if (!cqs_client_name_valid(arg->client))
+		return CQS_REASON_BAD_NAME;
+	if (!arg->client[0] && ((arg->flags & CQS_NAMED_FLAGS) || arg->session))
+		return CQS_REASON_ANONYMOUS;
+	if ((arg->flags & CQS_CONNECT_RESUME) && !arg->session)
+		return CQS_REASON_BAD_VALUE;
+	if (!(arg->flags & CQS_CONNECT_SURROGATE) && (arg->uid | arg->group_count | arg->groups))
+		return CQS_REASON_RESERVED;
+	return CQS_REASON_NONE;
+}
+
 int cqs_conn_connect(struct cqs_conn *conn, struct cqs_connect *arg)
 {
+	struct cqs_principal *principal = NULL;
 	struct cqs_structure *s;
 	int err;
 
-	if ((arg->flags & ~CQS_CONNECT_FLAGS) ||
-	    ((arg->flags & CQS_CONNECT_HOLD) && (arg->flags & CQS_CONNECT_RELEASE)))
-		return cqs_fail(&arg->status, CQS_REASON_BAD_FLAGS);
-	if (!cqs_client_name_valid(arg->client))
-		return cqs_fail(&arg->status, CQS_REASON_BAD_NAME);
-	if (!arg->client[0] && (arg->flags & ~CQS_CONNECT_RELEASE))
-		return cqs_fail(&arg->status, CQS_REASON_ANONYMOUS);
-
+	err = cqs_fail(&arg->status, cqs_conn_validate(arg));
+	if (err)
+		return err;
 	s = cqs_conn_find_structure(arg->structure, sizeof(arg->structure), &arg->status);
 	if (IS_ERR(s))
 		return PTR_ERR(s);
+	if (arg->flags & CQS_CONNECT_SURROGATE)
+		principal = cqs_principal_new(conn->cred, arg);
+	if (IS_ERR(principal)) {
+		cqs_structure_put(s);
+		return PTR_ERR(principal);
+	}
+
 	conn->s = s;
+	conn->principal = principal;
+	conn->nowait = arg->flags & CQS_CONNECT_NOWAIT;
 	err = cqs_conn_join(conn, arg);
 	if (err) {
 		conn->s = NULL;
+		conn->principal = NULL;
+		kfree(principal);
 		cqs_structure_put(s);
 		return err;
 	}
@@ -267,7 +353,7 @@ static enum cqs_reason cqs_conn_may_forget(struct cqs_conn *conn, const struct c
 {
 	if (!client)
 		return CQS_REASON_NO_CLIENT;
-	if (!control && !uid_eq(client->uid, conn->cred->euid))
+	if (!control && !uid_eq(client->uid, cqs_conn_uid(conn)))
 		return CQS_REASON_NAME_OWNED;
 	return client->conn ? CQS_REASON_NAME_IN_USE : CQS_REASON_NONE;
 }
@@ -296,6 +382,8 @@ int cqs_conn_forget(struct cqs_conn *conn, struct cqs_forget *arg)
 	cqs_lock(s);
 	client = cqs_client_find(s, arg->client);
 	reason = cqs_conn_may_forget(conn, client, control);
+	if (!reason && conn->nowait && !cqs_journal_has_room(s))
+		reason = CQS_REASON_JOURNAL_FULL;
 	if (!reason) {
 		cqs_client_hold(client)->forget = true;
 		cqs_client_start_drain(s, client, CQS_DRAIN_COLD);
@@ -304,8 +392,8 @@ int cqs_conn_forget(struct cqs_conn *conn, struct cqs_forget *arg)
 	if (reason)
 		return cqs_fail(&arg->status, reason);
 
-	/* After a signal, upkeep finishes it. */
-	err = cqs_client_finish_drain(s, client, true);
+	/* If this cannot wait, upkeep finishes it. */
+	err = cqs_client_finish_drain(s, client, !conn->nowait);
 	if (!err)
 		arg->position = client->position;
 	cqs_client_put(client);

@@ -17,9 +17,13 @@ enum cqs_role {
 	CQS_ROLE_DAEMON = BIT(2),
 };
 
+struct cqs_principal;
+
 struct cqs_conn {
 	const struct cred *cred;
+	struct cqs_principal *principal; /* NULL unless a surrogate connected */
 	bool admin;
+	bool nowait;
 	struct cqs_structure *s;
 	struct cqs_client *client;
 	enum cqs_role role;
@@ -45,6 +49,10 @@ int cqs_conn_forget(struct cqs_conn *conn, struct cqs_forget *arg);
 
 struct cqs_structure *cqs_conn_find_structure(const char *name, size_t size,
 					      struct cqs_status *status);
+
+/* As cqs_lock_with_room(), but a CQS_CONNECT_NOWAIT connection fails rather than waits. */
+int cqs_conn_lock_with_room(struct cqs_conn *conn, struct cqs_status *status)
+	__acquires(&conn->s->lock);
 
 unsigned int cqs_conn_refresh_access(struct cqs_conn *conn);
 

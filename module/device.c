@@ -321,6 +321,7 @@ static int cqs_release(struct inode *inode, struct file *file)
 	if (conn->s)
 		cqs_structure_put(conn->s);
 	put_cred(conn->cred);
+	kfree(conn->principal);
 	kfree(conn);
 	return 0;
 }

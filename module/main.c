@@ -31,6 +31,10 @@ unsigned int cqs_max_clients = 4096;
 module_param_named(max_clients, cqs_max_clients, uint, 0644);
 MODULE_PARM_DESC(max_clients, "Connections and remembered names in a structure (default 4096)");
 
+unsigned int cqs_transient_seconds = 600;
+module_param_named(transient_secs, cqs_transient_seconds, uint, 0644);
+MODULE_PARM_DESC(transient_secs, "How long a transient name outlives its client (default 600)");
+
 unsigned int cqs_journal_size_kb = 32768;
 module_param_named(journal_size_kb, cqs_journal_size_kb, uint, 0644);
 MODULE_PARM_DESC(

@@ -9,6 +9,7 @@
 extern unsigned int cqs_max_object_size;
 extern unsigned int cqs_max_structures;
 extern unsigned int cqs_max_clients;
+extern unsigned int cqs_transient_seconds;
 extern unsigned int cqs_journal_size_kb;
 
 u64 cqs_total_memory(void);

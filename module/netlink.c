@@ -126,7 +126,7 @@ static int cqs_policy_parse(struct cqs_policy *policy, struct genl_info *info)
 		if (is_rule) {
 			rule = &policy->rules[policy->rule_count++];
 			nla_memcpy(rule, attr, sizeof(*rule));
-			if (!rule->subject || rule->subject > CQS_SUBJECT_OTHER ||
+			if (!rule->subject || rule->subject > CQS_SUBJECT_SURROGATE ||
 			    rule->level > CQS_LEVEL_CONTROL)
 				return cqs_reject(info->extack, -EINVAL, "bad access rule");
 		} else {

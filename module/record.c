@@ -58,6 +58,8 @@ void cqs_slot_set_client(struct cqs_slot *slot, enum cqs_record_type type,
 	cqs_slot_start(slot, type, NULL, client, cause);
 	slot->value = client->number;
 	slot->hold = client->hold;
+	slot->session.session = cpu_to_le64(client->session);
+	slot->session.first_id = cpu_to_le64(client->first_id);
 }
 
 void cqs_slot_set_mark(struct cqs_slot *slot, enum cqs_record_type type, struct cqs_queue *queue,
@@ -97,7 +99,9 @@ static u32 cqs_slot_head_size(const struct cqs_slot *slot)
 
 static u32 cqs_slot_body_size(const struct cqs_slot *slot)
 {
-	return slot->type == CQS_RECORD_PUT ? ALIGN(slot->entry->size, 8) : 0;
+	if (slot->type == CQS_RECORD_PUT)
+		return ALIGN(slot->entry->size, 8);
+	return !slot->entry && slot->client && slot->session.session ? sizeof(slot->session) : 0;
 }
 
 u32 cqs_slot_size(const struct cqs_slot *slot)
@@ -142,7 +146,8 @@ static void cqs_slot_encode_part(struct cqs_structure *s, const struct cqs_slot 
 	case CQS_RECORD_COMMIT:
 		head->client.number = cpu_to_le64(slot->value);
 		head->client.uid = cpu_to_le32(from_kuid(&init_user_ns, slot->client->uid));
-		head->client.flags = cpu_to_le32(slot->hold ? CQS_CONNECT_HOLD : 0);
+		head->client.flags = cpu_to_le32((slot->hold ? CQS_CONNECT_HOLD : 0) |
+						 (slot->session.session ? CQS_CONNECT_RESUME : 0));
 		break;
 	case CQS_RECORD_INITIALIZE:
 	case CQS_RECORD_REBUILD:
@@ -159,6 +164,7 @@ __flatten int cqs_slot_write(struct cqs_structure *s, const struct cqs_slot *slo
 			     u8 __user **to)
 {
 	u32 head_size = cqs_slot_head_size(slot), body_size = cqs_slot_body_size(slot);
+	const void *body = slot->entry ? (const void *)slot->entry->body : &slot->session;
 	struct cqs_record_head head __uninitialized;
 	u8 *names = head.bytes + cqs_record_part_size(slot->type);
 
@@ -179,7 +185,7 @@ __flatten int cqs_slot_write(struct cqs_structure *s, const struct cqs_slot *slo
 	if (slot->client_size)
 		memcpy(names + slot->name_size, slot->client->name, slot->client_size);
 
-	if (cqs_copy_out(*to, &head, head_size, body_size ? slot->entry->body : NULL, body_size))
+	if (cqs_copy_out(*to, &head, head_size, body, body_size))
 		return -EFAULT;
 	*to += head_size + body_size;
 	return 0;

@@ -30,6 +30,7 @@ struct cqs_slot {
 		struct {
 			u64 value; /* a mark's, a commit number, or a structure's serial */
 			u64 size;
+			struct cqs_record_session session;
 			bool hold;
 		};
 	};

@@ -30,6 +30,16 @@ struct cqs_replayer {
 	struct cqs_replayed now;
 };
 
+/* What follows the names in any record but a put. */
+static u32 cqs_replay_tail_size(const struct cqs_record_head *head)
+{
+	bool of_client = cqs_record_part_size(head->record.type) == sizeof(head->client);
+
+	if (of_client && (le32_to_cpu(head->client.flags) & CQS_CONNECT_RESUME))
+		return sizeof(struct cqs_record_session);
+	return 0;
+}
+
 static int cqs_replay_load(struct cqs_replayed *now, const u8 __user *from, u64 left)
 {
 	struct cqs_record *record = &now->head.record;
@@ -44,7 +54,7 @@ static int cqs_replay_load(struct cqs_replayed *now, const u8 __user *from, u64 
 	offset = cqs_record_body_offset(record);
 	if (!cqs_record_part_size(record->type) || record->name_size > sizeof(now->name) ||
 	    record->client_size > CQS_CLIENT_NAME_MAX || size < offset || size > left ||
-	    (record->type != CQS_RECORD_PUT && size != offset))
+	    (record->type != CQS_RECORD_PUT && size != offset + cqs_replay_tail_size(&now->head)))
 		return -EBADMSG;
 
 	names = now->head.bytes + cqs_record_part_size(record->type);
@@ -254,12 +264,15 @@ static noinline int cqs_replay_client(struct cqs_replayer *replayer)
 	const struct cqs_record_client *part = &now->head.client;
 	kuid_t uid = make_kuid(&init_user_ns, le32_to_cpu(part->uid));
 	bool forget = now->head.record.cause == CQS_CAUSE_FORGET;
+	struct cqs_record_session session = {};
 	struct cqs_structure *s = replayer->s;
 	struct cqs_client *client;
 	int err;
 
 	if (!now->client[0] || !uid_valid(uid))
 		return -EBADMSG;
+	if (now->body_size && copy_from_user(&session, now->body, sizeof(session)))
+		return -EFAULT;
 	cqs_lock(s);
 	client = cqs_client_find(s, now->client);
 	cqs_unlock(s);
@@ -280,6 +293,8 @@ static noinline int cqs_replay_client(struct cqs_replayer *replayer)
 	cqs_lock(s);
 	client->number = le64_to_cpu(part->number);
 	client->hold = le32_to_cpu(part->flags) & CQS_CONNECT_HOLD;
+	client->session = le64_to_cpu(session.session);
+	client->first_id = le64_to_cpu(session.first_id);
 	cqs_unlock(s);
 	return 0;
 }

@@ -30,6 +30,7 @@ noinline int cqs_reason_errno(enum cqs_reason reason)
 	case CQS_REASON_WRONG_STATE:
 	case CQS_REASON_JOURNAL_BUSY:
 	case CQS_REASON_NAME_IN_USE:
+	case CQS_REASON_SUPERSEDED:
 	case CQS_REASON_RESOURCE_BOUND:
 		return -EBUSY;
 	case CQS_REASON_NO_QUEUES:
@@ -38,6 +39,7 @@ noinline int cqs_reason_errno(enum cqs_reason reason)
 	case CQS_REASON_ACCESS:
 		return -EACCES;
 	case CQS_REASON_PRIVILEGE:
+	case CQS_REASON_NOT_SURROGATE:
 		return -EPERM;
 	case CQS_REASON_STALE_TOKEN:
 	case CQS_REASON_STALE_POSITION:

@@ -98,7 +98,7 @@ int cqs_transfer(struct cqs_conn *conn, struct cqs_transfer *arg)
 	reason = cqs_transfer_step(conn, from, to, arg);
 	cqs_unlock(s);
 	if (reason == CQS_REASON_JOURNAL_FULL) {
-		err = cqs_lock_with_room(s);
+		err = cqs_conn_lock_with_room(conn, &arg->status);
 		if (!err)
 			reason = cqs_transfer_step(conn, from, to, arg);
 		cqs_unlock(s);
@@ -147,7 +147,7 @@ int cqs_recover_message(struct cqs_conn *conn, struct cqs_recover *arg)
 	if (IS_ERR(to))
 		return PTR_ERR(to);
 
-	err = cqs_lock_with_room(s);
+	err = cqs_conn_lock_with_room(conn, &arg->status);
 	if (!err)
 		err = cqs_fail(&arg->status, cqs_recover_apply(conn, to, arg));
 	if (to)

@@ -293,6 +293,7 @@ static void cqs_unit_apply(struct cqs_unit *unit, struct cqs_call *call)
 
 	if (call->number) {
 		conn->client->number = call->number;
+		conn->client->first_id = first;
 		cqs_journal_client(s, CQS_RECORD_COMMIT, conn->client, CQS_CAUSE_REQUEST);
 	}
 	if (unit->logged) {

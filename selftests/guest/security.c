@@ -371,6 +371,71 @@ CASE_WITH_CQSD(a_name_and_its_locks_stay_its_users_through_a_recovery)
 	EXPECT_STREQ("a", words_of(cqs_browse_held(join_as(ALICE, "MINE"), 0)));
 }
 
+/* @opener connects for @user, who is in @group. Returns the descriptor, or the negative errno. */
+static int connect_for(uid_t opener, uid_t user, uint32_t group, const char *client)
+{
+	struct cqs_connect request = connect_request(client);
+	int fd;
+
+	request.flags = CQS_CONNECT_SURROGATE;
+	request.uid = user;
+	request.groups = (uintptr_t)&group;
+	request.group_count = 1;
+	act_as(opener);
+	fd = open_device();
+	act_as(ROOT);
+	return ioctl(fd, CQS_IOC_CONNECT, &request) ? -errno : fd;
+}
+
+static int try_control(int fd)
+{
+	struct cqs_recover request = { .action = CQS_RECOVER_DELETE, .id = 1 };
+
+	return ioctl(fd, CQS_IOC_RECOVER, &request) ? -errno : 0;
+}
+
+CASE(nobody_is_a_surrogate_until_named_not_even_the_privileged)
+{
+	EXPECT_EQ(-EPERM, connect_for(ROOT, BOB, BOB, ""));
+	EXPECT_EQ(-EPERM, connect_for(ALICE, BOB, BOB, ""));
+	SET_RULES(RULE(SURROGATE, ALICE, UPDATE));
+	EXPECT_EQ(-EPERM, connect_for(BOB, ALICE, ALICE, ""));
+	EXPECT_LE(0, connect_for(ALICE, BOB, BOB, "NAME"));
+	EXPECT_EQ(-EINVAL, connect_for(ALICE, -1, BOB, ""));
+	EXPECT_EQ(-EINVAL, connect_for(ALICE, BOB, -1, ""));
+}
+
+CASE(a_surrogates_connection_has_the_users_access_up_to_its_ceiling)
+{
+	int fd;
+
+	SET_RULES(RULE(SURROGATE, ROOT, CONTROL), RULE(SURROGATE, ALICE, UPDATE),
+		  RULE(GROUP, STAFF, UPDATE), RULE(GROUP, 77, CONTROL));
+	/* Neither Alice's groups nor root's capability pass to Bob. */
+	EXPECT_EQ(-EACCES, connect_for(ALICE, BOB, BOB, ""));
+	EXPECT_EQ(-EACCES, connect_for(ROOT, BOB, BOB, ""));
+	EXPECT_EQ(-EACCES, try_control(connect_for(ROOT, BOB, STAFF, "")));
+	EXPECT_EQ(-EACCES, try_control(connect_for(ALICE, BOB, 77, "")));
+	fd = connect_for(ROOT, BOB, 77, "");
+	EXPECT_EQ(-ENOENT, try_control(fd));
+	SET_RULES(RULE(GROUP, 77, CONTROL));
+	EXPECT_EQ(-EACCES, try_control(fd));
+}
+
+CASE(names_and_limits_are_those_of_the_user_not_the_surrogate)
+{
+	const struct cqs_rule rule = RULE(SURROGATE, ALICE, UPDATE);
+	const struct cqs_limit limit = { .uid = BOB, .connections = 1 };
+
+	set_policy(&(struct admin_policy){ &rule, &limit, 1, 1 });
+	ASSERT_EQ(0, close(connect_for(ALICE, BOB, BOB, "BOBS")));
+	EXPECT_EQ(-EDQUOT, connect_for(ALICE, BOB, BOB, ""));
+	act_as(ALICE);
+	EXPECT_FAILS(try_connect("BOBS"), EACCES, NAME_OWNED);
+	act_as(BOB);
+	EXPECT_EQ(0, try_connect("BOBS"));
+}
+
 /* The guest opens the node to all, so this reads the mode that it was made with. */
 TEST(the_device_is_closed_to_others)
 {

@@ -39,6 +39,26 @@ TEST_F(proclib, permits_resolve_to_ids_and_the_last_one_wins)
 	EXPECT_TRUE(security->rules[3].group); /* tty is a group and no user */
 }
 
+TEST_F(proclib, a_surrogate_needs_no_profile_and_has_a_rule_apart)
+{
+	const struct config_rule *rules;
+
+	put("ACCESS", "PERMIT CQSSTR.* CLASS(SURROGAT) ID(7)");
+	ASSERT_LOADS_QUIETLY();
+	rules = self->first->security.rules;
+	EXPECT_FALSE(self->first->security.has_profile);
+	ASSERT_EQ(1, self->first->security.rule_count);
+	EXPECT_TRUE(rules[0].surrogate && is_rule(&rules[0], false, 7, CONFIG_ACCESS_UPDATE));
+
+	put("ACCESS", PROFILE "PERMIT CQSSTR.MSGQ ID(7)\n"
+			      "PERMIT CQSSTR.MSGQ CLASS(SURROGAT) ID(7) ACCESS(CONTROL)");
+	ASSERT_LOADS_QUIETLY();
+	rules = self->first->security.rules;
+	ASSERT_EQ(2, self->first->security.rule_count);
+	EXPECT_TRUE(!rules[0].surrogate && is_rule(&rules[0], false, 7, CONFIG_ACCESS_READ));
+	EXPECT_TRUE(rules[1].surrogate && is_rule(&rules[1], false, 7, CONFIG_ACCESS_CONTROL));
+}
+
 TEST_F(proclib, only_the_most_specific_profile_applies)
 {
 	put("ACCESS", "RDEFINE FACILITY CQSSTR.* UACC(CONTROL)\nPERMIT CQSSTR.* ID(7)\n"

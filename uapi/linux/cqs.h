@@ -25,6 +25,7 @@
 #define CQS_MAX_MESSAGES 256 /* messages from one read or browse */
 #define CQS_MAX_READ_QUEUES 16
 #define CQS_MAX_OVERFLOW_QUEUES 512
+#define CQS_MAX_GROUPS 1024 /* of the user whom a surrogate connects for */
 
 /* What capacity is counted in: a message takes one entry and as many elements as its body fills. */
 #define CQS_ENTRY_BYTES 256
@@ -59,6 +60,8 @@ enum cqs_reason {
 	CQS_REASON_PRIVILEGE = 26, /* EPERM: CAP_IPC_OWNER is needed */
 	CQS_REASON_ANONYMOUS = 27, /* EINVAL: only a named client can do that */
 	CQS_REASON_NO_CLIENT = 28, /* ENOENT */
+	CQS_REASON_NOT_SURROGATE = 29, /* EPERM: the opener may not connect for others */
+	CQS_REASON_SUPERSEDED = 30, /* EBUSY: another session has had the name since */
 
 	CQS_REASON_EMPTY = 32, /* EAGAIN: nothing to read before the timeout */
 	CQS_REASON_STALE_TOKEN = 33, /* ESTALE */
@@ -90,6 +93,16 @@ enum cqs_reason {
 	CQS_REASON_USER_BYTES = 76, /* EDQUOT */
 	CQS_REASON_USER_CONNECTIONS = 77, /* EDQUOT */
 	CQS_REASON_USER_REGISTRATIONS = 78, /* EDQUOT */
+
+	/* These come from a link to another host, never from the module. */
+	CQS_REASON_NO_SERVICE = 128, /* EHOSTUNREACH: no host serves it; nothing happened */
+	CQS_REASON_CREDENTIALS = 129, /* EACCES: a certificate is missing, bad or unmapped */
+	CQS_REASON_PROTOCOL = 130, /* EPROTO: a bad frame, or an unknown version */
+	CQS_REASON_LINK_LIMIT = 131, /* EUSERS: the server has all the connections it takes */
+	CQS_REASON_IN_DOUBT = 132, /* ECONNRESET: a change may or may not have happened */
+	CQS_REASON_UNDONE = 133, /* ECONNRESET: a commit that was not durable is gone */
+	CQS_REASON_UNBOUND = 134, /* ECONNRESET: the connection's bound resources are gone */
+	CQS_REASON_REPLACED = 135, /* ECONNRESET: the structure is not the one that it was */
 };
 
 #define CQS_NO_INDEX 0xffff
@@ -149,6 +162,15 @@ struct cqs_info {
 #define CQS_CONNECT_HOLD (1U << 0) /* at death, keep its locks; default if named */
 #define CQS_CONNECT_RELEASE (1U << 1) /* at death, release them; default if anonymous */
 #define CQS_CONNECT_COLD (1U << 2) /* send what the name still holds to the cold queue */
+#define CQS_CONNECT_NOWAIT (1U << 3) /* only a call may wait for room in the journal */
+#define CQS_CONNECT_RESUME (1U << 4) /* only if the name was last used by this session */
+#define CQS_CONNECT_SURROGATE (1U << 5) /* as uid and groups, not as the opener */
+
+/*
+ * A name that starts with this is transient. It cannot hold, and once disconnected it is
+ * forgotten: after the module's transient_secs, or when a limit leaves no room for another.
+ */
+#define CQS_TRANSIENT '~'
 
 /**
  * struct cqs_connect - CQS_IOC_CONNECT: join a structure, and resync
@@ -161,6 +183,13 @@ struct cqs_info {
  * @number: out: the name's last commit number
  * @position: out: @number and @held are certain once this is on disk
  * @uuid: out: the structure's identity
+ * @incarnation: out: greater after each recovery; 0 if the structure has no log
+ * @session: 0, or a named client's own random number, which is kept with the name. With one,
+ *	     @position is new, so reaching the disk also proves that this host has the log.
+ * @first_id: out: that of commit @number, if a session made it
+ * @uid: with CQS_CONNECT_SURROGATE, the user
+ * @group_count: up to CQS_MAX_GROUPS
+ * @groups: address of the __u32 id of each of the user's groups
  */
 struct cqs_connect {
 	struct cqs_status status;
@@ -171,6 +200,12 @@ struct cqs_connect {
 	__aligned_u64 number;
 	__aligned_u64 position;
 	__u8 uuid[16];
+	__aligned_u64 incarnation;
+	__aligned_u64 session;
+	__aligned_u64 first_id;
+	__u32 uid;
+	__u32 group_count;
+	__aligned_u64 groups;
 };
 
 /* Each takes the fields and flags that are named beside it. */

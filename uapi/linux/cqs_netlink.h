@@ -102,12 +102,16 @@ enum cqs_subject {
 	CQS_SUBJECT_USER = 1,
 	CQS_SUBJECT_GROUP = 2,
 	CQS_SUBJECT_OTHER = 3,
+	CQS_SUBJECT_SURROGATE = 4,
 };
 
 /*
  * A rule for the user decides; else the best for any of its groups; else the
  * one for others; else there is no access. With no rules at all, everyone has
  * update access. Ids are those of the initial user namespace.
+ *
+ * A surrogate's rule stands apart from those. It lets that user connect for
+ * others, who then have at most its level, and gives it read access itself.
  */
 struct cqs_rule {
 	__u16 subject;

@@ -12,6 +12,7 @@
  *	client_size bytes: a client's name
  *	zeroes, to a multiple of 8
  *	in a put: the body, and zeroes to a multiple of 8
+ *	for a client that has a session: struct cqs_record_session
  */
 #ifndef _UAPI_LINUX_CQS_RECORD_H
 #define _UAPI_LINUX_CQS_RECORD_H
@@ -85,7 +86,12 @@ struct cqs_record_entry {
 struct cqs_record_client {
 	__le64 number;
 	__le32 uid;
-	__le32 flags; /* CQS_CONNECT_HOLD, or 0 */
+	__le32 flags; /* CQS_CONNECT_HOLD; CQS_CONNECT_RESUME if it has a session */
+};
+
+struct cqs_record_session {
+	__le64 session;
+	__le64 first_id; /* of its last numbered commit */
 };
 
 struct cqs_record_structure {

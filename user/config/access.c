@@ -35,6 +35,7 @@ struct command {
 	const char *pattern; /* the profile's name after the prefix, for fnmatch() */
 	const struct node *profile;
 	struct node operands; /* those after the profile */
+	bool surrogate; /* of class SURROGAT, which needs no profile */
 	struct command *next;
 };
 
@@ -116,7 +117,10 @@ static struct command *read_command(struct parser *parser, const struct node *st
 		check_ignored(parser, profile->next);
 		return NULL;
 	}
-	value_choice(parser, class, WORDS("FACILITY"), 0);
+	if (verb == PERMIT)
+		command->surrogate = value_choice(parser, class, WORDS("FACILITY", "SURROGAT"), 0);
+	else
+		value_choice(parser, class, WORDS("FACILITY"), 0);
 	return keywords_accept(parser, &command->operands, &verb_keywords[verb]) ? command : NULL;
 }
 
@@ -164,7 +168,8 @@ static bool add_rule(struct parser *parser, struct config_security *security,
 	unsigned int i = 0;
 
 	while (i < security->rule_count &&
-	       (security->rules[i].group != rule.group || security->rules[i].id != rule.id))
+	       (security->rules[i].group != rule.group || security->rules[i].id != rule.id ||
+		security->rules[i].surrogate != rule.surrogate))
 		i++;
 	if (i == CONFIG_RULES_MAX)
 		return parser_error(parser, name->at,
@@ -216,6 +221,28 @@ static bool apply_permit(struct parser *parser, const struct node *operands,
 		return parser_error(parser, operands->at, "PERMIT names nobody; add ID or GROUP");
 	return permit_names(parser, users, access, security) &&
 	       permit_names(parser, groups, access, security);
+}
+
+static bool apply_surrogate(struct parser *parser, const struct node *operands,
+			    struct config_security *security)
+{
+	const struct node *users = keyword_require(parser, operands, "ID"), *name;
+	struct config_rule rule = {
+		.access = access_level(parser, node_find(operands, "ACCESS"), CONFIG_ACCESS_UPDATE),
+		.surrogate = true,
+	};
+
+	if (node_find(operands, "GROUP"))
+		return parser_error(parser, operands->at, "only a user can be a surrogate; use ID");
+	if (!value_is_list(parser, users))
+		return false;
+	node_for_each(name, users) {
+		if (!resolve(parser, name->word, false, &rule.id))
+			return no_such(parser, name, "user");
+		if (!add_rule(parser, security, rule, name))
+			return false;
+	}
+	return true;
 }
 
 static bool apply_limit(struct parser *parser, const struct node *operands,
@@ -290,9 +317,14 @@ static void protect(struct parser *parser, const struct command *commands,
 							CONFIG_ACCESS_NONE);
 	}
 	for (command = commands; command && !parser->errors; command = command->next) {
-		if (command->verb == PERMIT && best && !strcmp(command->pattern, best->pattern))
+		if (!covers(command, structure->name))
+			continue;
+		if (command->surrogate)
+			apply_surrogate(parser, &command->operands, security);
+		else if (command->verb == PERMIT && best &&
+			 !strcmp(command->pattern, best->pattern))
 			apply_permit(parser, &command->operands, security);
-		else if (command->verb == LIMIT && covers(command, structure->name))
+		else if (command->verb == LIMIT)
 			apply_limit(parser, &command->operands, security);
 	}
 }
@@ -304,7 +336,7 @@ static void check_definition(struct parser *parser, const struct command *comman
 
 	while (first && (first->verb != RDEFINE || strcmp(first->pattern, command->pattern) != 0))
 		first = first->next;
-	if (command->verb == PERMIT && !first)
+	if (command->verb == PERMIT && !command->surrogate && !first)
 		parser_error(parser, command->profile->at,
 			     "this profile is not defined; add RDEFINE FACILITY %s UACC(NONE)",
 			     command->profile->word);

@@ -59,6 +59,7 @@ struct config_rule {
 	bool group; /* id is a gid, not a uid */
 	id_t id;
 	enum config_access access;
+	bool surrogate; /* the user may connect for others, who then have at most that access */
 };
 
 /* A user's own limit replaces the one for every user. 0 is no limit. */

@@ -76,8 +76,8 @@ static void print_security(FILE *out, const struct config_security *security)
 	for (unsigned int i = 0; i < security->rule_count; i++) {
 		const struct config_rule *rule = &security->rules[i];
 
-		print_row(out, "PERMIT", "%s %u, %s", rule->group ? "gid" : "uid", rule->id,
-			  access_names[rule->access]);
+		print_row(out, rule->surrogate ? "SURROGAT" : "PERMIT", "%s %u, %s",
+			  rule->group ? "gid" : "uid", rule->id, access_names[rule->access]);
 	}
 	for (unsigned int i = 0; i < security->limit_count; i++)
 		print_limit(out, &security->limits[i]);

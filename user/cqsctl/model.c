@@ -186,7 +186,7 @@ static struct json_object *model_counters(const struct cqs_counters *counters)
 
 static struct json_object *model_rules(const struct admin_structure *structure)
 {
-	static const char *const subjects[] = { NULL, "user", "group", "other" };
+	static const char *const subjects[] = { NULL, "user", "group", "other", "surrogate" };
 	static const char *const levels[] = { "none", "read", "update", "control" };
 	struct json_object *rules = json_new_array();
 

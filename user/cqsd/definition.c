@@ -45,10 +45,8 @@ static struct cqs_definition make_definition(const struct config_structure *sett
 
 static unsigned int make_rules(const struct config_security *security, struct cqs_rule *rules)
 {
-	unsigned int count;
+	unsigned int count, surrogates = 0;
 
-	if (!security->has_profile)
-		return 0;
 	for (count = 0; count < security->rule_count; count++) {
 		const struct config_rule *rule = &security->rules[count];
 
@@ -57,9 +55,13 @@ static unsigned int make_rules(const struct config_security *security, struct cq
 			.level = levels[rule->access],
 			.id = rule->id,
 		};
+		if (rule->surrogate)
+			rules[count].subject = CQS_SUBJECT_SURROGATE;
+		surrogates += rule->surrogate;
 	}
 	/* Among other rules, the lack of this one says as much, and leaves room for the last. */
-	if (!count || security->default_access != CONFIG_ACCESS_NONE)
+	if (security->has_profile &&
+	    (count == surrogates || security->default_access != CONFIG_ACCESS_NONE))
 		rules[count++] = (struct cqs_rule){ .subject = CQS_SUBJECT_OTHER,
 						    .level = levels[security->default_access] };
 	return count;

@@ -33,6 +33,9 @@ static const char *const reason_texts[] = {
 	[CQS_REASON_PRIVILEGE] = "permission denied: this needs CAP_IPC_OWNER",
 	[CQS_REASON_ANONYMOUS] = "only a named client can do that",
 	[CQS_REASON_NO_CLIENT] = "no such client",
+	[CQS_REASON_NOT_SURROGATE] =
+		"cqslinkd's user may not connect for others: PERMIT it in CLASS(SURROGAT)",
+	[CQS_REASON_SUPERSEDED] = "another client has connected with that name since",
 	[CQS_REASON_EMPTY] = "no message is ready",
 	[CQS_REASON_STALE_TOKEN] =
 		"the message is no longer held: its lock timed out, was forced, or is another's",
@@ -72,6 +75,18 @@ static const char *const reason_texts[] = {
 		"this user has reached its limit of CONNECTIONS to the structure",
 	[CQS_REASON_USER_REGISTRATIONS] =
 		"this user has reached its limit of REGISTRATIONS in the structure",
+	[CQS_REASON_NO_SERVICE] = "no host of the address is serving the structure",
+	[CQS_REASON_CREDENTIALS] =
+		"the certificate is mapped to no user: see cqslinkd's users file",
+	[CQS_REASON_PROTOCOL] = "the two ends of the link do not understand each other",
+	[CQS_REASON_LINK_LIMIT] = "cqslinkd has reached its --max-connections",
+	[CQS_REASON_IN_DOUBT] =
+		"the link broke, and the last change may or may not have happened: connect again",
+	[CQS_REASON_UNDONE] =
+		"a commit that was not yet on disk was lost with its host, and did not happen",
+	[CQS_REASON_UNBOUND] = "the link broke, and this client's bound resources went with it",
+	[CQS_REASON_REPLACED] =
+		"the structure has been replaced, or has gone back in time: connect again",
 };
 
 const char *cqs_reason_text(enum cqs_reason reason)

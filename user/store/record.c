@@ -26,6 +26,9 @@ static bool record_valid(const struct cqs_record *record, size_t room)
 		return false;
 	if (record->type == CQS_RECORD_PUT)
 		size += round_up(le32toh(record_entry(record)->size), 8);
+	else if (record_client(record) &&
+		 (le32toh(record_client(record)->flags) & CQS_CONNECT_RESUME))
+		size += sizeof(struct cqs_record_session);
 	return size <= room && size == le32toh(record->size);
 }
 
