@@ -24,8 +24,8 @@ $(call objects,user/tm/region): OBJECT_CFLAGS := -fPIC
 $(TM_REGION_LIBRARY): $(call objects,user/tm/region)
 
 $(BUILD)/bin/cqstm: LDLIBS += -levent_core -lglib-2.0 -ldl $(if $(PAM),-lpam) $(ADMIN_LIBS)
-$(BUILD)/bin/cqstm: $(call objects,user/tm) $(foreach name,config admin cqs common, \
-			$(BUILD)/lib/lib$(name).a)
+$(BUILD)/bin/cqstm: $(call objects,user/tm) $(call objects,user/tm/connect) \
+		    $(foreach name,config admin cqs common,$(BUILD)/lib/lib$(name).a)
 	$(link)
 
 # Modules find CBLTDLI and AIBTDLI among the program's symbols.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "tm/exits.h"
 #include "tm/fastpath.h"
+#include "tm/output.h"
 #include "tm/route.h"
 #include "tm/scheduler.h"
 
@@ -23,6 +24,11 @@ static bool keeps_up(const struct program *program)
 	unsigned int backlog = program->balancing_group.length;
 
 	return backlog <= LOCAL_BACKLOG || program->regions / REGIONS_PER_MESSAGE > backlog;
+}
+
+static bool must_be_logged(const struct message *input)
+{
+	return *input->client.tpipe && !(input->client.flags & CLIENT_SEND_THEN_COMMIT);
 }
 
 enum fastpath_route fastpath_route(const struct message *input,
@@ -51,7 +57,8 @@ enum fastpath_route fastpath_route(const struct message *input,
 	local = (*program)->interest.link;
 	if (request.routing == CQSTM_LOCAL_ONLY)
 		return local ? FASTPATH_LOCAL : FASTPATH_INACTIVE;
-	if (request.routing == CQSTM_LOCAL_FIRST && local && keeps_up(*program))
+	if (request.routing == CQSTM_LOCAL_FIRST && local && keeps_up(*program) &&
+	    !must_be_logged(input))
 		return FASTPATH_LOCAL;
 	return runs_anywhere(*program) ? FASTPATH_GLOBAL : FASTPATH_INACTIVE;
 }
@@ -64,12 +71,16 @@ void fastpath_queue_local(struct program *program, struct message *input)
 
 static void turn_back(struct message *input)
 {
-	struct message *notice = message_child(input, input->lterm);
+	struct message *notice = message_answer(input);
 	struct unit *unit;
 
 	notice->flags = MESSAGE_RESPONSE | MESSAGE_FAST_PATH;
 	message_add_text(notice, NO_REGION, strlen(NO_REGION));
-	if (input->token) {
+	if (*input->client.tpipe) {
+		notice->client.flags |= CLIENT_FAILURE;
+		route_direct(notice);
+		output_discard(g_steal_pointer(&input));
+	} else if (input->token) {
 		unit = unit_new(ims.emhq);
 		if (*input->lterm)
 			message_put(unit, notice, name_of(QUEUE_LTERM, input->lterm), 0);

@@ -64,12 +64,12 @@ static void on_writable(evutil_socket_t fd, short what, void *argument)
 {
 }
 
-struct link *link_open(const char *structure, uint32_t flags)
+struct link *link_open(const char *structure, const char *client, uint32_t flags)
 {
 	struct link *link = g_new0(struct link, 1);
 	int fd;
 
-	link->cqs = connect_or_die(structure, ims.imsid, flags);
+	link->cqs = connect_or_die(structure, client, flags);
 	fd = cqs_fd(link->cqs);
 	link->readable = event_new(ims.events, fd, EV_READ | EV_PERSIST, on_readable, link);
 	link->writable = event_new(ims.events, fd, EV_WRITE, on_writable, link);

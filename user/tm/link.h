@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The system's named connection to a structure, for the event loop.
+ * A connection of the system to a structure, for the event loop.
  *
  * Units of work are applied in the order of their submission. Those of one turn of the loop share
  * a system call; if that fails they are tried one by one, so that none fails for another's fault.
@@ -46,7 +46,8 @@ struct unit {
 /* Waits for the structure, or ends the process. */
 struct cqs *connect_or_die(const char *structure, const char *client, uint32_t flags);
 
-struct link *link_open(const char *structure, uint32_t flags);
+/* @client is NULL for a link whose messages are released when the system dies. */
+struct link *link_open(const char *structure, const char *client, uint32_t flags);
 /* Returns whether it did anything. */
 bool link_flush(struct link *link);
 bool link_is_idle(const struct link *link);

@@ -253,6 +253,7 @@ static bool catch_up(void)
 		bool progress = link_flush(ims.msgq);
 
 		progress |= link_flush(ims.emhq);
+		progress |= link_flush(ims.otma);
 		progress |= scheduler_run();
 		progress |= output_run();
 		progress |= terminals_sweep();

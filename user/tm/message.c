@@ -7,6 +7,8 @@
 
 #define MAGIC "\xc9\xd4\xe2\x01" /* IMS in EBCDIC, and a version */
 
+#define HAS_CLIENT 0x8000 /* among the flags: a struct client_prefix follows */
+
 /* Big-endian, with names padded by NULs. */
 struct prefix {
 	char magic[4];
@@ -15,6 +17,12 @@ struct prefix {
 	uint64_t exchange, time;
 	char lterm[8], user[8], destination[8], mod[8];
 	char staging[32]; /* the queue that has the rest, or empty */
+};
+
+struct client_prefix {
+	char tpipe[8], imsid[8], hold[8];
+	uint32_t flags, reserved;
+	uint64_t expiry, offer;
 };
 
 struct message *message_new(const char *destination)
@@ -37,9 +45,21 @@ struct message *message_child(const struct message *parent, const char *destinat
 	child->time = parent->time;
 	name_copy(child->lterm, parent->lterm);
 	name_copy(child->user, parent->user);
+	child->client = parent->client;
+	child->client.flags &= CLIENT_INHERITED;
+	child->client.expiry = 0;
 	/* The module fills in the stage. */
 	memcpy(child->uow.origin, parent->uow.origin, sizeof(child->uow.origin));
 	return child;
+}
+
+struct message *message_answer(const struct message *parent)
+{
+	struct message *answer = message_child(parent, parent->lterm);
+
+	if (*answer->client.tpipe)
+		answer->client.flags |= CLIENT_OUTPUT;
+	return answer;
 }
 
 void message_free(struct message *message)
@@ -77,14 +97,42 @@ void message_add_text(struct message *message, const void *text, size_t size)
 
 static size_t encoded_size(const struct message *message)
 {
-	return sizeof(struct prefix) + message->spa->len + message->segments->len;
+	return sizeof(struct prefix) + (*message->client.tpipe ? sizeof(struct client_prefix) : 0) +
+	       message->spa->len + message->segments->len;
+}
+
+static void encode_client(GByteArray *bytes, const struct client *client)
+{
+	struct client_prefix prefix = {
+		.flags = htobe32(client->flags),
+		.expiry = htobe64(client->expiry),
+		.offer = htobe64(client->offer),
+	};
+
+	name_to_field(prefix.tpipe, client->tpipe, 0);
+	name_to_field(prefix.imsid, client->imsid, 0);
+	name_to_field(prefix.hold, client->hold, 0);
+	g_byte_array_append(bytes, (const uint8_t *)&prefix, sizeof(prefix));
+}
+
+static void decode_client(struct client *client, const uint8_t *bytes)
+{
+	struct client_prefix prefix;
+
+	memcpy(&prefix, bytes, sizeof(prefix));
+	name_from_field(client->tpipe, prefix.tpipe);
+	name_from_field(client->imsid, prefix.imsid);
+	name_from_field(client->hold, prefix.hold);
+	client->flags = be32toh(prefix.flags);
+	client->expiry = be64toh(prefix.expiry);
+	client->offer = be64toh(prefix.offer);
 }
 
 static GBytes *encode(const struct message *message, const char *staging)
 {
 	GByteArray *bytes = g_byte_array_sized_new(encoded_size(message));
 	struct prefix prefix = {
-		.flags = htobe16(message->flags),
+		.flags = htobe16(message->flags | (*message->client.tpipe ? HAS_CLIENT : 0)),
 		.spa_size = htobe16(message->spa->len),
 		.sequence = htobe32(message->sequence),
 		.size = htobe32(encoded_size(message)),
@@ -99,6 +147,8 @@ static GBytes *encode(const struct message *message, const char *staging)
 	name_to_field(prefix.mod, message->mod, 0);
 	g_strlcpy(prefix.staging, staging, sizeof(prefix.staging));
 	g_byte_array_append(bytes, (const uint8_t *)&prefix, sizeof(prefix));
+	if (*message->client.tpipe)
+		encode_client(bytes, &message->client);
 	g_byte_array_append(bytes, message->spa->data, message->spa->len);
 	g_byte_array_append(bytes, message->segments->data, message->segments->len);
 	return g_byte_array_free_to_bytes(bytes);
@@ -122,23 +172,27 @@ struct message *message_decode(const void *data, size_t size)
 {
 	struct message *message;
 	struct prefix prefix;
+	size_t spa_size, head;
 	const uint8_t *spa;
-	size_t spa_size;
+	bool has_client;
 
 	if (!read_prefix(&prefix, data, size)) {
 		message = message_new("");
 		message_add_text(message, data, size);
 		return message;
 	}
-	spa = (const uint8_t *)data + sizeof(prefix);
+	has_client = be16toh(prefix.flags) & HAS_CLIENT;
+	head = sizeof(prefix) + (has_client ? sizeof(struct client_prefix) : 0);
 	spa_size = be16toh(prefix.spa_size);
-	if (be32toh(prefix.size) != size || spa_size > size - sizeof(prefix) ||
-	    (spa_size && spa_size < SYSDEF_SPA_MIN) ||
-	    !segments_are_valid(spa + spa_size, size - sizeof(prefix) - spa_size))
+	if (be32toh(prefix.size) != size || head + spa_size > size ||
+	    (spa_size && spa_size < SYSDEF_SPA_MIN))
+		return NULL;
+	spa = (const uint8_t *)data + head;
+	if (!segments_are_valid(spa + spa_size, size - head - spa_size))
 		return NULL;
 
 	message = message_new("");
-	message->flags = be16toh(prefix.flags);
+	message->flags = be16toh(prefix.flags) & ~HAS_CLIENT;
 	message->sequence = be32toh(prefix.sequence);
 	message->exchange = be64toh(prefix.exchange);
 	message->time = be64toh(prefix.time);
@@ -146,14 +200,16 @@ struct message *message_decode(const void *data, size_t size)
 	name_from_field(message->user, prefix.user);
 	name_from_field(message->destination, prefix.destination);
 	name_from_field(message->mod, prefix.mod);
+	if (has_client)
+		decode_client(&message->client, (const uint8_t *)data + sizeof(prefix));
 	g_byte_array_append(message->spa, spa, spa_size);
-	g_byte_array_append(message->segments, spa + spa_size, size - sizeof(prefix) - spa_size);
+	g_byte_array_append(message->segments, spa + spa_size, size - head - spa_size);
 	return message;
 }
 
 static bool is_staged(const struct message *message)
 {
-	return !(message->flags & MESSAGE_FAST_PATH) &&
+	return !(message->flags & MESSAGE_FAST_PATH) && !(message->client.flags & CLIENT_OUTPUT) &&
 	       encoded_size(message) > ims.sysdef->queues.long_length;
 }
 
@@ -290,7 +346,8 @@ static struct message *assemble(const struct reader *reader, const struct cqs_me
 		let_go(reader, head->token, CQS_OP_COLD);
 		return NULL;
 	}
-	if (!(message->flags & MESSAGE_FAST_PATH) || head->name.type == QUEUE_LTERM)
+	if (head->name.type != QUEUE_OTMA &&
+	    (!(message->flags & MESSAGE_FAST_PATH) || head->name.type == QUEUE_LTERM))
 		name_from_field(message->destination, head->name.text);
 	message->uow = head->uow;
 	message->link = reader->link;

@@ -4,7 +4,8 @@
  *
  * On a queue it is one entry, or if it is longer than a queue buffer, one for the first buffer and
  * one on a staging queue of its own for the rest. Both are always put, locked, released and
- * deleted together. An entry without the prefix is taken as plain text from no terminal.
+ * deleted together. Output for a client is never split, since the death of its reader releases
+ * entries one by one. An entry without the prefix is taken as plain text from no terminal.
  * A struct message always has well-formed segments.
  */
 #ifndef TM_MESSAGE_H
@@ -23,6 +24,32 @@ enum message_flag {
 	MESSAGE_FAST_PATH = 1 << 4,
 };
 
+enum client_flag {
+	/* What the client asked for. Descendants inherit these. */
+	CLIENT_SEND_THEN_COMMIT = 1 << 0, /* commit mode 1 */
+	CLIENT_CONFIRMS = 1 << 1, /* the commit waits for its ACK; valid only within its group */
+	CLIENT_JOINS = 1 << 2, /* PURG does not end the reply */
+	CLIENT_INHERITED = 0xff,
+
+	/* What this message is */
+	CLIENT_OUTPUT = 1 << 8, /* for the client, and not for an LTERM */
+	CLIENT_FAILURE = 1 << 9, /* the input has come to nothing */
+	CLIENT_OFFER = 1 << 10, /* not yet committed; its destination is the system to tell */
+	CLIENT_ACK = 1 << 11, /* the answers to an offer */
+	CLIENT_NAK = 1 << 12,
+};
+
+/* The IMS Connect client that an exchange began with. */
+struct client {
+	char tpipe[NAME_SIZE]; /* empty if there is none */
+	char imsid[NAME_SIZE]; /* where it waits for output; empty after a send-only */
+	char hold
+		[NAME_SIZE]; /* the tpipe for output that it does not take; empty to discard that */
+	unsigned int flags;
+	uint64_t expiry; /* of an input, or 0 */
+	uint64_t offer; /* tells one offer, and its answer, from another */
+};
+
 struct message {
 	unsigned int flags;
 	uint32_t sequence; /* of the terminal's input */
@@ -32,6 +59,7 @@ struct message {
 	char destination[NAME_SIZE];
 	char mod[NAME_SIZE];
 	GByteArray *spa, *segments;
+	struct client client;
 	struct cqs_uow uow;
 
 	/* Of a message that this system holds; link is NULL if it is on no queue. */
@@ -43,6 +71,8 @@ struct message {
 struct message *message_new(const char *destination);
 /* An empty message that descends from @parent. */
 struct message *message_child(const struct message *parent, const char *destination);
+/* An empty child for the terminal or client that @parent came from. */
+struct message *message_answer(const struct message *parent);
 void message_free(struct message *message);
 
 static inline size_t segment_length(const uint8_t *segment)

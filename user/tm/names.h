@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The queues and resources that the systems of a group share. Queue types 1 to 6 are IBM's;
- * 7 to 9 are kept for APPC, MSC and OTMA.
+ * The queues and resources that the systems of a group share. Queue types 1 to 9 are IBM's;
+ * 7 and 8 are kept for APPC and MSC.
  */
 #ifndef TM_NAMES_H
 #define TM_NAMES_H
@@ -16,6 +16,7 @@ enum name_type {
 	QUEUE_SERIAL = 4,
 	QUEUE_LTERM = 5,
 	QUEUE_LTERM_STAGING = 6,
+	QUEUE_OTMA = 9, /* a tpipe's held output, or what is on its way to one system */
 	QUEUE_FAILURES = 128, /* a message for each system, released when it dies */
 	QUEUE_PROGRAM = 129, /* Fast Path without an EMHQ structure */
 

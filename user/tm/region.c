@@ -164,7 +164,8 @@ static bool on_frame(struct region *region, enum wire_type type, const uint8_t *
 	}
 	if (type == WIRE_FIND && size == sizeof(destination)) {
 		name_from_field(destination.name, (const char *)body);
-		destination.kind = route_find(destination.name);
+		destination.kind = region->current ? work_find(region->current, destination.name) :
+						     route_find(destination.name);
 		send_frame(region, WIRE_FIND, &destination, sizeof(destination));
 		return true;
 	}

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "tm/catalog.h"
+#include "tm/connect/ready.h"
 #include "tm/region.h"
 #include "tm/restart.h"
 #include "tm/terminal.h"
@@ -165,8 +166,8 @@ void restart_start(void)
 	unsigned int released;
 	struct job *job;
 
-	ims.msgq = link_open(ims.options.structure ?: ims.sysdef->msgq, flags);
-	ims.emhq = ims.sysdef->emhq ? link_open(ims.sysdef->emhq, flags) : ims.msgq;
+	ims.msgq = link_open(ims.options.structure ?: ims.sysdef->msgq, ims.imsid, flags);
+	ims.emhq = ims.sysdef->emhq ? link_open(ims.sysdef->emhq, ims.imsid, flags) : ims.msgq;
 	saved = choose_mode(&mode);
 	worker_start();
 	registry_join(mode == START_COLD);
@@ -181,6 +182,7 @@ void restart_start(void)
 	job->done(job);
 	restart_checkpoint();
 	link_flush(ims.msgq);
+	ready_start();
 	failures.notice = on_failure;
 	link_watch(ims.msgq, &failures, FAILURES);
 	say("DFS994I %s COMPLETED on %s; %u unfinished messages requeued", names[mode],
@@ -247,7 +249,8 @@ static void on_last_checkpoint(struct unit *unit)
 bool restart_is_over(void)
 {
 	if (ims.stopping && phase < LAST_CHECKPOINT && !terminals.length && !regions->len &&
-	    worker_is_idle() && link_is_idle(ims.msgq) && link_is_idle(ims.emhq)) {
+	    worker_is_idle() && link_is_idle(ims.msgq) && link_is_idle(ims.emhq) &&
+	    link_is_idle(ims.otma)) {
 		phase = LAST_CHECKPOINT;
 		unit_submit(checkpoint(SHUT_DOWN), NULL, on_last_checkpoint, NULL);
 		link_flush(ims.msgq);

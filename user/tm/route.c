@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdarg.h>
 
+#include "tm/connect/ready.h"
 #include "tm/exits.h"
 #include "tm/output.h"
 #include "tm/route.h"
@@ -33,11 +34,18 @@ enum wire_kind route_find(const char *name)
 	return kind_of(transaction_create(name, request.spa_size, request.response));
 }
 
+struct name route_output_queue(const struct message *output)
+{
+	if (output->client.flags & CLIENT_OUTPUT)
+		return ready_queue(&output->client);
+	return name_of(QUEUE_LTERM, output->destination);
+}
+
 static void enqueue(struct message *message)
 {
 	struct unit *unit = unit_new(ims.msgq);
 
-	message_put(unit, message, name_of(QUEUE_LTERM, message->destination), 0);
+	message_put(unit, message, route_output_queue(message), 0);
 	unit_submit(unit, NULL, NULL, NULL);
 	message_free(message);
 }
@@ -46,10 +54,14 @@ void route_direct(struct message *reply)
 {
 	struct lterm *lterm = lterm_find(reply->destination);
 
-	if (lterm && !lterm->stopped)
+	if (reply->client.flags & CLIENT_OUTPUT) {
+		if (!ready_hand_over(reply))
+			enqueue(reply);
+	} else if (lterm && !lterm->stopped) {
 		output_add(lterm->terminal, reply);
-	else
+	} else {
 		enqueue(reply);
+	}
 }
 
 void route_notice(const struct message *cause, unsigned int flags, const char *format, ...)
@@ -63,8 +75,9 @@ void route_notice(const struct message *cause, unsigned int flags, const char *f
 	va_start(args, format);
 	text = g_strdup_vprintf(format, args);
 	va_end(args);
-	notice = message_child(cause, cause->lterm);
+	notice = message_answer(cause);
 	notice->flags = cause->flags & MESSAGE_AWAITED ? flags : 0;
+	notice->client.flags |= flags & MESSAGE_RESPONSE ? CLIENT_FAILURE : 0;
 	message_add_text(notice, text, strlen(text));
 	/* A terminal of this system hears even if the structure is full. */
 	route_direct(notice);

@@ -10,11 +10,14 @@
 /* Asks the definitions, then whether any system has the LTERM logged on, then the exit. */
 enum wire_kind route_find(const char *name);
 
+/* For output to an LTERM or to a client. */
+struct name route_output_queue(const struct message *output);
+
 /* Tells the terminal that @cause came from, if any. @flags may have MESSAGE_RESPONSE. */
 void route_notice(const struct message *cause, unsigned int flags, const char *format, ...)
 	__printf(3, 4);
 
-/* Sends a Fast Path reply: straight to its terminal if it is logged on here. Takes it over. */
+/* Sends output straight to its terminal or client, if that is here. Takes it over. */
 void route_direct(struct message *reply);
 
 #endif

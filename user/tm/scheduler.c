@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "common/clock.h"
 #include "tm/fastpath.h"
+#include "tm/output.h"
 #include "tm/region.h"
 #include "tm/scheduler.h"
 
@@ -120,12 +121,15 @@ static void on_retry(evutil_socket_t fd, short what, void *unused)
 /* Returns NULL if there is none, or none to be had just now. */
 static struct message *take_message(struct interest *interest)
 {
+	const char *queues[] = { interest->queue.text, NULL };
 	struct message *message;
-	int count = message_read(interest->link, (const char *[]){ interest->queue.text, NULL },
-				 &message, 1);
+	int count;
 
-	if (count > 0)
-		return message;
+	while ((count = message_read(interest->link, queues, &message, 1)) > 0) {
+		if (!message->client.expiry || message->client.expiry > clock_realtime())
+			return message;
+		output_discard(message);
+	}
 	interest->ready = count < 0;
 	if (count < 0) {
 		scheduler.retry = scheduler.retry ?: evtimer_new(ims.events, on_retry, NULL);

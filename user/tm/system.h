@@ -24,12 +24,19 @@ enum start_mode {
 	START_COLD,
 };
 
+struct connect_options {
+	const char *address, *code_page;
+	const char *certificate, *key, *authority;
+	unsigned int timeout_seconds, clients_max;
+};
+
 struct options {
 	struct sysdef_sources sources;
 	const char *structure, *listen, *exits, *pam_service;
 	char **regions, **fast_path_regions, **operators;
 	enum start_mode start;
 	unsigned int idle_seconds, line_max, terminals_max;
+	struct connect_options connect;
 };
 
 struct system {
@@ -41,6 +48,7 @@ struct system {
 
 	struct sysdef *sysdef; /* replaced by an online change */
 	struct link *msgq, *emhq; /* the same link if there is no EMHQ structure */
+	struct link *otma; /* to the message structure, for the OTMA ready queues */
 	bool stopping;
 };
 

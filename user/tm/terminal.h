@@ -9,6 +9,7 @@
 #ifndef TM_TERMINAL_H
 #define TM_TERMINAL_H
 
+#include "tm/arrival.h"
 #include "tm/channel.h"
 #include "tm/message.h"
 #include "tm/registry.h"
@@ -36,6 +37,7 @@ struct terminal {
 	struct identity identity;
 	struct lterm lterms[SYSDEF_NODE_LTERMS_MAX];
 
+	struct sender sender;
 	uint32_t sequence;
 	unsigned int unanswered; /* a guess: inputs less outputs */
 	uint64_t awaited; /* in response mode, the exchange */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Sync points. */
+#include "tm/connect/offer.h"
 #include "tm/restart.h"
 #include "tm/route.h"
 #include "tm/scheduler.h"
@@ -57,52 +58,8 @@ static void put_output(struct unit *unit, const struct output *output)
 		output->transaction->enqueued++;
 	message_put(unit, message,
 		    output->transaction ? transaction_queue(output->transaction) :
-					  name_of(QUEUE_LTERM, message->destination),
+					  route_output_queue(message),
 		    0);
-}
-
-static bool is_valid_output(const struct work *work, const struct wire_output *header,
-			    const uint8_t *data, size_t size)
-{
-	size_t spa_size = header->spa_size;
-
-	return work->output_count <= WIRE_OUTPUTS_MAX && work->output_bytes <= WIRE_UNIT_MAX &&
-	       spa_size <= size &&
-	       (!spa_size || (spa_size >= SYSDEF_SPA_MIN && !header->express)) &&
-	       spa_size <= SYSDEF_SPA_MAX && segments_are_valid(data + spa_size, size - spa_size);
-}
-
-bool work_add_output(struct work *work, const struct wire_output *header, const uint8_t *data,
-		     size_t size)
-{
-	struct output output = { .response = header->response };
-	char name[NAME_SIZE];
-	struct unit *unit;
-
-	work->output_count += !header->express;
-	work->output_bytes += header->express ? 0 : size;
-	if (!is_valid_output(work, header, data, size))
-		return false;
-	name_from_field(name, header->destination.name);
-	if (header->destination.kind != WIRE_LTERM) {
-		output.transaction = g_tree_lookup(transactions, name);
-		if (!output.transaction || output.response)
-			return false;
-	}
-	output.message = message_child(work->input, name);
-	name_from_field(output.message->mod, header->mod);
-	g_byte_array_append(output.message->spa, data, header->spa_size);
-	g_byte_array_append(output.message->segments, data + header->spa_size,
-			    size - header->spa_size);
-	if (!header->express) {
-		g_array_append_val(work->outputs, output);
-		return true;
-	}
-	unit = unit_new(ims.msgq);
-	put_output(unit, &output);
-	unit_submit(unit, NULL, NULL, NULL);
-	clear_output(&output);
-	return true;
 }
 
 static struct output *output_at(const struct work *work, unsigned int index)
@@ -133,9 +90,94 @@ static struct output *find_output(const struct work *work, bool (*test)(const st
 	return NULL;
 }
 
+static bool names_client(const struct work *work, const char *name)
+{
+	return *work->input->client.tpipe && !strcmp(name, work->input->lterm);
+}
+
+enum wire_kind work_find(const struct work *work, const char *name)
+{
+	return route_find(name) ?: names_client(work, name) ? WIRE_LTERM : WIRE_UNKNOWN;
+}
+
+static struct message *new_output(const struct work *work, const char *name, bool response)
+{
+	struct message *message;
+
+	if (response)
+		return message_answer(work->input);
+	if (!names_client(work, name) || route_find(name) != WIRE_UNKNOWN)
+		return message_child(work->input, name);
+	/* It is no reply, so it waits for RESUME TPIPE. */
+	message = message_answer(work->input);
+	*message->client.imsid = '\0';
+	return message;
+}
+
+/* Returns false if @output is to be a message of its own. */
+static bool join_reply(const struct work *work, const struct output *output)
+{
+	const struct output *reply = find_output(work, is_reply);
+	const GByteArray *more = output->message->segments;
+
+	if (!reply || !output->response || has_spa(output) ||
+	    !(work->input->client.flags & CLIENT_JOINS) ||
+	    reply->message->segments->len + more->len > WIRE_MESSAGE_MAX)
+		return false;
+	g_byte_array_append(reply->message->segments, more->data, more->len);
+	return true;
+}
+
+static bool is_valid_output(const struct work *work, const struct wire_output *header,
+			    const uint8_t *data, size_t size)
+{
+	size_t spa_size = header->spa_size;
+
+	return work->output_count <= WIRE_OUTPUTS_MAX && work->output_bytes <= WIRE_UNIT_MAX &&
+	       spa_size <= size &&
+	       (!spa_size || (spa_size >= SYSDEF_SPA_MIN && !header->express)) &&
+	       spa_size <= SYSDEF_SPA_MAX && segments_are_valid(data + spa_size, size - spa_size);
+}
+
+bool work_add_output(struct work *work, const struct wire_output *header, const uint8_t *data,
+		     size_t size)
+{
+	struct output output = { .response = header->response };
+	char name[NAME_SIZE];
+	struct unit *unit;
+
+	work->output_count += !header->express;
+	work->output_bytes += header->express ? 0 : size;
+	if (!is_valid_output(work, header, data, size))
+		return false;
+	name_from_field(name, header->destination.name);
+	if (header->destination.kind != WIRE_LTERM) {
+		output.transaction = g_tree_lookup(transactions, name);
+		if (!output.transaction || output.response)
+			return false;
+	}
+	output.message = new_output(work, name, output.response);
+	name_from_field(output.message->mod, header->mod);
+	g_byte_array_append(output.message->spa, data, header->spa_size);
+	g_byte_array_append(output.message->segments, data + header->spa_size,
+			    size - header->spa_size);
+	if (!header->express) {
+		if (join_reply(work, &output))
+			clear_output(&output);
+		else
+			g_array_append_val(work->outputs, output);
+		return true;
+	}
+	unit = unit_new(ims.msgq);
+	put_output(unit, &output);
+	unit_submit(unit, NULL, NULL, NULL);
+	clear_output(&output);
+	return true;
+}
+
 static struct output *add_empty_reply(struct work *work)
 {
-	struct output output = { message_child(work->input, work->input->lterm), NULL, true };
+	struct output output = { message_answer(work->input), NULL, true };
 
 	message_add_text(output.message, NO_REPLY, strlen(NO_REPLY));
 	g_array_append_val(work->outputs, output);
@@ -200,7 +242,7 @@ static void choose_heir(struct work *work)
 		continue_conversation(heir, input, spa);
 	else
 		heir->message->flags |= input->flags & MESSAGE_CONVERSATION;
-	if (heir->response)
+	if (heir->response && !*input->client.tpipe)
 		heir->message->flags |= input->flags & MESSAGE_FAST_PATH;
 }
 
@@ -210,6 +252,12 @@ static void report(struct work *work, bool good)
 		work->committed(g_steal_pointer(&work->region), good);
 }
 
+/* Such a client takes an abend as final, so its input must not be run later. */
+static bool is_send_then_commit(const struct message *input)
+{
+	return input->client.flags & CLIENT_SEND_THEN_COMMIT && input->flags & MESSAGE_AWAITED;
+}
+
 static void suspend(struct work *work, const char *why)
 {
 	struct transaction *transaction = work->transaction;
@@ -217,7 +265,7 @@ static void suspend(struct work *work, const char *why)
 	struct message *input = work->input;
 	struct unit *unit = unit_new(input->link ?: ims.msgq);
 
-	if (work->program->definition.fast_path) {
+	if (work->program->definition.fast_path || is_send_then_commit(input)) {
 		fate = "DISCARDED";
 		message_delete(unit, input);
 	} else if (transaction->definition.serial) {
@@ -290,15 +338,20 @@ static void on_other_outputs_durable(struct unit *unit)
 	on_durable(unit);
 }
 
-void work_commit(struct work *work)
+static bool is_response(const struct output *output)
+{
+	return output->message->flags & MESSAGE_RESPONSE;
+}
+
+static void commit(struct work *work)
 {
 	struct unit *unit = unit_new(ims.msgq);
 
-	choose_heir(work);
 	for (unsigned int i = 0; i < work->outputs->len; i++) {
 		const struct output *output = output_at(work, i);
 
-		if (!is_fast_reply(output) && (output->message->segments->len || is_switch(output)))
+		if (!is_fast_reply(output) &&
+		    (output->message->segments->len || is_switch(output) || is_response(output)))
 			put_output(unit, output);
 	}
 	/* No unit spans two structures. In this order a crash can repeat output, but not lose it. */
@@ -306,6 +359,33 @@ void work_commit(struct work *work)
 		unit_submit(unit, NULL, on_other_outputs_durable, work);
 	else
 		commit_input(work, unit);
+}
+
+void work_commit(struct work *work)
+{
+	const struct output *response;
+
+	choose_heir(work);
+	response = find_output(work, is_response);
+	if (response && work->input->client.flags & CLIENT_CONFIRMS)
+		offer_make(work, response->message);
+	else
+		commit(work);
+}
+
+void work_confirm(struct work *work, const char *refusal)
+{
+	struct message *response = find_output(work, is_response)->message;
+
+	if (refusal) {
+		report(work, false);
+		work_back_out(work, refusal);
+		return;
+	}
+	/* The client has the text. What is left tells its system of the commit. */
+	g_byte_array_set_size(response->spa, 0);
+	g_byte_array_set_size(response->segments, 0);
+	commit(work);
 }
 
 void work_back_out(struct work *work, const char *why)

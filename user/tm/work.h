@@ -34,11 +34,16 @@ struct work {
 struct work *work_new(struct message *input, struct transaction *transaction,
 		      struct program *program);
 
+/* As route_find(), but it also knows the name that the input's client goes by. */
+enum wire_kind work_find(const struct work *work, const char *name);
+
 /* Returns false if a region has sent what its library never would. */
 bool work_add_output(struct work *work, const struct wire_output *header, const uint8_t *data,
 		     size_t size);
 
 void work_commit(struct work *work);
+/* Ends the wait for a client's ACK. @refusal is NULL to commit, or why not. */
+void work_confirm(struct work *work, const char *refusal);
 /* Drops the output, suspends the input and tells the terminal. */
 void work_back_out(struct work *work, const char *why);
 /* For input that no program has seen. */
