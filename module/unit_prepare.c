@@ -155,6 +155,18 @@ static int cqs_unit_prepare_op(struct cqs_unit *unit, const struct cqs_op *op,
 	return 0;
 }
 
+static int cqs_op_fetch(struct cqs_op *op, const u8 __user *from, struct cqs_call *call)
+{
+	int err;
+
+	if (likely(call->op_size == sizeof(*op)))
+		return cqs_copy_in(op, from, sizeof(*op));
+	err = copy_struct_from_user(op, sizeof(*op), from, call->op_size);
+	if (err == -E2BIG)
+		call->result.status.reason = CQS_REASON_BAD_SIZE;
+	return err;
+}
+
 int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn, struct cqs_call *call)
 {
 	const u8 __user *from = u64_to_user_ptr(call->ops);
@@ -178,7 +190,7 @@ int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn, struct cqs_ca
 		struct cqs_op op __uninitialized;
 		int err;
 
-		err = cqs_copy_struct(&op, sizeof(op), from, call->op_size, status);
+		err = cqs_op_fetch(&op, from, call);
 		if (!err)
 			err = cqs_unit_prepare_op(unit, &op, status);
 		if (err) {

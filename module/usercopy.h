@@ -10,8 +10,6 @@
 #include <linux/fault-inject-usercopy.h>
 #include <linux/uaccess.h>
 
-#include "status.h"
-
 /* The longest that is copied by the word. */
 #define CQS_SMALL_COPY 512
 
@@ -94,20 +92,6 @@ static __always_inline int cqs_copy_out(void __user *to, const void *head, size_
 fault:
 	user_write_access_end();
 	return -EFAULT;
-}
-
-/* copy_struct_from_user(), with a reason for -E2BIG. */
-static __always_inline int cqs_copy_struct(void *to, size_t size, const void __user *from,
-					   size_t user_size, struct cqs_status *status)
-{
-	int err;
-
-	if (likely(user_size == size))
-		return cqs_copy_in(to, from, size);
-	err = copy_struct_from_user(to, size, from, user_size);
-	if (err == -E2BIG)
-		status->reason = CQS_REASON_BAD_SIZE;
-	return err;
 }
 
 #endif /* _CQS_USERCOPY_H */
