@@ -30,6 +30,8 @@ void series_add(struct series *series, double value);
 double series_median(const struct series *series);
 /* Half the range, as a percentage of the median. */
 double series_spread(const struct series *series);
+/* The median of each round's ratio, which a machine whose speed drifts disturbs least. */
+double series_ratio(const struct series *over, const struct series *under);
 
 void print_rate(const char *what, const struct series *series);
 
@@ -70,7 +72,7 @@ struct workload {
 	const char *name;
 	unsigned int clients, batch;
 	size_t size;
-	bool durable, split;
+	bool durable, split, one_call;
 	struct series rate[SYSTEMS];
 	struct histogram latency[SYSTEMS];
 };

@@ -10,26 +10,48 @@ static struct target {
 } targets[32];
 static unsigned int target_count;
 
-/* The values are kept in order. */
 void series_add(struct series *series, double value)
 {
-	unsigned int i = series->count++;
+	series->values[series->count++] = value;
+}
 
-	for (; i && series->values[i - 1] > value; i--)
-		series->values[i] = series->values[i - 1];
-	series->values[i] = value;
+static struct series sorted(const struct series *series)
+{
+	struct series result = { series->count };
+
+	for (unsigned int done = 0; done < series->count; done++) {
+		unsigned int i = done;
+
+		for (; i && result.values[i - 1] > series->values[done]; i--)
+			result.values[i] = result.values[i - 1];
+		result.values[i] = series->values[done];
+	}
+	return result;
 }
 
 double series_median(const struct series *series)
 {
-	if (!series->count)
+	struct series order = sorted(series);
+
+	if (!order.count)
 		return 0;
-	return (series->values[(series->count - 1) / 2] + series->values[series->count / 2]) / 2;
+	return (order.values[(order.count - 1) / 2] + order.values[order.count / 2]) / 2;
 }
 
 double series_spread(const struct series *series)
 {
-	return 50 * (series->values[series->count - 1] - series->values[0]) / series_median(series);
+	struct series order = sorted(series);
+
+	return 50 * (order.values[order.count - 1] - order.values[0]) / series_median(series);
+}
+
+double series_ratio(const struct series *over, const struct series *under)
+{
+	struct series ratios = {};
+
+	for (unsigned int i = 0; i < over->count; i++)
+		series_add(&ratios, over->values[i] / under->values[i]);
+	return series_median(&ratios);
 }
 
 void print_rate(const char *what, const struct series *series)

@@ -13,6 +13,7 @@ static const struct peer *const peers[SYSTEMS] = {
 };
 
 static struct workload single = { "not logged, 1 client", 1, 1, 256 };
+static struct workload fused = { "not logged, cqs in one call", 1, 1, 256, .one_call = true };
 static struct workload batched = { "not logged, batches of 64", 1, 64, 256 };
 static struct workload split = { "not logged, producer and consumer", 2, 1, 256, .split = true };
 static struct workload medium = { "not logged, 4 KiB", 1, 1, 4 << 10 };
@@ -25,8 +26,8 @@ static struct workload durable_medium = { "durable, 4 KiB", 1, 1, 4 << 10, true 
 static struct workload durable_large = { "durable, 60 KiB", 1, 1, 60 << 10, true };
 
 static struct workload *const workloads[] = {
-	&single, &batched,	   &split,	   &medium,	    &large,	    &durable,
-	&crowd,	 &durable_batched, &durable_split, &durable_medium, &durable_large,
+	&single,  &fused, &batched,	    &split,	    &medium,	     &large,
+	&durable, &crowd, &durable_batched, &durable_split, &durable_medium, &durable_large,
 };
 
 /* Waits out the checkpoint that a run may have set off, which the next should not pay for. */
@@ -43,9 +44,10 @@ static void run_system(struct workload *workload, enum system system, struct cqs
 		.duration = settings.duration,
 		.durable = workload->durable,
 		.split = workload->split,
+		.one_call = workload->one_call,
 	};
 
-	if (system == MQUEUE && workload->durable)
+	if ((system == MQUEUE && workload->durable) || (system > MQUEUE && workload->one_call))
 		return;
 	if (peers[system])
 		peers[system]->start(&load);
@@ -63,9 +65,14 @@ static double rate(const struct workload *workload, enum system system)
 	return series_median(&workload->rate[system]);
 }
 
+static double over(const struct workload *workload, enum system system)
+{
+	return series_ratio(&workload->rate[CQS], &workload->rate[system]);
+}
+
 static double over_brokers(const struct workload *workload)
 {
-	return rate(workload, CQS) / max(rate(workload, BEANSTALKD), rate(workload, REDIS));
+	return min(over(workload, BEANSTALKD), over(workload, REDIS));
 }
 
 static void print_workload(const struct workload *workload)
@@ -79,29 +86,28 @@ static void print_workload(const struct workload *workload)
 			continue;
 		printf("  %-32s %10.0f %6.0f%% %7.2fx %8s %8s %8s\n", system_names[system],
 		       rate(workload, system), series_spread(&workload->rate[system]),
-		       rate(workload, CQS) / rate(workload, system),
-		       duration_text(histogram_quantile(latency, 0.5)),
+		       over(workload, system), duration_text(histogram_quantile(latency, 0.5)),
 		       duration_text(histogram_quantile(latency, 0.99)),
 		       duration_text(histogram_quantile(latency, 0.999)));
 	}
 }
 
-static void note_targets(double syncs)
+static void note_targets(const struct series *syncs)
 {
-	target("not logged, 1 client / POSIX mqueue", rate(&single, CQS) / rate(&single, MQUEUE),
-	       AT_LEAST, 0.8);
+	target("not logged, 1 client / POSIX mqueue", over(&single, MQUEUE), AT_LEAST, 0.8);
 	target("not logged, 1 client / the faster broker", over_brokers(&single), AT_LEAST, 50);
-	target("not logged, batches of 64 / POSIX mqueue",
-	       rate(&batched, CQS) / max(rate(&single, MQUEUE), rate(&batched, MQUEUE)), AT_LEAST,
-	       1.5);
-	target("durable, 1 client / half the bare syncs", rate(&durable, CQS) / (syncs / 2),
-	       AT_LEAST, 0.6);
+	target("not logged, batches of 64 / POSIX mqueue, one at a time",
+	       series_ratio(&batched.rate[CQS], &single.rate[MQUEUE]), AT_LEAST, 1.5);
+	target("not logged, batches of 64 / POSIX mqueue, 64 in then 64 out",
+	       over(&batched, MQUEUE), AT_LEAST, 1.5);
+	target("durable, 1 client / half the bare syncs",
+	       2 * series_ratio(&durable.rate[CQS], syncs), AT_LEAST, 0.6);
 	target("durable, 1 client / the faster broker", over_brokers(&durable), AT_LEAST, 4);
 	target("durable, 32 clients / the faster broker", over_brokers(&crowd), AT_LEAST, 8);
-	target("durable, batches of 64 / bare syncs", rate(&durable_batched, CQS) / syncs, AT_LEAST,
-	       30000.0 / 2200);
-	target("durable, batches of 64 / pipelined Redis",
-	       rate(&durable_batched, CQS) / rate(&durable_batched, REDIS), AT_LEAST, 5);
+	target("durable, batches of 64 / bare syncs",
+	       series_ratio(&durable_batched.rate[CQS], syncs), AT_LEAST, 30000.0 / 2200);
+	target("durable, batches of 64 / pipelined Redis", over(&durable_batched, REDIS), AT_LEAST,
+	       5);
 }
 
 void bench_peers(const char *chart)
@@ -126,7 +132,7 @@ void bench_peers(const char *chart)
 	print_rate("write and fdatasync", &syncs);
 	for (size_t i = 0; i < ARRAY_SIZE(workloads); i++)
 		print_workload(workloads[i]);
-	note_targets(series_median(&syncs));
+	note_targets(&syncs);
 	if (chart)
 		draw_chart(chart,
 			   (struct workload *[]){ &single, &batched, &durable, &crowd,
@@ -137,7 +143,7 @@ void bench_peers(const char *chart)
 /* Only for a guest whose clock counts instructions, and for work that never waits for a disk. */
 void bench_instructions(void)
 {
-	struct workload *const counted[] = { &single, &batched };
+	struct workload *const counted[] = { &single, &fused, &batched };
 	struct cqsd cqsd;
 
 	start_cqsd(&cqsd, NULL);
@@ -148,8 +154,9 @@ void bench_instructions(void)
 		for (enum system system = 0; system < SYSTEMS; system++) {
 			for (unsigned int round = 0; round < settings.rounds; round++)
 				run_system(counted[i], system, &cqsd);
-			printf("  %-32s %12.0f\n", system_names[system],
-			       1e9 / rate(counted[i], system));
+			if (counted[i]->rate[system].count)
+				printf("  %-32s %12.0f\n", system_names[system],
+				       1e9 / rate(counted[i], system));
 		}
 	}
 	cqsd_teardown(&cqsd);

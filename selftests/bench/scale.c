@@ -30,7 +30,7 @@ static double slowdown(const char *what, const struct load_driver *driver, const
 		run_load(&load, &result);
 		series_add(&rates[i % 2], load_rate(&result));
 	}
-	ratio = series_median(&rates[0]) / series_median(&rates[1]);
+	ratio = series_ratio(&rates[0], &rates[1]);
 	printf("  %-40s %10.0f %10.0f %7.2fx\n", what, series_median(&rates[1]),
 	       series_median(&rates[0]), ratio);
 	return ratio;

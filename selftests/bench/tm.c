@@ -85,5 +85,5 @@ void bench_tm(void)
 	print_rate("transactions, 32 terminals", &answers);
 	print_rate("durable messages, 32 clients", &messages);
 	target("transactions, 32 terminals / durable messages, 32 clients",
-	       series_median(&answers) / series_median(&messages), AT_LEAST, 0.25);
+	       series_ratio(&answers, &messages), AT_LEAST, 0.25);
 }

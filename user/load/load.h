@@ -43,6 +43,7 @@ struct load {
 	uint64_t duration;
 	bool durable;
 	bool split;
+	bool one_call; /* cqs only: the puts travel with the deletes and the read */
 };
 
 struct load_result {

@@ -27,7 +27,7 @@ static int queue_put(const struct load *load, const char *body, unsigned int cou
 
 	while (count--)
 		cqs_put(cqs, load->queue, body, load->size, &options);
-	return cqs_commit(cqs);
+	return load->one_call ? 0 : cqs_commit(cqs);
 }
 
 static int queue_take(const struct load *load, unsigned int max)
