@@ -18,6 +18,7 @@ extern struct settings {
 	unsigned int rounds;
 	uint64_t duration; /* of one run */
 	char dir[PATH_MAX]; /* on the disk under test */
+	const char *cqs, *redis; /* the addresses of servers on another host */
 } settings;
 
 /* One figure, measured once a round. */
@@ -62,6 +63,9 @@ struct peer {
 
 extern const struct peer mqueue_peer, beanstalkd_peer, redis_peer;
 
+/* Readies the new Redis server at @load's address: a socket's path, or HOST:PORT for TLS. */
+void redis_adopt(struct load *load);
+
 /* Runs a server in a directory of its own, and returns once @socket there accepts. */
 const char *server_start(const char *const *argv, const char *socket);
 void server_stop(void);
@@ -78,6 +82,7 @@ struct workload {
 };
 
 void run_load(const struct load *load, struct load_result *result);
+void print_workload(const struct workload *workload);
 
 void start_cqsd(struct cqsd *cqsd, const char *const *options);
 struct cqs_statistics statistics_of(const struct cqsd *cqsd);
@@ -94,6 +99,7 @@ void bench_checkpoint(void);
 void bench_recovery(void);
 void bench_idle(void);
 void bench_tm(void);
+void bench_remote(void);
 
 /* Puts @count messages of 256 bytes, 64 to a commit. */
 void fill(const struct cqsd *cqsd, const char *queue, unsigned int count, bool durable);

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-$(TESTS)/bench/cqs-bench: LDLIBS += -lhiredis
+$(TESTS)/bench/cqs-bench: LDLIBS += -lhiredis -lssl -lcrypto
 $(TESTS)/bench/cqs-bench: $(call objects,selftests/bench) $(BUILD)/lib/libload.a $(TEST_LIBS)
 	$(link_test)
 
@@ -11,3 +11,9 @@ bench bench-host:
 	$(Q)selftests/vm/packages build bench
 	$(Q)+$(submake) bench-programs
 	$(Q)selftests/bench/run $(if $(filter bench-host,$@),--host) $(BENCH)
+
+.PHONY: bench-sysplex
+bench-sysplex: sysplex-packages
+	$(Q)selftests/vm/packages bench
+	$(Q)+$(submake) bench-programs
+	$(Q)selftests/bench/run --sysplex $(BENCH)

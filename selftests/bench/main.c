@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* usage: cqs-bench [--rounds N] [--seconds TIME] [--chart FILE] [PART...] */
+/* The benchmark's options and parts. */
 
 #include <cqs.h>
 #include <getopt.h>
@@ -54,11 +54,14 @@ static const struct part {
 	{ "idle", bench_idle },
 	{ "tm", bench_tm },
 	{ "instructions", bench_instructions, true },
+	{ "remote", bench_remote, true },
 };
 
 static __noreturn void usage(void)
 {
-	fputs("cqs-bench [--rounds N] [--seconds TIME] [--chart FILE]", stderr);
+	fputs("cqs-bench [--rounds N] [--seconds TIME] [--chart FILE]\n"
+	      "[--cqs ADDRESS --redis HOST:PORT]",
+	      stderr);
 	for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
 		fprintf(stderr, " [%s]", parts[i].name);
 	fputc('\n', stderr);
@@ -71,6 +74,8 @@ static void parse(int argc, char **argv)
 		{ "rounds", required_argument, NULL, 'r' },
 		{ "seconds", required_argument, NULL, 's' },
 		{ "chart", required_argument, NULL, 'c' },
+		{ "cqs", required_argument, NULL, 'Q' },
+		{ "redis", required_argument, NULL, 'R' },
 		{},
 	};
 	uint64_t rounds;
@@ -81,6 +86,10 @@ static void parse(int argc, char **argv)
 			settings.rounds = rounds;
 		else if (option == 'c')
 			chart = optarg;
+		else if (option == 'Q')
+			settings.cqs = optarg;
+		else if (option == 'R')
+			settings.redis = optarg;
 		else if (option != 's' || parse_duration(optarg, &settings.duration))
 			usage();
 	}

@@ -75,7 +75,7 @@ static double over_brokers(const struct workload *workload)
 	return min(over(workload, BEANSTALKD), over(workload, REDIS));
 }
 
-static void print_workload(const struct workload *workload)
+void print_workload(const struct workload *workload)
 {
 	printf("\n%-34s %10s %7s %8s %8s %8s %8s\n", workload->name, "MESSAGES/S", "SPREAD",
 	       "CQS IS", "P50", "P99", "P99.9");

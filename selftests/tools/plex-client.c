@@ -45,7 +45,8 @@ static void put(unsigned int number)
 	char body[256];
 
 	note("tried", number);
-	cqs_put(cqs, queue, body, snprintf(body, sizeof(body), "%s %s %u", queue, id, number), NULL);
+	cqs_put(cqs, queue, body, snprintf(body, sizeof(body), "%s %s %u", queue, id, number),
+		NULL);
 }
 
 static void produce(void)
@@ -98,7 +99,8 @@ static void work(bool holds)
 		/* So that faults often find it with messages in hand. */
 		clock_sleep(PAUSE);
 		for (int i = 0; i < count; i++) {
-			cqs_reply(cqs, messages[i], "out", cqs_body(messages[i]), messages[i]->size);
+			cqs_reply(cqs, messages[i], "out", cqs_body(messages[i]),
+				  messages[i]->size);
 			cqs_delete(cqs, messages[i]->token);
 		}
 		if (cqs_commit(cqs)) {

@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 # A sysplex on one machine: guests a and b, a Ceph cluster and the clients, each on a network of
-# its own. The namespace that selftests/sysplex/run made routes between them, so it can lose the
+# its own. The namespace that "isolate" made routes between them, so it can lose the
 # packets of any pair, silently and in both directions. Source it after lib/tap.sh.
 
 declare -A network=([a]=10.77.1 [b]=10.77.2 [ceph]=10.77.3 [clients]=10.77.4)
-declare -A guest_pid
-plex=$scratch/plex
+plex=$CQS_SCRATCH/plex
 address="cqs://${network[a]}.2,${network[b]}.2/MSGQ"
 export CQS_TLS=$plex/tls/client
 
@@ -54,14 +53,6 @@ make_network() {
 	done
 }
 
-remove_network() {
-	ip link delete to-a
-	ip link delete to-b
-	ip link delete to-ceph
-	ip link delete to-clients
-	umount "$plex"/net/*
-}
-
 # partition add|delete ONE OTHER
 partition() {
 	ip rule "$1" from "${network[$2]}.2" to "${network[$3]}.2" blackhole
@@ -88,19 +79,22 @@ start_guest() {
 	local name=$1
 
 	mkdir -p "$plex/$name"
-	rm -f "$plex/$name"/{monitor.in,up,end}
+	rm -f "$plex/$name"/{monitor.in,up,end,status}
 	mkfifo "$plex/$name/monitor.in"
 	: >"$plex/$name/monitor.out"
-	"$CQS_TOP/selftests/vm/run" --tap "to-$name" --monitor "$plex/$name/monitor" --timeout 1500 \
-		--share "$plex" "${@:2}" -- \
-		bash "$CQS_TOP/selftests/sysplex/host" "$plex" "$name" "${network[$name]}" \
-		>"$plex/$name/run.log" 2>&1 </dev/null &
-	guest_pid[$name]=$!
+	(
+		trap - ERR EXIT
+		set +e
+		"$CQS_TOP/selftests/vm/run" --tap "to-$name" --monitor "$plex/$name/monitor" \
+			--timeout 1500 --share "$plex" "${@:2}" -- \
+			bash "$CQS_TOP/selftests/sysplex/host" "$plex" "$name" "${network[$name]}"
+		echo $? >"$plex/$name/status"
+	) >"$plex/$name/run.log" 2>&1 </dev/null &
 }
 
 wait_for_guest() {
 	until [ -e "$plex/$1/up" ]; do
-		kill -0 "${guest_pid[$1]}" || fail "guest $1 did not start: $(cat "$plex/$1/run.log")"
+		[ ! -e "$plex/$1/status" ] || fail "guest $1 did not start: $(cat "$plex/$1/run.log")"
 		sleep 0.1
 	done
 }
@@ -120,43 +114,82 @@ thaw() {
 
 kill_guest() {
 	monitor "$1" quit
-	wait "${guest_pid[$1]}" || true
-	unset "guest_pid[$1]"
+	eventually test -s "$plex/$1/status"
 	expect_match 'ended without a result' "$(tail -n 1 "$plex/$1/run.log")"
 }
 
 # The runner judges the kernel's log, and unloads the module.
 stop_guest() {
 	touch "$plex/$1/end"
-	wait "${guest_pid[$1]}" || fail "guest $1 ended badly: $(cat "$plex/$1/run.log")"
-	unset "guest_pid[$1]"
-}
-
-kill_guests() {
-	local name
-
-	for name in "${!guest_pid[@]}"; do
-		monitor "$name" quit
-		wait "${guest_pid[$name]}"
-	done
+	eventually test -s "$plex/$1/status"
+	[ "$(<"$plex/$1/status")" = 0 ] || fail "guest $1 ended badly: $(cat "$plex/$1/run.log")"
 }
 
 make_plex() {
 	make_network
-	defer remove_network
 	"$CQS_TOP/selftests/lib/certificates" "$plex/tls" "${network[a]}.2" "${network[b]}.2"
-	defer kill_guests
 }
 
 start_ceph() {
-	defer ceph stop
 	ceph start "${network[ceph]}.2" 2
 }
 
+# spawn GUEST COMMAND...: leaves it running, with a log of its name in the guest's directory.
+spawn() {
+	on "$1" "setsid ${*:2} >>$plex/$1/${2##*/}.log 2>&1 &"
+}
+
+start_link() {
+	spawn "$1" cqslinkd --listen "${network[$1]}.2:9277" --tls "$plex/tls/server" \
+		--users "$plex/tls/users"
+}
+
+# As Documentation/sysplex.rst has it. $cqsd may name another build.
+join() {
+	wait_for_guest "$1"
+	spawn "$1" "${cqsd:-cqsd}" --pool cqs --ceph-conf "$plex/ceph/ceph.conf"
+	start_link "$1"
+}
+
+# is GUEST FILTER: whether that holds of its status.
+is() {
+	on "$1" cqsctl status --json | jq -e "$2" >/dev/null 2>&1
+}
+
 serves() {
-	on "$1" cqsctl wait --timeout 0 >/dev/null
+	is "$1" ".condition != \"standby\" and .sysplex.active == \"$1\""
+}
+
+stands_by() {
+	is "$1" ".condition == \"standby\" and .sysplex.active == \"$(other "$1")\"" &&
+		is "$(other "$1")" ".sysplex.standbys == [\"$1\"]"
+}
+
+active() {
+	if serves a; then echo a; else echo b; fi
+}
+
+# Guest a is active, and b stands by.
+start_sysplex() {
+	start_guest a
+	start_guest b
+	start_ceph
+	join a
+	eventually serves a
+	join b
+	eventually stands_by b
 }
 
 show_logs() {
-	tail -n 40 "$plex"/*/{cqsd,cqslinkd}.log "$plex"/history/*.errors 2>/dev/null || true
+	tail -n 30 "$plex"/[ab]/*.log "$plex"/history/*.errors 2>/dev/null || true
+}
+
+# The cases share what set_up starts, and "isolate" ends it.
+run_plex_suite() {
+	trap 'status=$?; [ $status = 0 ] || show_logs | sed "s/^/# /"; exit $status' EXIT
+	set -e
+	make_plex
+	set_up
+	set +e
+	tap_main
 }
