@@ -135,22 +135,6 @@ static void edit_segments(GByteArray *segments)
 	}
 }
 
-/* With the blank after it, and with its segment if that has nothing else. */
-static void remove_code(GByteArray *segments, size_t code_length)
-{
-	size_t length = segment_length(segments->data), end = SEGMENT_PREFIX + code_length;
-
-	end += end < length && segments->data[end] == ' ';
-	if (end == length) {
-		g_byte_array_remove_range(segments, 0, length);
-		return;
-	}
-	g_byte_array_remove_range(segments, SEGMENT_PREFIX, end - SEGMENT_PREFIX);
-	length -= end - SEGMENT_PREFIX;
-	segments->data[0] = length >> 8;
-	segments->data[1] = length;
-}
-
 void arrival_for_transaction(struct sender *sender, struct message *input,
 			     struct transaction *transaction, const struct message *conversation)
 {
@@ -165,7 +149,7 @@ void arrival_for_transaction(struct sender *sender, struct message *input,
 		spa_switch(input, transaction);
 	} else if (definition->spa_size) {
 		spa_create(input, transaction);
-		remove_code(input->segments, strlen(definition->name));
+		message_remove_code(input, strlen(definition->name));
 	} else {
 		make_upper_case(input->segments->data + SEGMENT_PREFIX, strlen(definition->name));
 	}

@@ -24,7 +24,7 @@ $(call objects,user/tm/region): OBJECT_CFLAGS := -fPIC
 $(TM_REGION_LIBRARY): $(call objects,user/tm/region)
 
 $(BUILD)/bin/cqstm: LDLIBS += -levent_core -lglib-2.0 -ldl $(if $(PAM),-lpam) $(ADMIN_LIBS)
-$(BUILD)/bin/cqstm: $(call objects,user/tm) $(call objects,user/tm/connect) \
+$(BUILD)/bin/cqstm: $(foreach dir,tm tm/connect tm/msc,$(call objects,user/$(dir))) \
 		    $(foreach name,config admin cqs common,$(BUILD)/lib/lib$(name).a)
 	$(link)
 

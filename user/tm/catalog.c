@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "tm/catalog.h"
+#include "tm/msc/msc.h"
 #include "tm/scheduler.h"
 
 GTree *programs, *transactions;
@@ -40,6 +41,9 @@ static void define_program(const struct sysdef_program *definition)
 {
 	struct program *program = g_tree_lookup(programs, definition->name);
 
+	/* Of a local and a remote definition, the local one counts. */
+	if (program && !program->deleted && definition->sysids.remote)
+		return;
 	if (!program) {
 		program = g_new0(struct program, 1);
 		program->interest.notice = scheduler_notice_program;
@@ -63,6 +67,9 @@ static struct transaction *define_transaction(const struct sysdef_transaction *d
 		transaction->class = definition->class;
 	if (transaction->definition.priority != definition->priority)
 		transaction->priority = definition->priority;
+	if (transaction->definition.sysids.remote != definition->sysids.remote ||
+	    transaction->definition.sysids.local != definition->sysids.local)
+		transaction->sysids = definition->sysids;
 	transaction->definition = *definition;
 	transaction->program = program_find(definition->program);
 	transaction->deleted = false;
@@ -98,14 +105,16 @@ void catalog_load(void)
 		define_program(&ims.sysdef->programs[i]);
 	for (unsigned int i = 0; i < ims.sysdef->transaction_count; i++)
 		define_transaction(&ims.sysdef->transactions[i]);
+	msc_load();
 }
 
 struct name transaction_queue(const struct transaction *transaction)
 {
 	const char *name = transaction->definition.name;
 
-	return transaction->definition.serial ? name_at(QUEUE_SERIAL, name, ims.imsid) :
-						name_of(QUEUE_TRANSACTION, name);
+	return transaction->definition.serial && !transaction->sysids.remote ?
+		       name_at(QUEUE_SERIAL, name, ims.imsid) :
+		       name_of(QUEUE_TRANSACTION, name);
 }
 
 struct name program_queue(const char *program)
@@ -124,7 +133,7 @@ static gboolean register_transaction(void *name, void *entry, void *unused)
 	struct transaction *t = entry;
 
 	if (is_runnable(t->program) && !t->program->definition.fast_path && !t->deleted &&
-	    !t->stopped && !t->paused && !t->conflict)
+	    !t->stopped && !t->paused && !t->conflict && !t->sysids.remote)
 		link_watch(ims.msgq, &t->interest, transaction_queue(t));
 	else
 		link_unwatch(&t->interest);
@@ -148,6 +157,7 @@ void catalog_register(void)
 {
 	g_tree_foreach(transactions, register_transaction, NULL);
 	g_tree_foreach(programs, register_program, NULL);
+	msc_register();
 }
 
 static void save_number(GKeyFile *file, const char *group, const char *key, unsigned int value,
@@ -172,10 +182,14 @@ GBytes *catalog_save(void)
 		save_number(file, name, "suspended", t->suspended, false);
 		save_number(file, name, "class", t->class, t->definition.class);
 		save_number(file, name, "priority", t->priority, t->definition.priority);
+		save_number(file, name, "remote-sysid", t->sysids.remote,
+			    t->definition.sysids.remote);
+		save_number(file, name, "local-sysid", t->sysids.local, t->definition.sysids.local);
 	}
 	catalog_for_each(program, programs)
 		save_number(file, program->definition.name, "program-stopped", program->stopped,
 			    false);
+	msc_save(file);
 	text = g_key_file_to_data(file, NULL, NULL);
 	return g_bytes_new_take(text, strlen(text));
 }
@@ -204,8 +218,11 @@ void catalog_restore(const char *text)
 		t->suspended = saved_number(file, name, "suspended", false);
 		t->class = saved_number(file, name, "class", t->class);
 		t->priority = saved_number(file, name, "priority", t->priority);
+		t->sysids.remote = saved_number(file, name, "remote-sysid", t->sysids.remote);
+		t->sysids.local = saved_number(file, name, "local-sysid", t->sysids.local);
 	}
 	catalog_for_each(program, programs)
 		program->stopped = saved_number(file, program->definition.name, "program-stopped",
 						false);
+	msc_restore(file);
 }

@@ -31,6 +31,7 @@ struct transaction {
 	bool suspended; /* this system has suspended messages of it */
 	bool conflict; /* the group knows its name as an LTERM */
 	unsigned int class, priority; /* as defined, or assigned */
+	struct sysdef_sysids sysids; /* likewise. If it is remote, this system never runs it. */
 	unsigned int running;
 	unsigned int arriving; /* inputs on their way to its queue */
 	uint64_t enqueued, turn;

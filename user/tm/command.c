@@ -13,10 +13,17 @@
 
 bool word_is(const char *word, const char *keyword)
 {
+	static const char *const synonyms[][2] = {
+		{ "A", "ACTIVE" },
+		{ "ASMT", "ASSIGNMENT" },
+		{ "PGM", "PROGRAM" },
+	};
+
 	if (!word)
 		return false;
-	if (!strcmp(word, "PGM") || !strcmp(word, "A"))
-		word = *word == 'P' ? "PROGRAM" : "ACTIVE";
+	for (size_t i = 0; i < ARRAY_SIZE(synonyms); i++)
+		if (!strcmp(word, synonyms[i][0]))
+			word = synonyms[i][1];
 	return !g_ascii_strncasecmp(word, keyword, MAX(strlen(word), ABBREVIATION));
 }
 
@@ -63,6 +70,35 @@ bool command_name(struct command *command, const char *word)
 	return !command->error;
 }
 
+bool command_wants_all(const struct command *command)
+{
+	return !strcmp(command->operands[0], "ALL");
+}
+
+bool command_wants_count(struct command *command)
+{
+	char **last = &command->operands[g_strv_length(command->operands) - 1];
+
+	if (last == command->operands || strcmp(*last, "QCNT") != 0)
+		return false;
+	g_clear_pointer(last, g_free);
+	return true;
+}
+
+const char *command_assignment(struct command *command, const char *keyword, unsigned int most,
+			       unsigned int *values)
+{
+	char **operands = command->operands;
+	unsigned int count = g_strv_length(operands);
+
+	*values = count - 2 - !strcmp(operands[count - 3], "TO");
+	if (word_is(operands[count - 2], keyword) && *values && *values <= most)
+		return operands[count - 1];
+	command_fail(command, "USE /%s %s %s", command->verb->name, command->verb->keyword,
+		     command->verb->operands);
+	return NULL;
+}
+
 static void *find_entry(const GTree *catalog, const char *name)
 {
 	return catalog == programs ? (void *)program_find(name) : transaction_find(name);
@@ -73,7 +109,7 @@ GPtrArray *command_entries(struct command *command, GTree *catalog)
 	GPtrArray *entries = g_ptr_array_new();
 	void *entry;
 
-	if (!strcmp(command->operands[0], "ALL")) {
+	if (command_wants_all(command)) {
 		catalog_for_each(entry, catalog)
 			g_ptr_array_add(entries, entry);
 		return entries;
@@ -142,7 +178,8 @@ static void block(struct job *job)
 /* Returns NULL after listing, in @keywords, what the verb does take. */
 static const struct verb *find_verb(char **words, GString *keywords)
 {
-	const struct verb *const tables[] = { display_verbs, control_verbs };
+	const struct verb *const tables[] = { display_verbs, control_verbs, msc_display_verbs,
+					      msc_control_verbs };
 
 	for (size_t i = 0; i < ARRAY_SIZE(tables); i++) {
 		for (const struct verb *verb = tables[i]; verb->name; verb++) {

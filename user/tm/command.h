@@ -38,7 +38,7 @@ struct verb {
 #define MANY UINT_MAX
 
 /* Each ends with an empty verb. */
-extern const struct verb display_verbs[], control_verbs[];
+extern const struct verb display_verbs[], control_verbs[], msc_display_verbs[], msc_control_verbs[];
 
 void command_run(struct terminal *terminal, const char *line, size_t length);
 
@@ -52,5 +52,16 @@ bool command_number(struct command *command, const char *word, unsigned int leas
 bool command_name(struct command *command, const char *word);
 /* The entries of a catalog that the operands name; all of them for ALL. Empty on failure. */
 GPtrArray *command_entries(struct command *command, GTree *catalog);
+
+bool command_wants_all(const struct command *command);
+/* Takes a last operand QCNT off the list. */
+bool command_wants_count(struct command *command);
+/* "VALUE... [TO] KEYWORD TARGET": returns the target, and how many values there are; or NULL. */
+const char *command_assignment(struct command *command, const char *keyword, unsigned int most,
+			       unsigned int *values);
+
+/* The check() and block() of "/DEQUEUE KEYWORD NAME PURGE|PURGE1" */
+void control_check_purge(struct command *command, struct name queue);
+void control_purge(struct command *command);
 
 #endif

@@ -172,7 +172,7 @@ static struct transaction *find_transaction(struct command *command, const char 
 	return transaction_find(name);
 }
 
-static void check_purge(struct command *command, struct name queue)
+void control_check_purge(struct command *command, struct name queue)
 {
 	const char *how = command->operands[1];
 
@@ -189,17 +189,17 @@ static void check_transaction_purge(struct command *command)
 	if (transaction && !transaction->stopped && !transaction->paused)
 		command_fail(command, "STOP THE TRANSACTION FIRST");
 	if (transaction)
-		check_purge(command, transaction_queue(transaction));
+		control_check_purge(command, transaction_queue(transaction));
 }
 
 static void check_lterm_purge(struct command *command)
 {
 	if (command_name(command, command->operands[0]))
-		check_purge(command, name_of(QUEUE_LTERM, command->operands[0]));
+		control_check_purge(command, name_of(QUEUE_LTERM, command->operands[0]));
 }
 
 /* No more than are there now, or a busy queue would keep it going. */
-static void purge(struct command *command)
+void control_purge(struct command *command)
 {
 	const char *queue = g_array_index(command->queues, struct name, 0).text;
 	struct cqs_queue_info info;
@@ -212,30 +212,16 @@ static void purge(struct command *command)
 static void purge_lterm(struct command *command)
 {
 	if (registry_get(RESOURCE_DESTINATION, command->operands[0]).status.stopped)
-		purge(command);
+		control_purge(command);
 	else
 		command_fail(command, "STOP THE LTERM FIRST");
-}
-
-/* "VALUE... [TO] KEYWORD TARGET": returns the target, and how many values there are. */
-static const char *assignment(struct command *command, const char *keyword, unsigned int most,
-			      unsigned int *values)
-{
-	char **operands = command->operands;
-	unsigned int count = g_strv_length(operands);
-
-	*values = count - 2 - !strcmp(operands[count - 3], "TO");
-	if (word_is(operands[count - 2], keyword) && *values && *values <= most)
-		return operands[count - 1];
-	command_fail(command, "USE /ASSIGN %s %s", command->verb->keyword, command->verb->operands);
-	return NULL;
 }
 
 static void assign_class(struct command *command)
 {
 	struct transaction *transaction = find_transaction(command, command->operands[0]);
 	unsigned int values;
-	const char *class = assignment(command, "CLASS", 1, &values);
+	const char *class = command_assignment(command, "CLASS", 1, &values);
 
 	if (!command->error)
 		command_number(command, class, 1, SYSDEF_CLASS_MAX, &transaction->class);
@@ -245,7 +231,7 @@ static void assign_class(struct command *command)
 static void assign_priority(struct command *command)
 {
 	unsigned int values;
-	const char *name = assignment(command, "TRANSACTION", 1, &values);
+	const char *name = command_assignment(command, "TRANSACTION", 1, &values);
 	struct transaction *transaction = name ? find_transaction(command, name) : NULL;
 
 	if (transaction)
@@ -256,7 +242,7 @@ static void assign_priority(struct command *command)
 static void assign_region(struct command *command)
 {
 	unsigned int values;
-	const char *number = assignment(command, "REGION", REGION_CLASSES_MAX, &values);
+	const char *number = command_assignment(command, "REGION", REGION_CLASSES_MAX, &values);
 	struct region_classes classes = read_classes(command, command->operands, values);
 	struct region *region = find_region(command, number);
 
@@ -270,7 +256,8 @@ static void assign_region(struct command *command)
 static void assign_lterm(struct command *command)
 {
 	unsigned int values, index = 0;
-	const char *lterm = command->operands[0], *name = assignment(command, "NODE", 1, &values);
+	const char *lterm = command->operands[0],
+		   *name = command_assignment(command, "NODE", 1, &values);
 	struct sysdef_node *from = sysdef_node_of(ims.sysdef, lterm);
 	struct sysdef_node *to = name ? sysdef_find_node(ims.sysdef, name) : NULL;
 
@@ -380,7 +367,8 @@ const struct verb control_verbs[] = {
 	{ "START", "REGION", "[CLASS N...|PROGRAM NAME]", 0, 1 + REGION_CLASSES_MAX, start_region },
 	{ "STOP", "REGION", "NUMBER [ABDUMP]", 1, 2, stop_region },
 	{ "DEQUEUE", "SUSPEND", "", 0, 0, dequeue_suspended, move_suspended },
-	{ "DEQUEUE", "TRANSACTION", "NAME PURGE|PURGE1", 2, 2, check_transaction_purge, purge },
+	{ "DEQUEUE", "TRANSACTION", "NAME PURGE|PURGE1", 2, 2, check_transaction_purge,
+	  control_purge },
 	{ "DEQUEUE", "LTERM", "NAME PURGE|PURGE1", 2, 2, check_lterm_purge, purge_lterm },
 	{ "ASSIGN", "TRANSACTION", "NAME TO CLASS N", 3, 4, assign_class },
 	{ "ASSIGN", "NPRI", "N TO TRANSACTION NAME", 3, 4, assign_priority },

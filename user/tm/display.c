@@ -26,21 +26,10 @@ static unsigned long long transaction_count(const struct transaction *t)
 	return queued(ims.msgq, transaction_queue(t));
 }
 
-/* Takes a last operand QCNT off the list. */
-static bool wants_count(struct command *command)
-{
-	char **last = &command->operands[g_strv_length(command->operands) - 1];
-
-	if (last == command->operands || strcmp(*last, "QCNT") != 0)
-		return false;
-	g_clear_pointer(last, g_free);
-	return true;
-}
-
 static void display_transactions(struct command *command)
 {
 	g_autoptr(GPtrArray) list = NULL;
-	bool count = wants_count(command);
+	bool count = command_wants_count(command);
 
 	list = command_entries(command, transactions);
 	command_show(command, "%s",
@@ -49,12 +38,15 @@ static void display_transactions(struct command *command)
 	for (unsigned int i = 0; i < list->len; i++) {
 		const struct transaction *t = list->pdata[i];
 		const char *name = t->definition.name;
+		char remote[32] = "";
 
+		if (t->sysids.remote)
+			sprintf(remote, "SYSID=(%u,%u)", t->sysids.remote, t->sysids.local);
 		if (count) {
 			command_show(command, "%-8s %8llu", name, transaction_count(t));
 			continue;
 		}
-		command_show(command, "%-8s %3u %8llu %8llu %8llu %4u %3u %-8s %s%s%s%s%s", name,
+		command_show(command, "%-8s %3u %8llu %8llu %8llu %4u %3u %-8s %s%s%s%s%s%s", name,
 			     t->class, (unsigned long long)t->enqueued, transaction_count(t),
 			     queued(ims.msgq, name_of(QUEUE_SUSPEND, name)), t->priority,
 			     t->running, t->definition.program, t->stopped ? "STOP " : "",
@@ -62,7 +54,7 @@ static void display_transactions(struct command *command)
 			     t->suspended ? "USTOP " :
 					    "PSTOP ",
 			     t->suspended ? "SUSPEND " : "", t->conflict ? "CONFLICT " : "",
-			     t->program ? "" : "DYN");
+			     t->program ? "" : "DYN ", remote);
 	}
 }
 
@@ -139,19 +131,14 @@ static void add_name(struct command *command, const char *name)
 	g_array_append_val(command->queues, entry);
 }
 
-static bool wants_all(const struct command *command)
-{
-	return !strcmp(command->operands[0], "ALL");
-}
-
 /* ALL is what the deck defines, and what the group has entries for. */
 static void list_terminal_names(struct command *command)
 {
-	wants_count(command);
-	for (char **name = command->operands; !wants_all(command) && *name; name++)
+	command_wants_count(command);
+	for (char **name = command->operands; !command_wants_all(command) && *name; name++)
 		if (command_name(command, *name))
 			add_name(command, *name);
-	for (unsigned int i = 0; wants_all(command) && i < ims.sysdef->node_count; i++) {
+	for (unsigned int i = 0; command_wants_all(command) && i < ims.sysdef->node_count; i++) {
 		const struct sysdef_node *node = &ims.sysdef->nodes[i];
 
 		if (command->verb->argument == RESOURCE_NODE)
@@ -195,7 +182,7 @@ static void display_terminals(struct command *command)
 	enum name_type type = command->verb->argument;
 	const char *last = "";
 
-	if (wants_all(command)) {
+	if (command_wants_all(command)) {
 		g_autoptr(GArray) entries = registry_list(type, NULL);
 
 		for (unsigned int i = 0; i < entries->len; i++)
@@ -248,7 +235,7 @@ static bool is_of_kind(const char *kind, enum name_type type)
 		return type == QUEUE_TRANSACTION || type == QUEUE_SERIAL;
 	if (word_is(kind, "BALG"))
 		return type == (blocking.emhq == blocking.msgq ? QUEUE_PROGRAM : QUEUE_TRANSACTION);
-	return type == QUEUE_LTERM;
+	return type == (word_is(kind, "REMOTE") ? QUEUE_REMOTE : QUEUE_LTERM);
 }
 
 static void display_queue_counts(struct command *command)
@@ -259,7 +246,8 @@ static void display_queue_counts(struct command *command)
 	struct admin *admin;
 	int count;
 
-	if (!(word_is(kind, "TRANSACTION") || word_is(kind, "LTERM") || word_is(kind, "BALG")) ||
+	if (!(word_is(kind, "TRANSACTION") || word_is(kind, "LTERM") || word_is(kind, "BALG") ||
+	      word_is(kind, "REMOTE")) ||
 	    !word_is(command->operands[1], "MSGAGE"))
 		command_fail(command, "USE /DISPLAY QCNT %s", command->verb->operands);
 	if (command->error ||
@@ -299,7 +287,8 @@ const struct verb display_verbs[] = {
 	TERMINAL_VERB("USER", RESOURCE_USER),
 	{ "DISPLAY", "ACTIVE", "[REGION]", 0, 1, display_active },
 	{ "DISPLAY", "CONVERSATION", "", 0, 0, display_conversations },
-	{ "DISPLAY", "QCNT", "TRAN|LTERM|BALG MSGAGE DAYS", 3, 3, .block = display_queue_counts },
+	{ "DISPLAY", "QCNT", "TRAN|LTERM|BALG|REMOTE MSGAGE DAYS", 3, 3,
+	  .block = display_queue_counts },
 	{ "DISPLAY", "STRUCTURE", "[ALL]", 0, 1, .block = display_structures },
 	{ "DISPLAY", "CQS", "", 0, 0, .block = display_structures },
 	{ "DISPLAY", "Q", "", 0, 1, display_local_queues },

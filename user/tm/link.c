@@ -269,6 +269,17 @@ void unit_submit(struct unit *unit, unit_callback *applied, unit_callback *durab
 	g_queue_push_tail(&unit->link->submitted, unit);
 }
 
+int unit_commit(struct unit *unit, struct cqs *cqs)
+{
+	int result;
+
+	for (unsigned int i = 0; i < unit->operations->len; i++)
+		add_operation(cqs, &g_array_index(unit->operations, struct operation, i));
+	result = cqs_commit(cqs);
+	finish(unit);
+	return result;
+}
+
 uint64_t unit_made(const struct unit *unit, unsigned int index)
 {
 	return unit->first_id + index;

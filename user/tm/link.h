@@ -70,6 +70,8 @@ void unit_remove(struct unit *unit, struct name resource);
 
 /* Frees the unit in the end. If it has no callbacks, a failure is logged. */
 void unit_submit(struct unit *unit, unit_callback *applied, unit_callback *durable, void *context);
+/* For another thread: commits it on @cqs in place of its link, as cqs_commit(), and frees it. */
+int unit_commit(struct unit *unit, struct cqs *cqs);
 uint64_t unit_made(const struct unit *unit, unsigned int index);
 
 #endif

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <endian.h>
 #include <inttypes.h>
+#include <poll.h>
 
 #include "common/clock.h"
 #include "tm/message.h"
@@ -16,6 +17,8 @@ struct prefix {
 	uint32_t sequence, size; /* of the whole message */
 	uint64_t exchange, time;
 	char lterm[8], user[8], destination[8], mod[8];
+	uint16_t origin, target;
+	uint8_t hops, kind, reserved[2];
 	char staging[32]; /* the queue that has the rest, or empty */
 };
 
@@ -45,6 +48,7 @@ struct message *message_child(const struct message *parent, const char *destinat
 	child->time = parent->time;
 	name_copy(child->lterm, parent->lterm);
 	name_copy(child->user, parent->user);
+	child->route.origin = parent->route.origin;
 	child->client = parent->client;
 	child->client.flags &= CLIENT_INHERITED;
 	child->client.expiry = 0;
@@ -57,6 +61,7 @@ struct message *message_answer(const struct message *parent)
 {
 	struct message *answer = message_child(parent, parent->lterm);
 
+	answer->route.kind = ROUTE_REPLY;
 	if (*answer->client.tpipe)
 		answer->client.flags |= CLIENT_OUTPUT;
 	return answer;
@@ -93,6 +98,22 @@ void message_add_text(struct message *message, const void *text, size_t size)
 		g_byte_array_append(message->segments, (const uint8_t *)text + done, part);
 		done += part;
 	} while (done < size);
+}
+
+void message_remove_code(struct message *message, size_t code_length)
+{
+	GByteArray *segments = message->segments;
+	size_t length = segment_length(segments->data), end = SEGMENT_PREFIX + code_length;
+
+	end += end < length && segments->data[end] == ' ';
+	if (end == length) {
+		g_byte_array_remove_range(segments, 0, length);
+		return;
+	}
+	g_byte_array_remove_range(segments, SEGMENT_PREFIX, end - SEGMENT_PREFIX);
+	length -= end - SEGMENT_PREFIX;
+	segments->data[0] = length >> 8;
+	segments->data[1] = length;
 }
 
 static size_t encoded_size(const struct message *message)
@@ -138,6 +159,10 @@ static GBytes *encode(const struct message *message, const char *staging)
 		.size = htobe32(encoded_size(message)),
 		.exchange = htobe64(message->exchange),
 		.time = htobe64(message->time),
+		.origin = htobe16(message->route.origin),
+		.target = htobe16(message->route.target),
+		.hops = message->route.hops,
+		.kind = message->route.kind,
 	};
 
 	memcpy(prefix.magic, MAGIC, sizeof(prefix.magic));
@@ -196,6 +221,8 @@ struct message *message_decode(const void *data, size_t size)
 	message->sequence = be32toh(prefix.sequence);
 	message->exchange = be64toh(prefix.exchange);
 	message->time = be64toh(prefix.time);
+	message->route = (struct route){ be16toh(prefix.origin), be16toh(prefix.target),
+					 prefix.hops, prefix.kind };
 	name_from_field(message->lterm, prefix.lterm);
 	name_from_field(message->user, prefix.user);
 	name_from_field(message->destination, prefix.destination);
@@ -304,14 +331,20 @@ static void let_go(const struct reader *reader, uint64_t token, unsigned int fla
 }
 
 /* Returns 1 with the staged part, 0 if there is none, or a negative errno. */
-static int read_rest(struct cqs *cqs, const char *staging, const struct cqs_message **rest)
+static int read_rest(const struct reader *reader, const char *staging,
+		     const struct cqs_message **rest)
 {
+	const char *const queues[] = { staging, NULL };
 	struct cqs_name name;
+	int count;
 
 	if (cqs_name_parse(&name, staging) ||
 	    (name.type != QUEUE_TRANSACTION_STAGING && name.type != QUEUE_LTERM_STAGING))
 		return 0;
-	return read_now(cqs, (const char *[]){ staging, NULL }, rest, 1);
+	/* A thread waits for the journal, so that later messages do not overtake this one. */
+	while ((count = read_now(reader->cqs, queues, rest, 1)) == -EAGAIN && !reader->link)
+		poll(&(struct pollfd){ cqs_fd(reader->cqs), POLLOUT }, 1, -1);
+	return count;
 }
 
 static struct message *decode_entries(const struct cqs_message *head,
@@ -334,7 +367,7 @@ static struct message *assemble(const struct reader *reader, const struct cqs_me
 	struct prefix prefix;
 
 	if (read_prefix(&prefix, cqs_body(head), head->size) && *prefix.staging &&
-	    read_rest(reader->cqs, prefix.staging, &rest) < 0) {
+	    read_rest(reader, prefix.staging, &rest) < 0) {
 		let_go(reader, head->token, CQS_OP_UNREAD);
 		return NULL;
 	}
@@ -346,7 +379,7 @@ static struct message *assemble(const struct reader *reader, const struct cqs_me
 		let_go(reader, head->token, CQS_OP_COLD);
 		return NULL;
 	}
-	if (head->name.type != QUEUE_OTMA &&
+	if (head->name.type != QUEUE_OTMA && head->name.type != QUEUE_REMOTE &&
 	    (!(message->flags & MESSAGE_FAST_PATH) || head->name.type == QUEUE_LTERM))
 		name_from_field(message->destination, head->name.text);
 	message->uow = head->uow;
@@ -387,13 +420,18 @@ int message_read(struct link *link, const char *const *queues, struct message **
 	return read_messages(&(struct reader){ link->cqs, link }, queues, messages, max);
 }
 
+int message_take(struct cqs *cqs, const char *queue, struct message **messages, unsigned int max)
+{
+	return read_messages(&(struct reader){ cqs }, (const char *[]){ queue, NULL }, messages,
+			     max);
+}
+
 int message_purge(struct cqs *cqs, const char *queue, uint64_t most)
 {
 	struct message *messages[CQS_MAX_OPS / 2];
 
 	for (int count, result; most; most -= count) {
-		count = read_messages(&(struct reader){ cqs }, (const char *[]){ queue, NULL },
-				      messages, MIN(most, ARRAY_SIZE(messages)));
+		count = message_take(cqs, queue, messages, MIN(most, ARRAY_SIZE(messages)));
 		if (count <= 0)
 			return count;
 		for (int i = 0; i < count; i++) {

@@ -50,6 +50,25 @@ struct client {
 	uint64_t offer; /* tells one offer, and its answer, from another */
 };
 
+/* What a message's destination names. Links carry these values. */
+enum route_kind {
+	ROUTE_NONE, /* its queue says */
+	ROUTE_REPLY, /* the terminal or client at the origin */
+	ROUTE_TRANSACTION,
+	ROUTE_LTERM,
+	ROUTE_DIRECTED, /* an MSNAME; the text says what the message is for */
+	ROUTE_VERIFY,
+	ROUTE_VERIFY_BACK,
+};
+
+/* A message's way between groups, by their SYSIDs. */
+struct route {
+	uint16_t origin; /* of the terminal or client; 0 within its own group */
+	uint16_t target; /* 0 unless it is on its way there */
+	uint8_t hops;
+	uint8_t kind;
+};
+
 struct message {
 	unsigned int flags;
 	uint32_t sequence; /* of the terminal's input */
@@ -60,6 +79,7 @@ struct message {
 	char mod[NAME_SIZE];
 	GByteArray *spa, *segments;
 	struct client client;
+	struct route route;
 	struct cqs_uow uow;
 
 	/* Of a message that this system holds; link is NULL if it is on no queue. */
@@ -84,6 +104,9 @@ bool segments_are_valid(const uint8_t *segments, size_t size);
 /* As one segment, or more if it is too long. */
 void message_add_text(struct message *message, const void *text, size_t size);
 
+/* Drops the text's first word, a blank after it, and its segment if that has nothing else. */
+void message_remove_code(struct message *message, size_t code_length);
+
 GBytes *message_encode(const struct message *message);
 /* Returns NULL if it is damaged. */
 struct message *message_decode(const void *data, size_t size);
@@ -103,6 +126,9 @@ void message_move(struct unit *unit, const struct message *message, struct name 
  */
 int message_read(struct link *link, const char *const *queues, struct message **messages,
 		 unsigned int max);
+
+/* As above, on a connection of the caller's thread. It may block. */
+int message_take(struct cqs *cqs, const char *queue, struct message **messages, unsigned int max);
 
 /* Blocks. Deletes up to @most messages with their staged parts: 0 or a negative errno. */
 int message_purge(struct cqs *cqs, const char *queue, uint64_t most);

@@ -16,6 +16,7 @@ enum name_type {
 	QUEUE_SERIAL = 4,
 	QUEUE_LTERM = 5,
 	QUEUE_LTERM_STAGING = 6,
+	QUEUE_REMOTE = 8, /* an MSNAME's */
 	QUEUE_OTMA = 9, /* a tpipe's held output, or what is on its way to one system */
 	QUEUE_FAILURES = 128, /* a message for each system, released when it dies */
 	QUEUE_PROGRAM = 129, /* Fast Path without an EMHQ structure */
@@ -28,6 +29,13 @@ enum name_type {
 	/* Beside the messages, to change in the same unit of work */
 	RESOURCE_CHECKPOINT = 134,
 	RESOURCE_CONVERSATION = 135,
+
+	/* Multiple Systems Coupling, all on the message structure */
+	QUEUE_INBOUND = 140, /* what a link's partner has sent */
+	QUEUE_SYSID_NEWS = 141, /* tells a system to read the SYSID table again */
+	RESOURCE_SYSIDS = 142,
+	RESOURCE_LINK_STARTED = 143, /* bound to the link's receiver */
+	RESOURCE_LEDGER = 144,
 };
 
 /* A name as libcqs takes it. */

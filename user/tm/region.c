@@ -3,6 +3,7 @@
 #include <sys/wait.h>
 
 #include "common/clock.h"
+#include "tm/msc/msc.h"
 #include "tm/process.h"
 #include "tm/region.h"
 #include "tm/route.h"
@@ -78,10 +79,13 @@ static void hand_over(struct region *region)
 				    ims.sysdef->queues.segment_max),
 		.segment_count = definition->segment_count,
 		.fast_path = !!(message->flags & MESSAGE_FAST_PATH),
+		.remote = !!message->route.origin,
 	};
 
 	if (input.fast_path && definition->fast_path_size)
 		input.segment_size = definition->fast_path_size;
+	if (definition->routing)
+		name_copy(input.msname, msc_way_back(message));
 	name_copy(input.lterm, message->lterm);
 	name_copy(input.user, message->user);
 	name_copy(input.mod, message->mod);

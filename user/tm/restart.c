@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "tm/catalog.h"
 #include "tm/connect/ready.h"
+#include "tm/msc/msc.h"
 #include "tm/region.h"
 #include "tm/restart.h"
 #include "tm/terminal.h"
@@ -180,6 +181,7 @@ void restart_start(void)
 	job = new_definition_job();
 	job->run(job);
 	job->done(job);
+	msc_join();
 	restart_checkpoint();
 	link_flush(ims.msgq);
 	ready_start();
@@ -249,7 +251,7 @@ static void on_last_checkpoint(struct unit *unit)
 bool restart_is_over(void)
 {
 	if (ims.stopping && phase < LAST_CHECKPOINT && !terminals.length && !regions->len &&
-	    worker_is_idle() && link_is_idle(ims.msgq) && link_is_idle(ims.emhq) &&
+	    msc_is_idle() && worker_is_idle() && link_is_idle(ims.msgq) && link_is_idle(ims.emhq) &&
 	    link_is_idle(ims.otma)) {
 		phase = LAST_CHECKPOINT;
 		unit_submit(checkpoint(SHUT_DOWN), NULL, on_last_checkpoint, NULL);

@@ -3,6 +3,7 @@
 
 #include "tm/connect/ready.h"
 #include "tm/exits.h"
+#include "tm/msc/msc.h"
 #include "tm/output.h"
 #include "tm/route.h"
 
@@ -22,7 +23,7 @@ enum wire_kind route_find(const char *name)
 		return kind_of(transaction);
 	if (!sysdef_is_name(name))
 		return WIRE_UNKNOWN;
-	if (lterm_find(name) || sysdef_node_of(ims.sysdef, name) ||
+	if (lterm_find(name) || sysdef_node_of(ims.sysdef, name) || msc_knows(name) ||
 	    link_query(ims.msgq, name_of(QUEUE_LTERM, name)).watchers)
 		return WIRE_LTERM;
 	if (exits.destination)
@@ -36,6 +37,10 @@ enum wire_kind route_find(const char *name)
 
 struct name route_output_queue(const struct message *output)
 {
+	struct name remote;
+
+	if (msc_output_queue(output, &remote))
+		return remote;
 	if (output->client.flags & CLIENT_OUTPUT)
 		return ready_queue(&output->client);
 	return name_of(QUEUE_LTERM, output->destination);
@@ -54,7 +59,9 @@ void route_direct(struct message *reply)
 {
 	struct lterm *lterm = lterm_find(reply->destination);
 
-	if (reply->client.flags & CLIENT_OUTPUT) {
+	if (reply->route.origin) {
+		enqueue(reply);
+	} else if (reply->client.flags & CLIENT_OUTPUT) {
 		if (!ready_hand_over(reply))
 			enqueue(reply);
 	} else if (lterm && !lterm->stopped) {
@@ -64,10 +71,19 @@ void route_direct(struct message *reply)
 	}
 }
 
+struct message *route_new_notice(const struct message *cause, unsigned int flags, const char *text)
+{
+	struct message *notice = message_answer(cause);
+
+	notice->flags = cause->flags & MESSAGE_AWAITED ? flags : 0;
+	notice->client.flags |= flags & MESSAGE_RESPONSE ? CLIENT_FAILURE : 0;
+	message_add_text(notice, text, strlen(text));
+	return notice;
+}
+
 void route_notice(const struct message *cause, unsigned int flags, const char *format, ...)
 {
 	g_autofree char *text = NULL;
-	struct message *notice;
 	va_list args;
 
 	if (!*cause->lterm)
@@ -75,10 +91,6 @@ void route_notice(const struct message *cause, unsigned int flags, const char *f
 	va_start(args, format);
 	text = g_strdup_vprintf(format, args);
 	va_end(args);
-	notice = message_answer(cause);
-	notice->flags = cause->flags & MESSAGE_AWAITED ? flags : 0;
-	notice->client.flags |= flags & MESSAGE_RESPONSE ? CLIENT_FAILURE : 0;
-	message_add_text(notice, text, strlen(text));
 	/* A terminal of this system hears even if the structure is full. */
-	route_direct(notice);
+	route_direct(route_new_notice(cause, flags, text));
 }

@@ -90,14 +90,16 @@ static struct output *find_output(const struct work *work, bool (*test)(const st
 	return NULL;
 }
 
-static bool names_client(const struct work *work, const char *name)
+/* A client, or a terminal of another group, has a name that no definition here need know. */
+static bool names_origin(const struct work *work, const char *name)
 {
-	return *work->input->client.tpipe && !strcmp(name, work->input->lterm);
+	return (*work->input->client.tpipe || work->input->route.origin) && *name &&
+	       !strcmp(name, work->input->lterm);
 }
 
 enum wire_kind work_find(const struct work *work, const char *name)
 {
-	return route_find(name) ?: names_client(work, name) ? WIRE_LTERM : WIRE_UNKNOWN;
+	return route_find(name) ?: names_origin(work, name) ? WIRE_LTERM : WIRE_UNKNOWN;
 }
 
 static struct message *new_output(const struct work *work, const char *name, bool response)
@@ -106,7 +108,7 @@ static struct message *new_output(const struct work *work, const char *name, boo
 
 	if (response)
 		return message_answer(work->input);
-	if (!names_client(work, name) || route_find(name) != WIRE_UNKNOWN)
+	if (!names_origin(work, name) || route_find(name) != WIRE_UNKNOWN)
 		return message_child(work->input, name);
 	/* It is no reply, so it waits for RESUME TPIPE. */
 	message = message_answer(work->input);

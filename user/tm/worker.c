@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <stdatomic.h>
 #include <sys/eventfd.h>
 
 #include "tm/worker.h"
@@ -11,16 +12,21 @@ static struct {
 	GThreadPool *ordered, *slow;
 	GAsyncQueue *finished;
 	int doorbell;
-	unsigned int jobs;
+	atomic_uint jobs;
 } worker;
+
+static void hand_back(struct job *job)
+{
+	g_async_queue_push(worker.finished, job);
+	eventfd_write(worker.doorbell, 1);
+}
 
 static void run(void *data, void *unused)
 {
 	struct job *job = data;
 
 	job->run(job);
-	g_async_queue_push(worker.finished, job);
-	eventfd_write(worker.doorbell, 1);
+	hand_back(job);
 }
 
 static void on_doorbell(evutil_socket_t fd, short what, void *unused)
@@ -66,6 +72,12 @@ void worker_submit_slow(struct job *job)
 {
 	worker.jobs++;
 	g_thread_pool_push(worker.slow, job, NULL);
+}
+
+void worker_post(struct job *job)
+{
+	worker.jobs++;
+	hand_back(job);
 }
 
 bool worker_is_idle(void)

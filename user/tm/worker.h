@@ -26,6 +26,8 @@ void worker_start(void);
 void worker_submit(struct job *job);
 /* For slow jobs that need no structure. Several run at once. */
 void worker_submit_slow(struct job *job);
+/* For a thread of its own: has done() called on the event loop. */
+void worker_post(struct job *job);
 bool worker_is_idle(void);
 
 #endif

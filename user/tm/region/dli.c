@@ -242,7 +242,8 @@ static int check_spa(const struct slot *slot, const uint8_t *spa)
 			return STATUS("X4");
 		return region.done.replied ? STATUS("XA") : CQSTM_OK;
 	}
-	if (*code == ' ' || !memcmp(code, input_spa() + CQSTM_SPA_CODE, 8))
+	/* It is the terminal's own system that has to know the next transaction. */
+	if (region.input.remote || *code == ' ' || !memcmp(code, input_spa() + CQSTM_SPA_CODE, 8))
 		return CQSTM_OK;
 	return find(code).kind < WIRE_TRANSACTION ? STATUS("X6") : CQSTM_OK;
 }

@@ -51,7 +51,7 @@ void cqstm_describe_input(struct cqstm_pcb *pcb, const struct wire_input *input,
 
 	localtime_r(&seconds, &local);
 	gmtime_r(&seconds, &utc);
-	cqstm_pad(pcb->name, input->lterm);
+	cqstm_pad(pcb->name, *input->msname ? input->msname : input->lterm);
 	pack(pcb->date, 4, local.tm_year * 1000 + local.tm_yday + 1, SIGN_NONE);
 	pack(pcb->time, 4, clock_digits(&local) * 10 + micro / 100000, SIGN_NONE);
 	memcpy(pcb->sequence, &sequence, sizeof(sequence));

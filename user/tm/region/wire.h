@@ -70,7 +70,9 @@ struct wire_input {
 	uint32_t spa_size;
 	uint32_t segment_size, segment_count; /* limits on output; a count of 0 is none */
 	uint8_t fast_path; /* the reply is a single segment */
+	uint8_t remote; /* the terminal is in another group */
 	char lterm[WIRE_NAME_SIZE], user[WIRE_NAME_SIZE], mod[WIRE_NAME_SIZE];
+	char msname[WIRE_NAME_SIZE]; /* if set, the I/O PCB shows it in place of the LTERM */
 };
 
 struct wire_output {

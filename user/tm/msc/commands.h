@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the commands for links and paths share. A link is given by its number or its name. */
+#ifndef TM_MSC_COMMANDS_H
+#define TM_MSC_COMMANDS_H
+
+#include "tm/command.h"
+#include "tm/msc/network.h"
+
+/* What the first @count operands name; everything for ALL. Empty on failure. */
+GPtrArray *command_links(struct command *command, unsigned int count);
+GPtrArray *command_paths(struct command *command, unsigned int count);
+
+#endif

@@ -1,0 +1,254 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "tm/msc/msc.h"
+#include "tm/msc/network.h"
+#include "tm/msc/routing.h"
+#include "tm/msc/sysids.h"
+#include "tm/msc/verify.h"
+#include "tm/route.h"
+
+#define HOPS_MAX 16
+
+static bool leads_out(const struct msc_path *path)
+{
+	return path && path->link && !sysid_is_local(path->definition.sysids.remote);
+}
+
+bool msc_knows(const char *name)
+{
+	return network_path_of_lterm(name) || leads_out(network_path(name));
+}
+
+struct name routing_queue(unsigned int sysid)
+{
+	const struct group_path *path = sysid_path(sysid);
+
+	return path ? name_of(QUEUE_REMOTE, path->name) : sysid_waiting_queue(sysid);
+}
+
+bool msc_output_queue(const struct message *output, struct name *queue)
+{
+	const struct msc_path *path;
+
+	if (output->route.kind == ROUTE_REPLY) {
+		if (output->route.origin)
+			*queue = routing_queue(output->route.origin);
+		return output->route.origin;
+	}
+	path = network_path_of_lterm(output->destination) ?: network_path(output->destination);
+	if (leads_out(path))
+		*queue = name_of(QUEUE_REMOTE, path->definition.name);
+	return leads_out(path);
+}
+
+const char *msc_way_back(const struct message *message)
+{
+	const struct group_path *path = sysid_path(message->route.origin);
+
+	return path ? path->name : "";
+}
+
+bool routing_is_remote(const struct transaction *transaction)
+{
+	return transaction->sysids.remote && !sysid_is_local(transaction->sysids.remote);
+}
+
+bool routing_is_served(const char *transaction)
+{
+	return link_query(ims.msgq, name_of(QUEUE_TRANSACTION, transaction)).watchers;
+}
+
+void routing_depart(struct message *message, struct name queue, struct sysdef_sysids sysids)
+{
+	struct route *route = &message->route;
+	struct cqs_name name;
+
+	cqs_name_parse(&name, queue.text);
+	route->origin = route->origin ?: sysids.local;
+	if (name.type == QUEUE_TRANSACTION)
+		route->kind = ROUTE_TRANSACTION;
+	else if (route->target)
+		return;
+	else if (route->kind != ROUTE_REPLY)
+		route->kind = !*message->destination || !strcmp(message->destination, name.text) ?
+				      ROUTE_DIRECTED :
+				      ROUTE_LTERM;
+	route->target = route->kind == ROUTE_REPLY ? route->origin : sysids.remote;
+}
+
+/* An operator who sends it on from the cold queue gives it as many links again. */
+static char *check_hops(const struct message *message)
+{
+	if (message->route.hops % HOPS_MAX)
+		return NULL;
+	return g_strdup_printf("IT HAS CROSSED %d LINKS; THE PATHS MAKE A LOOP", HOPS_MAX);
+}
+
+static char *pass_on(struct unit *unit, struct message *message)
+{
+	unsigned int target = message->route.target;
+	char *refusal = sysid_path(target) ? check_hops(message) :
+					     g_strdup_printf("NO PATH LEADS TO SYSID %u", target);
+
+	if (!refusal)
+		message_put(unit, message, routing_queue(target), 0);
+	return refusal;
+}
+
+static char *deliver_to_transaction(struct unit *unit, struct message *message)
+{
+	const char *name = message->destination;
+	struct transaction *transaction;
+	char *refusal;
+
+	if (!transaction_find(name) && routing_is_served(name)) {
+		message_put(unit, message, name_of(QUEUE_TRANSACTION, name), 0);
+		return NULL;
+	}
+	if (route_find(name) < WIRE_TRANSACTION)
+		return g_strdup("THERE IS NO SUCH TRANSACTION");
+	transaction = transaction_find(name);
+	if (transaction->program && transaction->program->definition.fast_path)
+		return g_strdup("FAST PATH TAKES NO INPUT FROM LINKS");
+	if (!message->spa->len != !transaction->definition.spa_size)
+		return g_strdup_printf("IT IS %sCONVERSATIONAL THERE",
+				       message->spa->len ? "NOT " : "");
+	refusal = routing_is_remote(transaction) ? check_hops(message) : NULL;
+	if (refusal)
+		return refusal;
+	transaction->enqueued++;
+	message_put(unit, message, transaction_queue(transaction), 0);
+	return NULL;
+}
+
+static char *deliver_to_lterm(struct unit *unit, struct message *message)
+{
+	struct name queue;
+	char *refusal;
+
+	if (network_path(message->destination) || route_find(message->destination) != WIRE_LTERM)
+		return g_strdup("THERE IS NO SUCH LTERM");
+	refusal = msc_output_queue(message, &queue) ? check_hops(message) : NULL;
+	if (!refusal)
+		message_put(unit, message, route_output_queue(message), 0);
+	return refusal;
+}
+
+/* The first word of the text, or "" if that is no name. */
+static void first_word(const struct message *message, char word[NAME_SIZE])
+{
+	const uint8_t *segment = message->segments->data;
+	size_t size = message->segments->len ? segment_length(segment) - SEGMENT_PREFIX : 0, length;
+
+	memset(word, 0, NAME_SIZE);
+	for (length = 0; length < size && segment[SEGMENT_PREFIX + length] != ' '; length++)
+		if (length < SYSDEF_NAME_MAX)
+			word[length] = g_ascii_toupper(segment[SEGMENT_PREFIX + length]);
+	if (strlen(word) != length || !sysdef_is_name(word))
+		*word = '\0';
+}
+
+/* The text opens with the destination, or, if a terminal sent it, with the MSNAME and then that. */
+static char *deliver_directed(struct unit *unit, struct message *message)
+{
+	char name[NAME_SIZE];
+
+	first_word(message, name);
+	if (*name && !strcmp(name, message->destination)) {
+		message_remove_code(message, strlen(name));
+		first_word(message, name);
+	}
+	if (!*name)
+		return g_strdup("THE TEXT DOES NOT START WITH A DESTINATION");
+	name_copy(message->destination, name);
+	if (routing_is_served(name) || route_find(name) >= WIRE_TRANSACTION) {
+		memcpy(message->segments->data + SEGMENT_PREFIX, name, strlen(name));
+		return deliver_to_transaction(unit, message);
+	}
+	if (route_find(name) == WIRE_UNKNOWN)
+		return g_strdup("THERE IS NO SUCH TRANSACTION OR LTERM");
+	message_remove_code(message, strlen(name));
+	return deliver_to_lterm(unit, message);
+}
+
+static char *deliver(struct unit *unit, struct message *message)
+{
+	struct route route = message->route;
+
+	message->route.target = 0;
+	message->route.kind = route.kind == ROUTE_REPLY ? ROUTE_REPLY : ROUTE_NONE;
+	switch (route.kind) {
+	case ROUTE_REPLY:
+		if (route.origin || !*message->destination)
+			return g_strdup("THE REPLY IS FOR NO TERMINAL OF THIS GROUP");
+		message_put(unit, message, route_output_queue(message), 0);
+		return NULL;
+	case ROUTE_TRANSACTION:
+		return deliver_to_transaction(unit, message);
+	case ROUTE_LTERM:
+		return deliver_to_lterm(unit, message);
+	case ROUTE_DIRECTED:
+		return deliver_directed(unit, message);
+	case ROUTE_VERIFY:
+		verify_answer(unit, message, route.target);
+		return NULL;
+	case ROUTE_VERIFY_BACK:
+		verify_conclude(unit, message);
+		return NULL;
+	default:
+		return g_strdup("IT IS OF AN UNKNOWN KIND");
+	}
+}
+
+/* Drops what means something only in the group that it came from. */
+static void admit(struct message *message, const struct cqs_message *entry)
+{
+	struct route *route = &message->route;
+	unsigned int kept = CLIENT_INHERITED & ~CLIENT_CONFIRMS;
+
+	message->uow = entry->uow;
+	message->flags &= ~MESSAGE_FAST_PATH;
+	if (route->kind == ROUTE_REPLY)
+		kept |= CLIENT_OUTPUT | CLIENT_FAILURE;
+	message->client.flags &= kept;
+	route->hops++;
+	if (sysid_is_local(route->origin))
+		route->origin = 0;
+}
+
+/* There is none about a reply, which would go the same way; so no notice causes another. */
+static void notify(struct unit *unit, const struct message *message, const char *why)
+{
+	g_autofree char *text = g_strconcat("DFS070 UNABLE TO ROUTE MESSAGE ", why, NULL);
+	struct message *notice;
+
+	if (message->route.kind == ROUTE_REPLY || !*message->lterm)
+		return;
+	notice = route_new_notice(message, MESSAGE_RESPONSE, text);
+	message_put(unit, notice, route_output_queue(notice), 0);
+	message_free(notice);
+}
+
+char *routing_arrive(struct unit *unit, const struct cqs_message *entry)
+{
+	struct message *message = message_decode(cqs_body(entry), entry->size);
+	g_autofree char *refusal = NULL;
+	char *why = NULL;
+
+	if (!message || !message->route.target) {
+		message_free(message);
+		unit_unlock(unit, entry->token, CQS_OP_COLD);
+		return g_strdup("it is damaged, or no link sent it");
+	}
+	admit(message, entry);
+	refusal = sysid_is_local(message->route.target) ? deliver(unit, message) :
+							  pass_on(unit, message);
+	if (refusal) {
+		why = g_strdup_printf("FOR %s AT %s: %s", message->destination, ims.imsid, refusal);
+		notify(unit, message, why);
+		unit_unlock(unit, entry->token, CQS_OP_COLD);
+	} else {
+		unit_delete(unit, entry->token);
+	}
+	message_free(message);
+	return why;
+}
