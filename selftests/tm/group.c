@@ -12,14 +12,19 @@
 #include "tm/group.h"
 
 #define ARGUMENTS_MAX 48
+#define SYSTEMS_MAX 8
 #define LISTENING "terminals connect to 127.0.0.1:"
 
 struct cqsd cqsd;
-struct cqs *msgq, *emhq, *resources;
+struct cqs *msgq, *emhq, *resources, *neighbours[NEIGHBOURS_MAX];
 struct ims imsa = { "IMSA", "1" }, imsb = { "IMSB", "1,2" };
 
 static char programs[PATH_MAX + 16], exits[PATH_MAX + 32];
-static char structures[3][CQS_STRUCTURE_NAME_MAX + 2];
+static struct cqs **const connections[] = { &msgq, &emhq, &resources, &neighbours[0],
+					    &neighbours[1] };
+static char structures[ARRAY_SIZE(connections)][CQS_STRUCTURE_NAME_MAX + 2];
+static size_t structure_count = ARRAY_SIZE(connections) - NEIGHBOURS_MAX;
+static struct ims *systems[SYSTEMS_MAX + 1]; /* all that have been started */
 
 static const char *read_text(const char *path)
 {
@@ -55,8 +60,8 @@ void group_fail(const char *format, ...)
 	vprintf(format, args);
 	va_end(args);
 	putchar('\n');
-	show_log(&imsa);
-	show_log(&imsb);
+	for (struct ims **ims = systems; *ims; ims++)
+		show_log(*ims);
 	fflush(stdout);
 	group_teardown();
 	abort();
@@ -64,12 +69,11 @@ void group_fail(const char *format, ...)
 
 static void start_daemon(void)
 {
-	struct cqs **connections[] = { &msgq, &emhq, &resources };
 	const struct cqs_options options = { .timeout = PATIENCE_MS * CQS_MILLISECOND };
 
 	if (cqsd_start(&cqsd))
 		group_fail("cqsd did not start");
-	for (size_t i = 0; i < ARRAY_SIZE(connections); i++) {
+	for (size_t i = 0; i < structure_count; i++) {
 		*connections[i] = cqs_open(structures[i], &options);
 		if (!*connections[i])
 			group_fail("%s", cqs_error());
@@ -78,11 +82,10 @@ static void start_daemon(void)
 
 static void lose_structures(void)
 {
-	struct cqs **connections[] = { &msgq, &emhq, &resources };
 	struct cqsd other = cqsd;
 
 	cqsd_kill(&cqsd);
-	for (size_t i = 0; i < ARRAY_SIZE(connections); i++) {
+	for (size_t i = 0; i < structure_count; i++) {
 		if (*connections[i])
 			cqs_close(take_pointer(*connections[i]));
 		memcpy(other.structure, structures[i], sizeof(other.structure));
@@ -99,19 +102,29 @@ void group_setup(const char *dc)
 	snprintf(exits, sizeof(exits), "%s/exits.so", programs);
 	if (cqsd_prepare(&cqsd, CQSD_OPTIONS("--proclib", cqsd.dir)) || chdir(cqsd.dir))
 		exit(EXIT_FAILURE);
-	for (int i = 0; i < 3; i++)
+	for (size_t i = 0; i < structure_count; i++)
 		snprintf(structures[i], sizeof(structures[i]), "%s%.*s", cqsd.structure, !!i,
-			 &"MER"[i]);
+			 &"MER12"[i]);
 	snprintf(text, sizeof(text),
 		 "STRUCTURE(STRNAME=%s)\nSTRUCTURE(STRNAME=%s)\nRSRCSTRUCTURE(STRNAME=%s)\n",
 		 structures[0], structures[1], structures[2]);
 	write_text("CQSSG000", "w", text);
+	for (size_t i = ARRAY_SIZE(connections) - NEIGHBOURS_MAX; i < structure_count; i++) {
+		snprintf(text, sizeof(text), "STRUCTURE(STRNAME=%s)\n", structures[i]);
+		write_text("CQSSG000", "a", text);
+	}
 	snprintf(text, sizeof(text), "MSGQ=%s\nEMHQ=%s\nRSRCSTRUCTURE=%s\n", structures[0],
 		 structures[1], structures[2]);
 	write_text("DFSSQ000", "w", text);
 	write_text("DFSDC000", "w", dc);
 	write_text("deck", "w", read_text(deck));
 	start_daemon();
+}
+
+void group_setup_with_neighbours(const char *dc)
+{
+	structure_count = ARRAY_SIZE(connections);
+	group_setup(dc);
 }
 
 void group_start(const char *dc, const char *const *options)
@@ -131,10 +144,21 @@ void group_recover(void)
 
 void group_teardown(void)
 {
-	ims_kill(&imsa, SIGKILL);
-	ims_kill(&imsb, SIGKILL);
+	for (struct ims **ims = systems; *ims; ims++)
+		ims_kill(*ims, SIGKILL);
 	lose_structures();
 	cqsd_teardown(&cqsd);
+}
+
+static void remember(struct ims *ims)
+{
+	for (int i = 0; i < SYSTEMS_MAX; i++) {
+		if (!systems[i] || systems[i] == ims) {
+			systems[i] = ims;
+			return;
+		}
+	}
+	group_fail("there are too many systems");
 }
 
 void ims_spawn(struct ims *ims, const char *const *options)
@@ -156,6 +180,7 @@ void ims_spawn(struct ims *ims, const char *const *options)
 		argv[count++] = "--region";
 		argv[count++] = ims->classes;
 	}
+	remember(ims);
 	ims->port = 0;
 	ims->pid = fork_child();
 	if (ims->pid)

@@ -35,9 +35,14 @@ extern struct cqsd cqsd;
 extern struct cqs *msgq, *emhq, *resources;
 extern struct ims imsa, imsb;
 
+/* The message structures of other groups, which the same daemon serves. */
+#define NEIGHBOURS_MAX 2
+extern struct cqs *neighbours[NEIGHBOURS_MAX];
+
 /* @dc is the text of DFSDC000. No system is started. */
 void group_setup(const char *dc);
-/* As above, and starts both, with @options for IMSB. */
+void group_setup_with_neighbours(const char *dc);
+/* As the first, and starts both, with @options for IMSB. */
 void group_start(const char *dc, const char *const *options);
 void group_teardown(void);
 /* Closes the connections above, loses every structure as a reboot would, and recovers them. */

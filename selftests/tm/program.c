@@ -50,6 +50,18 @@ static void send_to(char *text)
 	insert_script(alternate, text);
 }
 
+/* The text starts with an MSNAME, and then the destination in that system. */
+static void send_directed(char *text)
+{
+	note(cqstm_chng(alternate, strsep(&text, " ")));
+	insert_script(alternate, text);
+}
+
+static void from(char *unused)
+{
+	cqstm_printf(io, "from %.8s", io->name);
+}
+
 static void send_express(char *text)
 {
 	cqstm_chng(express, text);
@@ -211,6 +223,8 @@ static void run_step(char *step)
 		{ "say", say },
 		{ "who", who },
 		{ "to", send_to },
+		{ "direct", send_directed },
+		{ "from", from },
 		{ "express", send_express },
 		{ "crash", crash },
 		{ "crash-unless", crash_unless },
