@@ -35,6 +35,19 @@ test_top_shows_rates_of_what_happens_between_updates() {
 	cqsctl delete busy --yes >/dev/null
 }
 
+test_top_does_not_count_a_return_from_the_cold_queue_as_departures() {
+	fill back {1..50}
+	cqsctl get back --count 48 >/dev/null
+	cqsctl work back --drain --delivery-limit 1 -- false 2>/dev/null
+	background cqsctl top --interval 0.2 --json >frames
+	eventually test -s frames
+	cqsctl cold requeue --queue back >/dev/null
+	eventually has '"name":"back"[^}]*"depth":2[^}]*}' frames
+	end_process $!
+	expect_status 1 has '"name":"back"[^}]*"out_per_second":[1-9]' frames
+	cqsctl delete back --yes >/dev/null
+}
+
 test_top_on_a_terminal_redraws_and_ends_at_q() {
 	mkfifo keys
 	exec 3<>keys
@@ -56,6 +69,24 @@ test_events_are_remembered_and_can_be_followed() {
 	cqsctl checkpoint
 	eventually has '"checkpoint"' seen
 	has '"connect","client":"visitor".*"disconnect","client":"visitor","held":0' seen
+}
+
+test_a_name_cannot_pass_for_the_fields_of_an_event() {
+	fill 'q client=boss' m
+	cqsctl work 'q client=boss' --drain --delivery-limit 1 -- false 2>/dev/null
+	expect_contains ' cold queue="q client=boss" id=' "$(cqsctl events)"
+	cqsctl cold delete --all --yes >/dev/null
+}
+
+test_a_number_from_before_a_reboot_hides_no_event() {
+	local all last
+
+	all=$(cqsctl events)
+	expect_error 0 'start again' cqsctl events --after 1000000
+	expect_eq "$all" "$stdout"
+	last=${all##*$'\n'}
+	expect_error 0 '^$' cqsctl events --after "${last%% *}"
+	expect_eq '' "$stdout"
 }
 
 test_metrics_satisfy_promtool_whatever_the_names() {

@@ -41,6 +41,9 @@ test_a_bad_command_line_names_its_fault() {
 	expect_error "$USAGE" 'one of: .*requeue' cqsctl cold
 	expect_error "$USAGE" "no option '--frob'; see 'cqsctl put --help'" cqsctl put q --frob
 	expect_error "$USAGE" "no option '-x'" cqsctl put q -x
+	expect_error "$USAGE" "no option '-.xc3'" cqsctl put q -$'\xc3\xa9'
+	expect_error "$USAGE" "no option '-:'" cqsctl put q -:h
+	expect_error "$USAGE" "no option '--yes=1'" cqsctl delete q --yes=1
 	expect_error "$USAGE" '--delay needs a value' cqsctl put q --delay
 	expect_error "$USAGE" 'put needs QUEUE' cqsctl put
 	expect_error "$USAGE" "'b' is one operand too many" cqsctl put a b
@@ -63,6 +66,7 @@ test_a_bad_value_is_refused_with_what_is_allowed() {
 	expect_error "$USAGE" 'at most 8 bytes' cqsctl resource set r --owner 123456789
 	expect_error "$USAGE" 'at least 10ms' cqsctl top --interval 0
 	expect_error "$USAGE" '0 to 65535' cqsctl metrics --listen 70000
+	expect_error "$USAGE" 'in brackets' timeout 10 cqsctl metrics --listen ::1:0
 }
 
 test_errors_escape_what_the_user_typed() {

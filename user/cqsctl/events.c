@@ -13,18 +13,14 @@ static struct {
 
 static void print_words(struct json_object *event)
 {
-	int field = 0;
+	static const char *const unlabelled[] = { "sequence", "time", "structure", "event" };
 
-	json_object_object_foreach(event, key, value) {
-		const char *text = json_object_get_string(value) ?: "-";
+	for (size_t i = 0; i < ARRAY_SIZE(unlabelled); i++) {
+		const char *text = json_object_get_string(json_find(event, unlabelled[i])) ?: "-";
 
-		/* The sequence, time, structure and event need no label. */
-		if (field++ < 4)
-			printf("%s%s", field > 1 ? " " : "", escaped(text));
-		else if (!strstr(key, "_hex"))
-			printf(" %s=%s", key, escaped(text));
+		printf("%s%s", i ? " " : "", escaped(text));
 	}
-	putchar('\n');
+	table_print_fields(event, ARRAY_SIZE(unlabelled));
 }
 
 static void print_event(const struct cqs_event_info *info)
@@ -57,12 +53,28 @@ static void catch_up(bool print)
 	flush_output();
 }
 
+/* A number that a script kept from before a reboot would hide events until they had passed it. */
+static void check_numbering(void)
+{
+	struct cqs_event_info *list __autofree = NULL;
+	int count = need_admin(admin_events(session_admin(), 0, &list), "cannot read the events");
+
+	if (count && list[count - 1].sequence >= options.after)
+		return;
+	notice("there is no event %" PRIu64
+	       " or later, so all are shown: the numbers start again when the module is loaded",
+	       options.after);
+	options.after = 0;
+}
+
 static enum status run_events(char **operands)
 {
 	struct pollfd news = { .fd = -1, .events = POLLIN };
 
 	if (options.follow || options.only_new)
 		news.fd = need_admin(admin_subscribe(session_admin()), "cannot follow the events");
+	if (options.after)
+		check_numbering();
 	catch_up(!options.only_new);
 	while (news.fd >= 0 && options.count) {
 		poll(&news, 1, MODULE_LOOK_MS);

@@ -140,6 +140,14 @@ static void add_options(struct option_set *set, const struct verb_option *option
 	}
 }
 
+static const struct verb_option *find_option(const struct option_set *set, int value)
+{
+	for (int i = 0; i < set->count; i++)
+		if (set->names[i].val == value)
+			return set->options[i];
+	return NULL;
+}
+
 /* Returns the operands. Before the verb, the first of them ends the options. */
 static char **parse_options(char **argv, const struct verb_option *options)
 {
@@ -154,16 +162,16 @@ static char **parse_options(char **argv, const struct verb_option *options)
 
 	optind = 0;
 	while ((found = getopt_long(argc, argv, set.letters, set.names, NULL)) != -1) {
+		const struct verb_option *option = find_option(&set, found);
+
 		if (found == ':')
 			die_usage("%s needs a value", escaped(argv[optind - 1]));
-		if (found == '?' && optopt > 0 && optopt < FIRST_OPTION &&
-		    !strchr(set.letters, optopt))
+		/* Half way through a word of letters, optind has not yet passed that word. */
+		if (found == '?' && optopt && !find_option(&set, optopt))
 			die_usage("there is no option '-%s'", escaped_bytes(&(char){ optopt }, 1));
-		if (found == '?')
+		if (!option)
 			die_usage("there is no option '%s'", escaped(argv[optind - 1]));
-		for (int i = 0; i < set.count; i++)
-			if (set.names[i].val == found)
-				set_option(set.options[i], optarg);
+		set_option(option, optarg);
 	}
 	return argv + optind;
 }

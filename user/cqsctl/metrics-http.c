@@ -71,6 +71,9 @@ static struct addrinfo *resolve(const char *address)
 	int err;
 
 	host = need_memory(strndup(address + brackets, length - 2 * brackets));
+	/* Else ::1 would be port 1 of every address. */
+	if (!brackets && strchr(host, ':'))
+		die_usage("an IPv6 address goes in brackets, before the port: [::1]:9464");
 	need_number("the port", port, 0, UINT16_MAX);
 	err = getaddrinfo(*host ? host : DEFAULT_HOST, port, &hints, &found);
 	if (err)

@@ -137,6 +137,34 @@ void table_print_record(const struct column *columns, struct json_object *row)
 		printf("%-12s%s\n", columns->heading, cell_text(text, columns, row));
 }
 
+static void print_quoted(const char *text, size_t size)
+{
+	char *safe __autofree = need_memory(malloc(TEXT_ESCAPED_SIZE(size) + 4));
+
+	text_escape(safe, TEXT_ESCAPED_SIZE(size) + 4, text, size);
+	if (size && !strpbrk(safe, " \"=")) {
+		fputs(safe, stdout);
+		return;
+	}
+	putchar('"');
+	for (const char *next = safe; *next; next++)
+		printf(*next == '"' ? "\\%c" : "%c", *next);
+	putchar('"');
+}
+
+void table_print_fields(struct json_object *row, int skip)
+{
+	json_object_object_foreach(row, key, value) {
+		const char *text = json_object_get_string(value);
+
+		if (skip-- > 0 || !text || strstr(key, "_hex"))
+			continue;
+		printf(" %s=", key);
+		print_quoted(text, (size_t)json_object_get_string_len(value) ?: strlen(text));
+	}
+	putchar('\n');
+}
+
 void table_print_count(const char *did, uint64_t count)
 {
 	if (common_options.json)

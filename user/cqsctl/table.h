@@ -44,6 +44,12 @@ int table_width(const char *text);
 /* One object, as a line for each column. */
 void table_print_record(const struct column *columns, struct json_object *row);
 
+/*
+ * Ends a line with " KEY=VALUE" for each of @row's values after the first @skip, nulls aside.
+ * A value is quoted where a reader could otherwise take part of it for the next field.
+ */
+void table_print_fields(struct json_object *row, int skip);
+
 /* "deleted 3 messages", or {"deleted": 3}. */
 void table_print_count(const char *did, uint64_t count);
 

@@ -93,8 +93,10 @@ static struct json_object *queue_rows(const struct sample *before, const struct 
 			was = &absent;
 		json_count(row, "in_per_second",
 			   per_second(queue->arrived - was->arrived, elapsed));
+		/* A message that returns from the cold queue undoes its departure. */
 		json_count(row, "out_per_second",
-			   per_second(increase(departed(was), departed(queue)), elapsed));
+			   per_second(departed(queue) - min(departed(queue), departed(was)),
+				      elapsed));
 	}
 	json_sort(rows, "depth");
 	return rows;
