@@ -69,6 +69,9 @@ TEST_F(proclib, only_the_most_specific_profile_applies)
 	put("ACCESS", "RDEFINE FACILITY CQSSTR.MSGQ* UACC(READ)\n" PROFILE);
 	ASSERT_LOADS_QUIETLY();
 	EXPECT_EQ(CONFIG_ACCESS_NONE, self->first->security.default_access);
+	put("ACCESS", "RDEFINE FACILITY CQSSTR.M*%\nRDEFINE FACILITY CQSSTR.M* UACC(READ)");
+	ASSERT_LOADS_QUIETLY();
+	EXPECT_EQ(CONFIG_ACCESS_NONE, self->first->security.default_access);
 }
 
 TEST_F(proclib, limits_need_no_profile)
@@ -91,6 +94,7 @@ TEST_F(proclib, a_slip_never_leaves_a_structure_open)
 {
 	static const struct refusal refusals[] = {
 		{ "", "ACCESS: error: this member is empty" },
+		{ "   \n\t\n", "ACCESS: error: this member is empty" },
 		{ "RDEFINE FACILITY CQSSTR.MSQG", "did you mean CQSSTR.MSGQ?" },
 		{ "RDEFINE FACILITY CQSTR.MSGQ", "write CQSSTR.structure" },
 		{ "RDEFINE FACILITY MSGQ", "write CQSSTR.structure" },

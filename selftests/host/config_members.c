@@ -21,6 +21,17 @@ TEST_F(proclib, the_default_is_one_recoverable_structure)
 	EXPECT_STREQ("MSGQ.CHKPT", structure->checkpoint_name);
 }
 
+TEST_F(proclib, a_default_overflow_structure_never_has_the_name_of_its_primary)
+{
+	static const char *const names[] = { "ABCDEFGHIJKLOFLW", "OFLWEFGHIJKLOVFL" };
+
+	for (size_t i = 0; i < COUNT(names); i++) {
+		config_free(self->config);
+		ASSERT_EQ(0, config_default(names[i], &self->config));
+		EXPECT_STRNE(names[i], self->config->structures->overflow_name);
+	}
+}
+
 TEST_F(proclib, only_a_proclib_without_members_counts_as_absent)
 {
 	EXPECT_EQ(-ENOENT, load_from(self, "nowhere"));

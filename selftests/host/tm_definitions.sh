@@ -90,6 +90,10 @@ test_mistakes_are_named_with_their_place() {
 	refuses 'Fast Path transaction cannot' ' TRANSACT CODE=A,FPATH=YES,SPA=20'
 	refuses 'has no LTERM' ' TERMINAL NAME=N'
 	refuses 'NAME must follow' ' NAME L'
+	refuses 'PSB or GPSB, not both' ' APPLCTN PSB=A,GPSB=B'
+	printf ' APPLCTN PSB=P\n TRANSACT CODE=PAY\0\0\0ROLL\n' >deck
+	expect_status 1 cqstm --check --deck deck
+	expect_match 'deck:2:19: error: a NUL' "$stderr"
 	: >deck
 	expect_status 1 cqstm --check --deck deck
 }
@@ -98,11 +102,12 @@ test_links_paths_and_remote_destinations_are_read() {
 	local usual='CLASS=1 PRTY=(1,1,65535) MAXRGN=0 PROCLIM=(65535,65535)'
 
 	cp "$CQS_TOP/selftests/fuzz/deck.seeds/coupling" deck
-	printf '%s\n' 'MSPLINK=(PLEAST,cqs://east.example:7400/MSGQ)' 'MSPLINK=(plmtm,OTHER)' >DFSDC000
+	printf '%s\n' 'MSPLINK=(PLEAST,cqs://east.example:7400/MSGQ)' \
+		"MSPLINK=(plmtm,'cqs://a,b/Q?tls=/x')" >DFSDC000
 	accepts --proclib .
 	lists 'MSPLINK PLEAST ADDRESS=cqs://east.example:7400/MSGQ'
 	lists 'MSPLINK PLCTC ADDRESS=(none)'
-	lists 'MSPLINK PLMTM ADDRESS=OTHER'
+	lists 'MSPLINK PLMTM ADDRESS=cqs://a,b/Q?tls=/x'
 	lists 'MSLINK 1 DFSL0001 PARTNER=WE MSPLINK=PLEAST'
 	lists 'MSLINK 2 SPARE PARTNER=W2 MSPLINK=(none)'
 	lists 'MSNAME EAST SYSID=(2,1) LINK=1'
@@ -140,6 +145,9 @@ test_mistakes_in_links_are_named() {
 	echo 'MSPLINK=(P,A),MSPLINK=(P,B)' >DFSDC000
 	expect_status 1 cqstm --check --deck deck --proclib .
 	expect_match 'already has an address' "$stderr"
+	echo 'MSPLINK=(P,cqs://a/Q?tls=/x)' >DFSDC000
+	expect_status 1 cqstm --check --deck deck --proclib .
+	expect_match 'quote an address' "$stderr"
 }
 
 # sizes OPERANDS WANTED
@@ -189,7 +197,33 @@ test_members_override_the_deck() {
 	expect_match 'no member DFSPBABC' "$stderr"
 }
 
+test_masters_are_renamed_by_their_role_and_never_to_a_name_in_use() {
+	local clash
+
+	deck ' TRANSACT CODE=PAY' ' TERMINAL NAME=PRINTER' ' NAME (LOG,SECONDARY)' \
+		' TERMINAL NAME=SCREEN' ' NAME (BOSS,MASTER)' ' NAME SPARE'
+	echo 'PMTO=P,PMTO1=SPARE,PMTO2=BOSS,SMTO=S' >DFSDC000
+	accepts --proclib .
+	lists 'TERMINAL P MASTER LTERM=SPARE LTERM=BOSS'
+	lists 'TERMINAL S MASTER LTERM=LOG'
+	for clash in PMTO1=PAY PMTO1=SPARE PMTO1=LOG PMTO=PRINTER; do
+		echo $clash >DFSDC000
+		expect_status 1 cqstm --check --deck deck --proclib .
+		expect_match 'is already in the deck' "$stderr"
+	done
+}
+
+test_a_member_in_two_spellings_is_refused() {
+	deck
+	echo IMSID=A >DFSPB000
+	echo IMSID=B >dfspb000
+	expect_status 1 cqstm --check --deck deck --proclib .
+	expect_match 'is the same member' "$stderr"
+}
+
 test_a_psb_source_gives_the_alternate_pcbs() {
+	local source
+
 	deck
 	accepts
 	lists '  PCB TPPCB1 MODIFY'
@@ -197,8 +231,11 @@ test_a_psb_source_gives_the_alternate_pcbs() {
 	accepts
 	lists '  PCB OUT TO=T EXPRESS'
 	lists '  PCB - DB'
-	echo ' PCB TYPE=TP' >P.psb
-	expect_status 1 cqstm --check --deck deck
+	for source in ' PCB TYPE=TP' ' PCB TYPE=TP,LTERM=L,NAME=T' 'IOPCB PCB TYPE=DB' \
+		$'A PCB TYPE=DB\n PCB TYPE=DB,PCBNAME=A'; do
+		echo "$source" >P.psb
+		expect_status 1 cqstm --check --deck deck
+	done
 }
 
 test_a_program_outside_a_region_says_so() {

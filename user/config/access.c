@@ -292,13 +292,17 @@ static bool covers(const struct command *command, const char *structure)
 	return !fnmatch(command->pattern, structure, 0);
 }
 
-/* At the first difference, a plain character beats %, and % beats *. */
+static int vagueness(char c)
+{
+	return c == '*' ? 3 : !c ? 2 : c == '?';
+}
+
+/* At the first difference, a plain character beats %, which beats the end, which beats *. */
 static bool is_more_specific(const char *a, const char *b)
 {
 	for (; *a && *a == *b; a++)
 		b++;
-	return (*a == '?') + 2 * (*a == '*') < (*b == '?') + 2 * (*b == '*') ||
-	       (*a && !*b && *a != '*');
+	return vagueness(*a) < vagueness(*b);
 }
 
 static void protect(struct parser *parser, const struct command *commands,

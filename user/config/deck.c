@@ -46,6 +46,8 @@ static void read_applctn(struct deck *deck, struct macro *macro)
 		return;
 	if (macro->positional.children)
 		value_choice(parser, &macro->positional, WORDS("RESIDENT", "DOPT"), 0);
+	if (node_find(node, "PSB") && node_find(node, "GPSB"))
+		parser_error(parser, node->at, "give PSB or GPSB, not both");
 	program->sysids = deck_read_sysids(deck, macro, (struct sysdef_sysids){});
 	/* A program may have both a local and a remote definition. */
 	deck_define(deck, program->sysids.remote ? SPACE_REMOTE_PROGRAM : SPACE_PROGRAM,
@@ -213,6 +215,13 @@ static void read_terminal(struct deck *deck, struct macro *macro)
 	deck_define(deck, SPACE_NODE, name, deck->node->name);
 }
 
+/* A terminal that has both the master LTERMs is the primary. */
+static void make_master(struct sysdef_node *node, bool secondary)
+{
+	node->secondary = secondary && (node->secondary || !node->master);
+	node->master = true;
+}
+
 static void read_name(struct deck *deck, struct macro *macro)
 {
 	const struct keywords keywords = { .ignored = WORDS("COMPT", "EDIT", "ICOMPT", "OUTPUT") };
@@ -236,7 +245,7 @@ static void read_name(struct deck *deck, struct macro *macro)
 			deck_add_remote_lterm(deck, value_positional(parser, "NAME", item));
 		else if (item != macro->positional.children &&
 			 words_find(WORDS("MASTER", "SECONDARY"), item->word) >= 0)
-			node->master = true;
+			make_master(node, node_is(item, "SECONDARY"));
 		else if (node->lterm_count == SYSDEF_NODE_LTERMS_MAX)
 			parser_error(parser, item->at, "a terminal has at most %d LTERMs",
 				     SYSDEF_NODE_LTERMS_MAX);

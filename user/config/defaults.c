@@ -79,7 +79,8 @@ int config_default(const char *name, struct config **config)
 	structure = config_add_structure(*config, name);
 	/* Short enough for a suffix, and never the same as the name itself. */
 	structure->overflow_name = arena_printf(&(*config)->arena, "%.12s%s", name,
-						strstr(name, "OFLW") ? "OVFL" : "OFLW");
+						!strcmp(name + strnlen(name, 12), "OFLW") ? "OVFL" :
+											    "OFLW");
 	structure->overflow_size = structure->max_size;
 	return 0;
 }

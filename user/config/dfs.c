@@ -20,9 +20,14 @@ static const char *find_member(struct parser *parser, const char *proclib, const
 			     "cannot read the proclib directory: %s", strerror(errno));
 		return NULL;
 	}
-	while (!path && (entry = readdir(directory)))
-		if (!strcasecmp(entry->d_name, member))
-			path = arena_printf(&parser->arena, "%s/%s", proclib, entry->d_name);
+	while ((entry = readdir(directory))) {
+		if (strcasecmp(entry->d_name, member) != 0)
+			continue;
+		if (path)
+			parser_error(parser, (struct position){ path },
+				     "%s is the same member; remove one of them", entry->d_name);
+		path = arena_printf(&parser->arena, "%s/%s", proclib, entry->d_name);
+	}
 	closedir(directory);
 	return path;
 }
@@ -87,32 +92,75 @@ static void read_shared_queues(struct parser *parser, const char *proclib, const
 		parser_error(parser, emhq->at, "EMHQ and MSGQ must name different structures");
 }
 
+/* Without a SECONDARY in the deck, the second MASTER is that. */
+static struct sysdef_node *find_master(const struct sysdef *sysdef, bool secondary)
+{
+	struct sysdef_node *found = NULL;
+	unsigned int primaries = 0;
+
+	for (unsigned int i = 0; i < sysdef->node_count; i++) {
+		struct sysdef_node *node = &sysdef->nodes[i];
+
+		if (node->secondary && secondary)
+			return node;
+		if (node->master && !node->secondary && primaries++ == secondary)
+			found = node;
+	}
+	return found;
+}
+
+static unsigned int count_nodes(const struct sysdef *sysdef, const char *name)
+{
+	unsigned int count = 0;
+
+	for (unsigned int i = 0; i < sysdef->node_count; i++)
+		count += !strcmp(sysdef->nodes[i].name, name);
+	return count;
+}
+
+static unsigned int count_destinations(const struct sysdef *sysdef, const char *name)
+{
+	unsigned int count = 0;
+
+	for (unsigned int i = 0; i < sysdef->node_count; i++)
+		for (unsigned int j = 0; j < sysdef->nodes[i].lterm_count; j++)
+			count += !strcmp(sysdef->nodes[i].lterms[j], name);
+	for (unsigned int i = 0; i < sysdef->transaction_count; i++)
+		count += !strcmp(sysdef->transactions[i].name, name);
+	for (unsigned int i = 0; i < sysdef->path_count; i++)
+		count += !strcmp(sysdef->paths[i].name, name);
+	for (unsigned int i = 0; i < sysdef->remote_lterm_count; i++)
+		count += !strcmp(sysdef->remote_lterms[i].name, name);
+	return count;
+}
+
 /* @prefix, PMTO or SMTO, renames the master terminal, and @prefix1 to 8 rename its LTERMs. */
 static void rename_master(struct parser *parser, const struct node *root, const char *prefix,
-			  unsigned int rank, struct sysdef *sysdef)
+			  struct sysdef_node *master, const struct sysdef *sysdef)
 {
-	struct sysdef_node *master = NULL;
+	const struct node *renamed[1 + SYSDEF_NODE_LTERMS_MAX] = {};
 
-	for (unsigned int i = 0; i < sysdef->node_count && !master; i++)
-		if (sysdef->nodes[i].master && !rank--)
-			master = &sysdef->nodes[i];
 	for (unsigned int i = 0; i <= SYSDEF_NODE_LTERMS_MAX; i++) {
 		const struct node *items[2], *keyword;
-		const struct sysdef_node *user;
-		char name[SYSDEF_NAME_SIZE];
 
 		keyword = node_find(root, arena_printf(&parser->arena, "%s%.0u", prefix, i));
 		macro_items(parser, keyword, items, 2);
-		if (!sysdef_name(parser, items[0], name))
-			continue;
-		user = i ? sysdef_node_of(sysdef, name) : sysdef_find_node(sysdef, name);
-		if (!master || i > master->lterm_count)
+		if (keyword && (!master || i > master->lterm_count))
 			parser_notice(parser, keyword->at, "the deck has nothing for %s to rename",
 				      keyword->word);
-		else if (user && user != master)
-			parser_error(parser, keyword->at, "%s is already in the deck", name);
-		else
-			memcpy(i ? master->lterms[i - 1] : master->name, name, sizeof(name));
+		else if (keyword &&
+			 sysdef_name(parser, items[0], i ? master->lterms[i - 1] : master->name))
+			renamed[i] = keyword;
+	}
+	/* Only now, since LTERMs may change places. */
+	for (unsigned int i = 0; i <= SYSDEF_NODE_LTERMS_MAX; i++) {
+		const char *name;
+
+		if (!renamed[i])
+			continue;
+		name = i ? master->lterms[i - 1] : master->name;
+		if ((i ? count_destinations : count_nodes)(sysdef, name) > 1)
+			parser_error(parser, renamed[i]->at, "%s is already in the deck", name);
 	}
 }
 
@@ -121,14 +169,14 @@ static void read_address(struct parser *parser, const struct node *keyword, stru
 {
 	struct sysdef_physical_link *link;
 	char name[SYSDEF_NAME_SIZE];
-	const struct node *items[2];
+	const struct node *address = keyword->children->next;
 
-	macro_items(parser, keyword, items, 2);
-	if (!items[0] || !items[1]) {
-		parser_error(parser, keyword->at, "write MSPLINK=(name,cqs://HOST:PORT/STRUCTURE)");
+	if (!address || !address->bare || address->next) {
+		parser_error(parser, keyword->at,
+			     "write MSPLINK=(name,address), and quote an address that has , or =");
 		return;
 	}
-	if (!sysdef_name(parser, items[0], name))
+	if (!sysdef_name(parser, value_positional(parser, "MSPLINK", keyword->children), name))
 		return;
 	link = sysdef_find_physical_link(sysdef, name);
 	if (!link)
@@ -136,7 +184,8 @@ static void read_address(struct parser *parser, const struct node *keyword, stru
 	else if (link->address)
 		parser_error(parser, keyword->at, "MSPLINK %s already has an address", name);
 	else
-		link->address = value_word(parser, items[1]);
+		link->address = value_word(parser,
+					   value_positional(parser, "the address", address));
 }
 
 #define MASTER_WORDS(p) p, p "1", p "2", p "3", p "4", p "5", p "6", p "7", p "8"
@@ -155,8 +204,8 @@ static void read_communications(struct parser *parser, const char *proclib, cons
 				   WORDS("GLOBAL", "LOCAL", "NONE"), sysdef->srm);
 	sysdef->recover_conversations = value_yes(parser, node_find(root, "RCVYCONV"), true);
 	sysdef->recover_fast_path = value_yes(parser, node_find(root, "RCVYFP"), true);
-	rename_master(parser, root, "PMTO", 0, sysdef);
-	rename_master(parser, root, "SMTO", 1, sysdef);
+	rename_master(parser, root, "PMTO", find_master(sysdef, false), sysdef);
+	rename_master(parser, root, "SMTO", find_master(sysdef, true), sysdef);
 	for (const struct node *node = root ? root->children : NULL; node; node = node->next)
 		if (node_is(node, "MSPLINK"))
 			read_address(parser, node, sysdef);

@@ -106,13 +106,16 @@ static struct macro *read_statement(struct parser *parser, const struct source *
 	enum field_state state = FIELD_OPEN;
 	unsigned int index = 0;
 	bool quoted = false;
+	size_t room = 1;
 
+	for (unsigned int i = 0; i < count; i++)
+		room += width(&record[i]);
 	macro->label = take_word(parser, record, &index);
 	index = skip_blanks(record, index);
 	macro->node.at = (struct position){ source->file, first + 1, index + 1 };
 	macro->node.word = take_word(parser, record, &index);
-	macro->text = arena_new(&parser->arena, wchar_t, (size_t)count * END_COLUMN + 1);
-	macro->places = arena_new(&parser->arena, struct position, (size_t)count * END_COLUMN + 1);
+	macro->text = arena_new(&parser->arena, wchar_t, room);
+	macro->places = arena_new(&parser->arena, struct position, room);
 
 	for (unsigned int line = first + 1; line <= first + count; line++, record++) {
 		struct position at = { source->file, line };
@@ -147,12 +150,28 @@ static bool has_operation(struct parser *parser, const struct macro *macro)
 					    "to continue the line above, mark its column 72");
 }
 
+/* A NUL would end a word early, and a run of them may stand where statements were. */
+static bool is_intact(struct parser *parser, const struct source *source)
+{
+	for (unsigned int i = 0; i < source->count; i++) {
+		const struct record *record = &source->records[i];
+		const wchar_t *nul = wmemchr(record->chars, 0, record->length);
+
+		if (nul)
+			return parser_error(parser,
+					    (struct position){ source->file, i + 1,
+							       nul - record->chars + 1 },
+					    "a NUL character; is this file damaged?");
+	}
+	return true;
+}
+
 struct macro *macro_read(struct parser *parser, const char *path)
 {
 	struct macro *first = NULL, **tail = &first;
 	struct source source;
 
-	if (!source_read(parser, path, &source))
+	if (!source_read(parser, path, &source) || !is_intact(parser, &source))
 		return NULL;
 	for (unsigned int i = 0, count; i < source.count; i += count ?: 1) {
 		struct macro *macro;

@@ -75,6 +75,14 @@ static const char *path_of(struct loader *loader, const char *name)
 			    directory[strlen(directory) - 1] == '/' ? "" : "/", name);
 }
 
+static bool is_empty(const struct source *source)
+{
+	for (unsigned int i = 0; i < source->count; i++)
+		if (source->records[i].length)
+			return false;
+	return true;
+}
+
 struct node *proclib_parse(struct loader *loader, const char *member, enum member_format format)
 {
 	struct parser *parser = &loader->parser;
@@ -99,10 +107,10 @@ struct node *proclib_parse(struct loader *loader, const char *member, enum membe
 	if (!source_read(parser, path_of(loader, name), &source))
 		return NULL;
 	/* Likelier a failed transfer than a wish for the defaults, which protect nothing. */
-	if (!source.count && !strcmp(member, "ACCESS"))
+	if (is_empty(&source) && !strcmp(member, "ACCESS"))
 		parser_error(parser, (struct position){ source.file },
 			     "this member is empty; restore it, or remove it to protect nothing");
-	else if (!source.count)
+	else if (is_empty(&source))
 		parser_notice(parser, (struct position){ source.file }, "this member is empty");
 	if (format == MEMBER_JOB)
 		source_unwrap_job(parser, &source);

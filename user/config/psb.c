@@ -30,10 +30,25 @@ static void read_pcb(struct parser *parser, struct macro *macro, struct sysdef_p
 	}
 	pcb->express = value_yes(parser, node_find(node, "EXPRESS"), false);
 	pcb->response = value_yes(parser, node_find(node, "ALTRESP"), false);
+	if (node_find(node, "LTERM") && node_find(node, "NAME"))
+		parser_error(parser, node->at, "give LTERM or NAME, not both");
 	destination = node_find(node, "LTERM") ?: node_find(node, "NAME");
 	sysdef_name(parser, destination, pcb->destination);
 	if (value_yes(parser, node_find(node, "MODIFY"), false) == !!destination)
 		parser_error(parser, node->at, "give this PCB one of LTERM, NAME and MODIFY=YES");
+}
+
+static void add_pcb(struct parser *parser, struct macro *macro, struct sysdef_program *program)
+{
+	struct sysdef_pcb *pcb = &program->pcbs[program->pcb_count++];
+	bool taken;
+
+	read_pcb(parser, macro, pcb);
+	taken = !strcmp(pcb->name, "IOPCB");
+	for (const struct sysdef_pcb *other = program->pcbs; *pcb->name && other < pcb; other++)
+		taken |= !strcmp(other->name, pcb->name);
+	if (taken)
+		parser_error(parser, macro->node.at, "there is already a PCB named %s", pcb->name);
 }
 
 void psb_load(struct parser *parser, const char *directory, struct sysdef_program *program)
@@ -52,7 +67,7 @@ void psb_load(struct parser *parser, const char *directory, struct sysdef_progra
 		if (!node_is(&macro->node, "PCB"))
 			macro_skip(parser, macro, WORDS("PCB", "PSBGEN"));
 		else if (program->pcb_count < SYSDEF_PCBS_MAX)
-			read_pcb(parser, macro, &program->pcbs[program->pcb_count++]);
+			add_pcb(parser, macro, program);
 		else
 			parser_error(parser, macro->node.at, "a PSB has at most %d PCBs",
 				     SYSDEF_PCBS_MAX);

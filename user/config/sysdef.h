@@ -70,7 +70,7 @@ struct sysdef_transaction {
 
 struct sysdef_node {
 	char name[SYSDEF_NAME_SIZE];
-	bool master;
+	bool master, secondary; /* the second implies the first */
 	unsigned int lterm_count; /* at least 1; input comes from the first */
 	char lterms[SYSDEF_NODE_LTERMS_MAX][SYSDEF_NAME_SIZE];
 };
