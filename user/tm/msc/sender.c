@@ -6,8 +6,8 @@
  * 2. Once that is on disk, make that commit, as a named client of the partner's structure.
  * 3. Delete them, and clear the ledger.
  *
- * Any failure drops both connections. Whoever next has the two names finds the messages still
- * held, and learns from the partner's last commit number whether to delete or release them.
+ * A failure that leaves a doubt drops both connections. Whoever next has the two names finds the
+ * messages still held, and learns from the partner's last commit number whether to delete or release them.
  */
 #include <inttypes.h>
 
@@ -19,6 +19,7 @@
 #define BATCH_BYTES (1 << 20)
 #define WINDOW_BYTES (1 << 20) /* that the partner has yet to route */
 #define WINDOW_MS 20
+#define WINDOW_WAITS 50 /* before operators are told */
 #define READY_MAX 16
 #define CHECK_INTERVAL NSEC_PER_SEC
 #define PATIENCE "patience=2" /* this file tries again for itself, and can be stopped meanwhile */
@@ -40,6 +41,7 @@ struct link_sender {
 	uint64_t partner_started; /* the version of its resource that says so */
 	uint64_t checked_at;
 	size_t backlog; /* at most this much is on its inbound queue */
+	unsigned int waits; /* in a row, for that to shrink */
 	GArray *feeds; /* that are watched */
 	unsigned int limit; /* starts small, in case a large batch was what failed */
 
@@ -235,17 +237,24 @@ static void empty_batch(struct link_sender *sender)
 	sender->bytes = 0;
 }
 
-static bool commit_at_partner(struct link_sender *sender)
+/* The partner may have stopped the link, so the commit is conditional on that. */
+static enum fate commit_at_partner(struct link_sender *sender)
 {
 	struct name started = name_of(RESOURCE_LINK_STARTED, sender->partner_id);
 	int check = cqs_resource_check(sender->partner, started.text, sender->partner_started);
+	int result;
 
 	cqs_number(sender->partner, sender->ledger.number);
-	if (cqs_commit(sender->partner) >= 0)
-		return true;
-	if (check >= 0 && cqs_error_index() == check)
-		return FAIL(sender, "the partner has stopped it");
-	return FAIL(sender, "cannot send: %s", cqs_error());
+	result = cqs_commit(sender->partner);
+	if (result >= 0)
+		return FATE_SENT;
+	if (check >= 0 && cqs_error_index() == check) {
+		sender->checked_at = 0;
+		return FATE_NOT_SENT;
+	}
+	FAIL(sender, "cannot send: %s", cqs_error());
+	return result == -ENOSPC || result == -EDQUOT || result == -EACCES ? FATE_NOT_SENT :
+									     FATE_UNKNOWN;
 }
 
 /* This need not wait for the disk: whatever the sender does next comes after it in the log. */
@@ -266,9 +275,20 @@ static bool delete_batch(struct link_sender *sender)
 	return result >= 0 || FAIL(sender, "cannot delete what was sent: %s", cqs_error());
 }
 
+static bool take_back(struct link_sender *sender)
+{
+	empty_batch(sender);
+	sender->limit = 1;
+	if (!settle(sender, FATE_NOT_SENT))
+		return false;
+	session_back_off(sender->session, SESSION_SENDER);
+	return true;
+}
+
 static bool send_batch(struct link_sender *sender)
 {
 	int locked = gather(sender);
+	enum fate fate;
 
 	if (locked <= 0)
 		return !locked || FAIL(sender, "cannot read: %s", cqs_error());
@@ -279,7 +299,12 @@ static bool send_batch(struct link_sender *sender)
 	}
 	if (cqs_commit(sender->home) < 0)
 		return FAIL(sender, "cannot write the ledger: %s", cqs_error());
-	if (sender->count && !(commit_at_partner(sender) && delete_batch(sender)))
+	if (!sender->count)
+		return true;
+	fate = commit_at_partner(sender);
+	if (fate == FATE_NOT_SENT)
+		return take_back(sender);
+	if (fate == FATE_UNKNOWN || !delete_batch(sender))
 		return false;
 	session_succeed(sender->session, SESSION_SENDER, sender->count);
 	sender->backlog += sender->bytes;
@@ -307,7 +332,6 @@ static bool check_partner(struct link_sender *sender)
 
 	if (!partner_has_started(sender))
 		return false;
-	session_succeed(sender->session, SESSION_SENDER, 0);
 	return started == sender->partner_started || FAIL(sender, "the partner has restarted it");
 }
 
@@ -320,8 +344,13 @@ static bool take_turn(struct link_sender *sender)
 	if (sender->backlog >= WINDOW_BYTES && !measure_backlog(sender))
 		return false;
 	held_back = sender->backlog >= WINDOW_BYTES;
+	sender->waits = held_back ? sender->waits + 1 : 0;
+	if (sender->waits == WINDOW_WAITS)
+		FAIL(sender, "the partner has yet to route what it was sent");
 	ready = session_wait(sender->session, SESSION_SENDER, held_back ? NULL : sender->home,
 			     held_back ? WINDOW_MS : CHECK_INTERVAL / NSEC_PER_MSEC);
+	if (!ready && !held_back)
+		session_succeed(sender->session, SESSION_SENDER, 0);
 	return goes_on(sender) && watch_feeds(sender) && (!ready || send_batch(sender));
 }
 

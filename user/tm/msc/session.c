@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <poll.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <sys/eventfd.h>
 
@@ -77,7 +78,10 @@ static void *run_side(void *argument)
 	struct side *side = argument;
 	struct session *session = side->session;
 	enum session_side which = side - session->sides;
+	sigset_t all;
 
+	sigfillset(&all);
+	pthread_sigmask(SIG_BLOCK, &all, NULL);
 	while (!is_stopping(session)) {
 		if (session_goes_on(session, which))
 			(which == SESSION_SENDER ? sender_run : receiver_run)(session);
@@ -264,6 +268,8 @@ void session_set_active(struct session *session, bool active)
 	LOCK(session);
 
 	session->active = active;
+	if (active && !session->status.refused)
+		*session->status.trouble[SESSION_SENDER] = '\0';
 	say("%s ON LINK %s",
 	    active ? "DFS2168I CONNECTION ESTABLISHED" : "DFS2169I DISCONNECTION COMPLETED",
 	    session->partner_id);
