@@ -112,6 +112,12 @@ TEST_F(tm, operator_stops_counts_dequeues_and_assigns)
 	ASSERT_TRUE(term_displays(master, "/DIS TRAN LOW QCNT", "LOW * 2"));
 	ASSERT_TRUE(term_displays(master, "/DIS QCNT TRAN MSGAGE 0", "LOW * 2 * 2 */* */*"));
 	ASSERT_FALSE(term_displays(master, "/DIS QCNT LTERM MSGAGE 1", "PRINT2 *"));
+	cqs_put(msgq, "9:TPIPE", "", 0, NULL);
+	ASSERT_EQ(0, cqs_commit(msgq));
+	ASSERT_TRUE(term_displays(master, "/DIS QCNT OTMA MSGAGE 0", "TPIPE * 1 * 1 */* */*"));
+	ASSERT_TRUE(term_displays(master, "/DIS STRUCTURE ALL", "* MSGQ CONNECTED"));
+	ASK(master, "/DIS STRUCTURE NOSUCH", "*REJECTED: THIS SYSTEM HAS NO STRUCTURE NOSUCH");
+	ASK(master, "/CHE FREEZE LATER", "*REJECTED: USE /CHECKPOINT *");
 	ASSERT_TRUE(term_displays(master, "/DIS LTERM ALL", "PRINT2 * 2"));
 	ASSERT_TRUE(term_displays(master, "/DIS NODE NODEA", "NODEA * IMSA * GLOBAL * CON"));
 	ASK(master, "/DEQ TRAN LOW PURGE1", "*STOP THE TRANSACTION FIRST");
@@ -159,8 +165,10 @@ TEST_F(tm, definitions_change_online_unless_they_are_bad)
 
 	write_text("deck", "w", " APPLCTN PSB=PSBA\n TRANSACT CODE=ADDED\n");
 	COMMAND(master, "/MODIFY PREPARE");
+	ASSERT_TRUE(term_displays(master, "/DIS MODIFY", "PREPARED; *"));
 	ASK(master, "ADDED who", "DFS064 *");
 	COMMAND(master, "/MODIFY COMMIT");
+	ASSERT_TRUE(term_displays(master, "/DIS MODIFY ALL", "NOTHING IS PREPARED"));
 	ASK(master, "ADDED who", "IMSA");
 	ASK(master, "ASK who", "DFS064 *");
 	ASSERT_EQ(0, query(msgq, "1:ASK").watchers);

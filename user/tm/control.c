@@ -284,11 +284,12 @@ static void on_shutdown_due(evutil_socket_t fd, short what, void *unused)
 /* Every command that succeeds takes a checkpoint, so the simple one has nothing more to do. */
 static void checkpoint(struct command *command)
 {
-	const char *how = command->operands[0];
+	const char *how = command->operands[0], *more = how ? command->operands[1] : NULL;
+	bool ends = word_is(how, "FREEZE") || word_is(how, "PURGE") || word_is(how, "DUMPQ");
 
-	if (word_is(how, "FREEZE") || word_is(how, "PURGE") || word_is(how, "DUMPQ"))
+	if (ends && (!more || word_is(more, "NOCQSSHUT")))
 		event_base_once(ims.events, -1, EV_TIMEOUT, on_shutdown_due, NULL, NULL);
-	else if (how && !word_is(how, "SNAPQ"))
+	else if (more || (how && !word_is(how, "SNAPQ")))
 		command_fail(command, "USE /CHECKPOINT %s", command->verb->operands);
 }
 
@@ -339,6 +340,12 @@ static void modify_abort(struct command *command)
 	g_clear_pointer(&prepared, sysdef_free);
 }
 
+/* A commit waits for nothing, so there is no work to list. */
+static void display_modify(struct command *command)
+{
+	command_show(command, "%s", prepared ? "PREPARED; NO WORK PENDING" : "NOTHING IS PREPARED");
+}
+
 void control_reload(void)
 {
 	g_autofree char *error = prepare();
@@ -378,5 +385,6 @@ const struct verb control_verbs[] = {
 	{ "MODIFY", "PREPARE", "[ALL]", 0, 1, modify_prepare },
 	{ "MODIFY", "COMMIT", "", 0, 0, modify_commit },
 	{ "MODIFY", "ABORT", "", 0, 0, modify_abort },
+	{ "DISPLAY", "MODIFY", "[ALL]", 0, 1, display_modify },
 	{},
 };

@@ -113,14 +113,27 @@ static void display_conversations(struct command *command)
 	}
 }
 
+static bool show_structure(struct command *command, struct cqs *cqs, const char *type)
+{
+	if (command->operands[0] && !command_wants_all(command) &&
+	    g_ascii_strcasecmp(command->operands[0], cqs_structure(cqs)) != 0)
+		return false;
+	command_show(command, "%-16s %s CONNECTED", cqs_structure(cqs), type);
+	return true;
+}
+
 static void display_structures(struct command *command)
 {
+	bool found;
+
 	command_show(command, "STRUCTURE NAME   TYPE STATUS");
-	command_show(command, "%-16s MSGQ CONNECTED", cqs_structure(blocking.msgq));
+	found = show_structure(command, blocking.msgq, "MSGQ");
 	if (blocking.emhq != blocking.msgq)
-		command_show(command, "%-16s EMHQ CONNECTED", cqs_structure(blocking.emhq));
+		found |= show_structure(command, blocking.emhq, "EMHQ");
 	if (blocking.resources != blocking.msgq)
-		command_show(command, "%-16s RSRC CONNECTED", cqs_structure(blocking.resources));
+		found |= show_structure(command, blocking.resources, "RSRC");
+	if (!found)
+		command_fail(command, "THIS SYSTEM HAS NO STRUCTURE %s", command->operands[0]);
 }
 
 static void add_name(struct command *command, const char *name)
@@ -235,6 +248,8 @@ static bool is_of_kind(const char *kind, enum name_type type)
 		return type == QUEUE_TRANSACTION || type == QUEUE_SERIAL;
 	if (word_is(kind, "BALG"))
 		return type == (blocking.emhq == blocking.msgq ? QUEUE_PROGRAM : QUEUE_TRANSACTION);
+	if (word_is(kind, "OTMA"))
+		return type == QUEUE_OTMA;
 	return type == (word_is(kind, "REMOTE") ? QUEUE_REMOTE : QUEUE_LTERM);
 }
 
@@ -247,7 +262,7 @@ static void display_queue_counts(struct command *command)
 	int count;
 
 	if (!(word_is(kind, "TRANSACTION") || word_is(kind, "LTERM") || word_is(kind, "BALG") ||
-	      word_is(kind, "REMOTE")) ||
+	      word_is(kind, "OTMA") || word_is(kind, "REMOTE")) ||
 	    !word_is(command->operands[1], "MSGAGE"))
 		command_fail(command, "USE /DISPLAY QCNT %s", command->verb->operands);
 	if (command->error ||
@@ -287,9 +302,9 @@ const struct verb display_verbs[] = {
 	TERMINAL_VERB("USER", RESOURCE_USER),
 	{ "DISPLAY", "ACTIVE", "[REGION]", 0, 1, display_active },
 	{ "DISPLAY", "CONVERSATION", "", 0, 0, display_conversations },
-	{ "DISPLAY", "QCNT", "TRAN|LTERM|BALG|REMOTE MSGAGE DAYS", 3, 3,
+	{ "DISPLAY", "QCNT", "TRAN|LTERM|BALG|OTMA|REMOTE MSGAGE DAYS", 3, 3,
 	  .block = display_queue_counts },
-	{ "DISPLAY", "STRUCTURE", "[ALL]", 0, 1, .block = display_structures },
+	{ "DISPLAY", "STRUCTURE", "[NAME|ALL]", 0, 1, .block = display_structures },
 	{ "DISPLAY", "CQS", "", 0, 0, .block = display_structures },
 	{ "DISPLAY", "Q", "", 0, 1, display_local_queues },
 	{},
