@@ -27,6 +27,7 @@
 #include "space.c"
 #include "status.c"
 #include "structure.c"
+#include "tenure.c"
 #include "transfer.c"
 #include "unit.c"
 #include "unit_prepare.c"

@@ -94,6 +94,8 @@ static enum cqs_reason cqs_conn_admit(struct cqs_structure *s, struct cqs_client
 	bool resume = arg->flags & CQS_CONNECT_RESUME;
 	enum cqs_reason reason;
 
+	if (cqs_structure_elsewhere(s))
+		return CQS_REASON_STANDBY;
 	if (s->deleted)
 		return CQS_REASON_NO_STRUCTURE;
 	if (s->phase != CQS_PHASE_ACTIVE)
@@ -136,7 +138,7 @@ static int cqs_conn_claim(struct cqs_conn *conn, struct cqs_connect *arg, bool *
 	if (READ_ONCE(s->phase) == CQS_PHASE_ACTIVE)
 		user = cqs_user_get(s, fresh->uid);
 	else
-		reason = CQS_REASON_NOT_READY;
+		reason = cqs_structure_elsewhere(s) ? CQS_REASON_STANDBY : CQS_REASON_NOT_READY;
 	cqs_lock(s);
 	if (user)
 		reason = cqs_conn_admit(s, fresh, user, arg, &client);

@@ -39,6 +39,7 @@ static void cqs_daemon_seat(struct cqs_structure *s, struct cqs_attach *arg)
 	arg->active = s->phase != CQS_PHASE_RECOVERING;
 	arg->durable = cqs_journal_durable(&s->journal);
 	arg->applied = s->journal.applied;
+	arg->epoch = s->tenure.epoch;
 	memcpy(arg->uuid, s->uuid, sizeof(arg->uuid));
 	memcpy(arg->structure, s->name, sizeof(arg->structure));
 }
@@ -62,6 +63,8 @@ static int cqs_daemon_take_seat(struct cqs_structure *s, struct cqs_attach *arg)
 		err = cqs_fail(&arg->status, CQS_REASON_NO_STRUCTURE);
 	else if (!err && daemon->attached)
 		err = cqs_fail(&arg->status, CQS_REASON_JOURNAL_BUSY);
+	else if (!err && cqs_tenure_closed(&s->tenure))
+		err = cqs_fail(&arg->status, CQS_REASON_DEPOSED);
 	else if (!err)
 		cqs_daemon_seat(s, arg);
 	cqs_unlock(s);
@@ -99,12 +102,16 @@ void cqs_daemon_detach(struct cqs_conn *conn)
 	struct pid *pid;
 	bool unopened;
 
+	/* Nothing can open it again, and nobody is left to drain it. */
+	if (cqs_tenure_closed(&s->tenure))
+		cqs_tenure_depose(s);
+
 	/*
 	 * If no client has seen it, its first records may not be in the log, so the next daemon
 	 * starts again from the files. It must go before the seat is free.
 	 */
 	cqs_lock(s);
-	unopened = s->phase != CQS_PHASE_ACTIVE;
+	unopened = s->phase != CQS_PHASE_ACTIVE && !cqs_tenure_closed(&s->tenure);
 	if (unopened)
 		s->phase = CQS_PHASE_RECOVERING;
 	cqs_unlock(s);
@@ -123,6 +130,13 @@ void cqs_daemon_detach(struct cqs_conn *conn)
 	put_pid(pid);
 }
 
+static bool cqs_sysplex_valid(const struct cqs_sysplex *sysplex)
+{
+	return !(sysplex->flags & ~CQS_SYSPLEX_SERVING) && !sysplex->system[CQS_SYSTEM_NAME_MAX] &&
+	       !sysplex->active[CQS_SYSTEM_NAME_MAX] &&
+	       !sysplex->standbys[sizeof(sysplex->standbys) - 1];
+}
+
 int cqs_daemon_report(struct cqs_conn *conn, struct cqs_report *arg)
 {
 	const struct cqs_health *health = &arg->health;
@@ -131,7 +145,8 @@ int cqs_daemon_report(struct cqs_conn *conn, struct cqs_report *arg)
 
 	if ((arg->flags & ~CQS_REPORT_TAKE) || (health->flags & ~CQS_HEALTH_ALL))
 		return cqs_fail(&arg->status, CQS_REASON_BAD_FLAGS);
-	if (health->progress > 100 || !memchr(health->problem, 0, sizeof(health->problem)))
+	if (health->progress > 100 || !memchr(health->problem, 0, sizeof(health->problem)) ||
+	    !cqs_sysplex_valid(&health->sysplex))
 		return cqs_fail(&arg->status, CQS_REASON_BAD_VALUE);
 
 	cqs_lock(s);
@@ -148,6 +163,7 @@ int cqs_daemon_report(struct cqs_conn *conn, struct cqs_report *arg)
 
 	arg->ticket = daemon->ticket;
 	arg->duties = 0;
+	memcpy(arg->heir, daemon->heir, sizeof(arg->heir));
 	if (arg->flags & CQS_REPORT_TAKE) {
 		swap(arg->duties, daemon->duties);
 		daemon->taken |= arg->duties;
@@ -163,6 +179,8 @@ __poll_t cqs_daemon_poll(struct cqs_conn *conn)
 	__poll_t mask = 0;
 
 	cqs_lock(s);
+	if (cqs_tenure_deposed(&s->tenure))
+		mask |= EPOLLHUP | EPOLLERR;
 	if (s->daemon.duties)
 		mask |= EPOLLPRI;
 	if (atomic64_read(&s->journal.wanted) > cqs_journal_durable(&s->journal))

@@ -47,6 +47,7 @@ union cqs_argument {
 	struct cqs_mark mark;
 	struct cqs_snapshot snapshot;
 	struct cqs_report report;
+	struct cqs_lease lease;
 };
 
 struct cqs_request {
@@ -54,6 +55,7 @@ struct cqs_request {
 	u8 roles;
 	u8 level; /* that a client needs */
 	bool exclusive; /* runs under the descriptor's mutex */
+	bool outlasts; /* works in a structure that this host has given up */
 };
 
 #define CQS_FIRST_NR _IOC_NR(CQS_IOC_INFO)
@@ -61,11 +63,13 @@ struct cqs_request {
 
 static const struct cqs_request cqs_requests[] = {
 	[CQS_INDEX(CQS_IOC_INFO)] = { _IOC_SIZE(CQS_IOC_INFO),
-				      CQS_ROLE_NONE | CQS_ROLE_CLIENT | CQS_ROLE_DAEMON },
+				      CQS_ROLE_NONE | CQS_ROLE_CLIENT | CQS_ROLE_DAEMON,
+				      .outlasts = true },
 	[CQS_INDEX(CQS_IOC_CONNECT)] = { _IOC_SIZE(CQS_IOC_CONNECT), CQS_ROLE_NONE,
 					 .exclusive = true },
 	[CQS_INDEX(CQS_IOC_CALL)] = { _IOC_SIZE(CQS_IOC_CALL), CQS_ROLE_CLIENT, CQS_LEVEL_UPDATE },
-	[CQS_INDEX(CQS_IOC_SYNC)] = { _IOC_SIZE(CQS_IOC_SYNC), CQS_ROLE_CLIENT | CQS_ROLE_DAEMON },
+	[CQS_INDEX(CQS_IOC_SYNC)] = { _IOC_SIZE(CQS_IOC_SYNC), CQS_ROLE_CLIENT | CQS_ROLE_DAEMON,
+				      .outlasts = true },
 	[CQS_INDEX(CQS_IOC_BROWSE)] = { _IOC_SIZE(CQS_IOC_BROWSE), CQS_ROLE_CLIENT,
 					CQS_LEVEL_READ },
 	[CQS_INDEX(CQS_IOC_TRANSFER)] = { _IOC_SIZE(CQS_IOC_TRANSFER), CQS_ROLE_CLIENT,
@@ -89,13 +93,34 @@ static const struct cqs_request cqs_requests[] = {
 	[CQS_INDEX(CQS_IOC_MARK)] = { _IOC_SIZE(CQS_IOC_MARK), CQS_ROLE_DAEMON },
 	[CQS_INDEX(CQS_IOC_SNAPSHOT)] = { _IOC_SIZE(CQS_IOC_SNAPSHOT),
 					  CQS_ROLE_CLIENT | CQS_ROLE_DAEMON, CQS_LEVEL_CONTROL },
-	[CQS_INDEX(CQS_IOC_REPORT)] = { _IOC_SIZE(CQS_IOC_REPORT), CQS_ROLE_DAEMON },
+	[CQS_INDEX(CQS_IOC_REPORT)] = { _IOC_SIZE(CQS_IOC_REPORT), CQS_ROLE_DAEMON,
+					.outlasts = true },
+	[CQS_INDEX(CQS_IOC_LEASE)] = { _IOC_SIZE(CQS_IOC_LEASE), CQS_ROLE_DAEMON },
 };
 
 static enum cqs_role cqs_role_of(struct cqs_conn *conn)
 {
 	/* Pairs with the release that follows setting the structure and the client. */
 	return smp_load_acquire(&conn->role);
+}
+
+static __always_inline bool cqs_shut_out(struct cqs_conn *conn, enum cqs_role role,
+					 const struct cqs_request *request)
+{
+	if (request->outlasts || role == CQS_ROLE_NONE)
+		return false;
+	return role == CQS_ROLE_CLIENT ? cqs_tenure_closed(&conn->s->tenure) :
+					 cqs_tenure_deposed(&conn->s->tenure);
+}
+
+/* Whatever a request ran into as the structure closed under it, that is the reason. */
+static noinline int cqs_explain(struct cqs_conn *conn, const struct cqs_request *request,
+				struct cqs_status *status, int err)
+{
+	if (cqs_shut_out(conn, cqs_role_of(conn), request))
+		err = -ESHUTDOWN;
+	cqs_status_complete(status, err);
+	return err;
 }
 
 static __always_inline enum cqs_reason cqs_permit(struct cqs_conn *conn,
@@ -108,6 +133,8 @@ static __always_inline enum cqs_reason cqs_permit(struct cqs_conn *conn,
 			return CQS_REASON_CONNECTED;
 		return CQS_REASON_NOT_CONNECTED;
 	}
+	if (cqs_shut_out(conn, role, request))
+		return CQS_REASON_DEPOSED;
 	if (role == CQS_ROLE_CLIENT && !cqs_conn_may(conn, request->level))
 		return CQS_REASON_ACCESS;
 	return CQS_REASON_NONE;
@@ -158,6 +185,8 @@ static int cqs_dispatch(struct cqs_conn *conn, unsigned int nr, union cqs_argume
 		return cqs_snapshot(conn, &arg->snapshot);
 	case _IOC_NR(CQS_IOC_REPORT):
 		return cqs_daemon_report(conn, &arg->report);
+	case _IOC_NR(CQS_IOC_LEASE):
+		return cqs_tenure_set(conn, &arg->lease);
 	default:
 		return -ENOTTY;
 	}
@@ -193,7 +222,8 @@ static noinline int cqs_ioctl_other(struct cqs_conn *conn, unsigned int nr, void
 	if (request->exclusive)
 		mutex_unlock(&conn->mutex);
 
-	cqs_status_complete(&arg.status, err);
+	if (err)
+		err = cqs_explain(conn, request, &arg.status, err);
 	return copy_to_user(user, &arg, request->size) ? -EFAULT : err;
 }
 
@@ -239,7 +269,7 @@ static noinline __flatten int cqs_ioctl_call(struct cqs_conn *conn, struct cqs_c
 		trace_cqs_call(conn->s, &call);
 		err = cqs_call(conn, &call);
 		if (err)
-			cqs_status_complete(&call.result.status, err);
+			err = cqs_explain(conn, request, &call.result.status, err);
 		trace_cqs_call_done(conn->s, &call.result, err);
 	}
 	return cqs_copy_out(user, &call.result, sizeof(call.result), NULL, 0) ?: err;
@@ -281,6 +311,8 @@ static __poll_t cqs_poll(struct file *file, poll_table *table)
 	case CQS_ROLE_CLIENT:
 		poll_wait(file, &conn->poll_wait, table);
 		poll_wait(file, &conn->s->room_wait, table);
+		if (cqs_tenure_deposed(&conn->s->tenure))
+			return EPOLLIN | EPOLLRDNORM | EPOLLHUP | EPOLLERR;
 		return cqs_watch_poll(conn);
 	case CQS_ROLE_DAEMON:
 		poll_wait(file, &conn->s->daemon.wait, table);

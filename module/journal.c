@@ -120,6 +120,8 @@ static u64 cqs_journal_free_count(const struct cqs_journal *journal)
 bool cqs_journal_has_room(struct cqs_structure *s)
 {
 	lockdep_assert_held(&s->lock);
+	if (cqs_tenure_closed(&s->tenure))
+		return false;
 	return !s->journal.on ||
 	       cqs_journal_free_count(&s->journal) > CQS_UNIT_SLOTS + CQS_SPARE_SLOTS;
 }
@@ -218,7 +220,7 @@ noinline void cqs_journal_await(struct cqs_conn *conn, u64 position)
 
 struct cqs_durable_waiter {
 	struct wait_queue_entry wait;
-	struct cqs_journal *journal;
+	struct cqs_structure *s;
 	u64 position;
 };
 
@@ -227,15 +229,16 @@ static int cqs_journal_wake(struct wait_queue_entry *wait, unsigned int mode, in
 {
 	struct cqs_durable_waiter *waiter = container_of(wait, struct cqs_durable_waiter, wait);
 
-	if (waiter->position > cqs_journal_durable(waiter->journal))
+	if (waiter->position > cqs_journal_durable(&waiter->s->journal) &&
+	    !cqs_tenure_deposed(&waiter->s->tenure))
 		return 0;
 	return autoremove_wake_function(wait, mode, sync, key);
 }
 
-/* Returns 0, -EINTR or -ETIMEDOUT. */
+/* Returns 0, -EINTR, -ETIMEDOUT or -ESHUTDOWN. */
 noinline int cqs_journal_wait(struct cqs_structure *s, u64 position, ktime_t deadline)
 {
-	struct cqs_durable_waiter waiter = { .journal = &s->journal, .position = position };
+	struct cqs_durable_waiter waiter = { .s = s, .position = position };
 	struct cqs_journal *journal = &s->journal;
 	int err = 0;
 
@@ -253,7 +256,9 @@ noinline int cqs_journal_wait(struct cqs_structure *s, u64 position, ktime_t dea
 		prepare_to_wait(&journal->durable_wait, &waiter.wait, TASK_INTERRUPTIBLE);
 		if (position <= cqs_journal_durable(journal))
 			break;
-		if (signal_pending(current))
+		if (cqs_tenure_deposed(&s->tenure))
+			err = -ESHUTDOWN;
+		else if (signal_pending(current))
 			err = -EINTR;
 		else if (cqs_passed(deadline))
 			err = -ETIMEDOUT;
@@ -404,8 +409,11 @@ int cqs_journal_fetch(struct cqs_conn *conn, struct cqs_fetch *arg)
 
 	if (!(arg->flags & CQS_FETCH_NOWAIT) &&
 	    wait_event_interruptible(journal->fetch_wait,
-				     atomic64_read(&journal->wanted) >= arg->first))
+				     atomic64_read(&journal->wanted) >= arg->first ||
+					     cqs_tenure_deposed(&s->tenure)))
 		return -EINTR;
+	if (cqs_tenure_deposed(&s->tenure))
+		return -ESHUTDOWN;
 
 	cqs_lock(s);
 	sealed = journal->sealed;

@@ -13,6 +13,8 @@
 /* Far above any machine's memory, and low enough that percentages cannot overflow. */
 #define CQS_MAX_STRUCTURE_SIZE BIT_ULL(48)
 
+#define CQS_ELSEWHERE "this host is on standby: ask the active one"
+
 const struct nla_policy cqs_genl_policy[CQS_ATTR_MAX + 1] = {
 	[CQS_ATTR_STRUCTURE] = { .type = NLA_NUL_STRING, .len = CQS_STRUCTURE_NAME_MAX },
 	[CQS_ATTR_DEFINITION] = NLA_POLICY_EXACT_LEN(sizeof(struct cqs_definition)),
@@ -23,6 +25,7 @@ const struct nla_policy cqs_genl_policy[CQS_ATTR_MAX + 1] = {
 	[CQS_ATTR_NAME] = NLA_POLICY_EXACT_LEN(sizeof(struct cqs_name)),
 	[CQS_ATTR_EXCLUDE] = { .type = NLA_FLAG },
 	[CQS_ATTR_SEQUENCE] = { .type = NLA_U64 },
+	[CQS_ATTR_SYSTEM] = { .type = NLA_NUL_STRING, .len = CQS_SYSTEM_NAME_MAX },
 };
 
 static int cqs_reject(struct netlink_ext_ack *extack, int err, const char *why)
@@ -189,6 +192,8 @@ static int cqs_alter(struct cqs_structure *s, u64 size, struct netlink_ext_ack *
 {
 	const struct cqs_space *space = &s->space;
 
+	if (cqs_structure_elsewhere(s))
+		return cqs_reject(extack, -EAGAIN, CQS_ELSEWHERE);
 	if (s->phase != CQS_PHASE_ACTIVE)
 		return cqs_reject(extack, -EAGAIN, "the structure is being recovered");
 	if (size > space->definition.max_size)
@@ -243,11 +248,27 @@ static int cqs_netlink_reply(struct genl_info *info, struct cqs_structure *s, u6
 	return genlmsg_reply(reply, info);
 }
 
+static int cqs_ask(struct cqs_structure *s, struct genl_info *info, u64 *ticket)
+{
+	const struct nlattr *heir = info->attrs[CQS_ATTR_SYSTEM];
+	u32 duties = nla_get_u32(info->attrs[CQS_ATTR_DUTIES]);
+
+	if (!s->daemon.attached)
+		return cqs_reject(info->extack, -ESRCH, "cqsd is not running");
+	if (cqs_structure_elsewhere(s))
+		return cqs_reject(info->extack, -EAGAIN, CQS_ELSEWHERE);
+	if (duties & CQS_DUTY_MOVE)
+		strscpy_pad(s->daemon.heir, heir ? nla_data(heir) : "", sizeof(s->daemon.heir));
+	*ticket = cqs_daemon_ask(s, duties);
+	return 0;
+}
+
 static int cqs_netlink_ask(struct sk_buff *request, struct genl_info *info)
 {
 	const struct nlattr *duties = info->attrs[CQS_ATTR_DUTIES];
 	struct cqs_structure *s;
-	u64 ticket;
+	u64 ticket = 0;
+	int err;
 
 	if (!duties || !nla_get_u32(duties))
 		return cqs_reject(info->extack, -EINVAL, "no duty is named");
@@ -255,12 +276,10 @@ static int cqs_netlink_ask(struct sk_buff *request, struct genl_info *info)
 	if (IS_ERR(s))
 		return PTR_ERR(s);
 	cqs_lock(s);
-	ticket = s->daemon.attached ? cqs_daemon_ask(s, nla_get_u32(duties)) : 0;
+	err = cqs_ask(s, info, &ticket);
 	cqs_unlock(s);
 	cqs_structure_put(s);
-	if (!ticket)
-		return cqs_reject(info->extack, -ESRCH, "cqsd is not running");
-	return cqs_netlink_reply(info, NULL, ticket);
+	return err ?: cqs_netlink_reply(info, NULL, ticket);
 }
 
 static int cqs_netlink_get(struct sk_buff *request, struct genl_info *info)

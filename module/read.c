@@ -75,7 +75,9 @@ void cqs_read_take(struct cqs_read *read)
 	unsigned int budget = CQS_STEP;
 
 	lockdep_assert_held(&s->lock);
-	read->obstacle = CQS_REASON_NONE;
+	read->obstacle = cqs_tenure_closed(&s->tenure) ? CQS_REASON_DEPOSED : CQS_REASON_NONE;
+	if (read->obstacle)
+		return;
 	while (batch->count < batch->max && budget--) {
 		unsigned int turn = conn->turn;
 		struct cqs_entry *entry = cqs_read_next(read, &turn);

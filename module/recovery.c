@@ -147,7 +147,7 @@ static struct cqs_entry *cqs_replay_new_entry(struct cqs_replayer *replayer)
 	entry->priority = part->priority;
 	entry->flags = CQS_MESSAGE_RECOVERED;
 	if (!(replayer->s->flags & CQS_DEFINE_NO_LOG))
-		entry->flags |= CQS_MESSAGE_RECOVERABLE;
+		entry->flags |= part->flags & CQS_MESSAGE_RECOVERABLE;
 	entry->uow = part->uow;
 	return entry;
 }
@@ -416,9 +416,11 @@ int cqs_recovery_activate(struct cqs_conn *conn, struct cqs_activate *arg)
 		return cqs_fail(&arg->status, CQS_REASON_BAD_VALUE);
 
 	cqs_lock(s);
-	/* With no log to say where an earlier one of this name stopped, the clock has to. */
+	/* With no log to say where an earlier one of this name stopped, the epoch or clock has to. */
 	if (s->flags & CQS_DEFINE_NO_LOG)
-		s->serial = max_t(u64, s->serial, ktime_get_real_ns());
+		s->serial = max_t(u64, s->serial,
+				  s->tenure.epoch ? (s->tenure.epoch * CQS_LEAP) & CQS_MAX_SERIAL :
+						    ktime_get_real_ns());
 	else if (arg->position || s->serial)
 		s->serial += CQS_LEAP;
 	cqs_unlock(s);

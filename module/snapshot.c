@@ -77,10 +77,16 @@ static bool cqs_copy_clients(struct cqs_copier *copier)
 	return true;
 }
 
+static bool cqs_snapshot_wants(u32 flags, const struct cqs_entry *entry)
+{
+	if (cqs_entry_recoverable(entry))
+		return !(flags & CQS_SNAPSHOT_UNLOGGED);
+	return flags && !(entry->flags & CQS_MESSAGE_BOUND);
+}
+
 static bool cqs_copy_entries(struct cqs_copier *copier)
 {
 	struct cqs_entry *entry = cqs_entry_seek_id(copier->s, copier->at.key);
-	bool all = copier->arg->flags & CQS_SNAPSHOT_ALL;
 	unsigned int budget = CQS_STEP;
 
 	for (; entry && entry->id <= copier->at.last_id;
@@ -89,7 +95,7 @@ static bool cqs_copy_entries(struct cqs_copier *copier)
 			copier->at.key = entry->id;
 			return false;
 		}
-		if (all ? entry->flags & CQS_MESSAGE_BOUND : !cqs_entry_recoverable(entry))
+		if (!cqs_snapshot_wants(copier->arg->flags, entry))
 			continue;
 		cqs_slot_set_entry(&copier->slots[copier->count], CQS_RECORD_PUT, entry,
 				   entry->holder, CQS_CAUSE_SNAPSHOT);
@@ -156,7 +162,7 @@ int cqs_snapshot(struct cqs_conn *conn, struct cqs_snapshot *arg)
 	struct cqs_copier *copier;
 	int err = 0;
 
-	if (arg->flags & ~CQS_SNAPSHOT_ALL)
+	if (arg->flags & ~(CQS_SNAPSHOT_ALL | CQS_SNAPSHOT_UNLOGGED))
 		return cqs_fail(&arg->status, CQS_REASON_BAD_FLAGS);
 	if (READ_ONCE(conn->s->phase) == CQS_PHASE_RECOVERING)
 		return cqs_fail(&arg->status, CQS_REASON_WRONG_STATE);

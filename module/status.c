@@ -24,6 +24,7 @@ noinline int cqs_reason_errno(enum cqs_reason reason)
 	case CQS_REASON_NO_RESOURCE:
 		return -ENOENT;
 	case CQS_REASON_NOT_READY:
+	case CQS_REASON_STANDBY:
 	case CQS_REASON_EMPTY:
 	case CQS_REASON_JOURNAL_FULL:
 		return -EAGAIN;
@@ -33,6 +34,8 @@ noinline int cqs_reason_errno(enum cqs_reason reason)
 	case CQS_REASON_SUPERSEDED:
 	case CQS_REASON_RESOURCE_BOUND:
 		return -EBUSY;
+	case CQS_REASON_DEPOSED:
+		return -ESHUTDOWN;
 	case CQS_REASON_NO_QUEUES:
 		return -EOPNOTSUPP;
 	case CQS_REASON_NAME_OWNED:
@@ -86,6 +89,8 @@ void cqs_status_complete(struct cqs_status *status, int err)
 		status->reason = CQS_REASON_BAD_ADDRESS;
 	else if (err == -ENOMEM)
 		status->reason = CQS_REASON_NO_MEMORY;
+	else if (err == -ESHUTDOWN)
+		status->reason = CQS_REASON_DEPOSED;
 	else if (err == -EINTR || err == -ERESTARTSYS)
 		status->reason = CQS_REASON_INTERRUPTED;
 }

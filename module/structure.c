@@ -46,6 +46,8 @@ noinline void __cqs_room_made(struct cqs_structure *s)
 
 int cqs_room_wait(struct cqs_structure *s, unsigned int generation, ktime_t deadline)
 {
+	if (cqs_tenure_closed(&s->tenure))
+		return -ESHUTDOWN;
 	if (cqs_passed(deadline))
 		return -ETIME;
 	if (signal_pending(current))
@@ -94,7 +96,7 @@ void cqs_structure_statistics(struct cqs_structure *s, struct cqs_statistics *st
 {
 	lockdep_assert_held(&s->lock);
 	*stats = (struct cqs_statistics){
-		.phase = s->phase,
+		.phase = cqs_tenure_closed(&s->tenure) ? CQS_PHASE_DEPOSED : s->phase,
 		.daemon_pid = pid_vnr(s->daemon.pid),
 		.daemons = s->daemon.attached + s->daemon.standbys,
 		.attached = s->daemon.attached,
@@ -138,6 +140,7 @@ static struct cqs_structure *cqs_structure_new(const char *name, u32 flags)
 	INIT_LIST_HEAD(&s->draining);
 	INIT_LIST_HEAD(&s->space.selection);
 	init_waitqueue_head(&s->daemon.wait);
+	cqs_tenure_init(&s->tenure);
 
 	if (cqs_journal_init(s))
 		goto free;
@@ -165,6 +168,7 @@ static void cqs_structure_release(struct kref *ref)
 {
 	struct cqs_structure *s = container_of(ref, struct cqs_structure, ref);
 
+	cancel_delayed_work_sync(&s->tenure.expiry);
 	cqs_lock(s);
 	s->phase = CQS_PHASE_RECOVERING;
 	s->journal.on = false;
@@ -252,20 +256,35 @@ static int cqs_structure_admit(const struct cqs_structure *s, u32 flags, u64 byt
 	return 0;
 }
 
-/* Creates the structure or updates it. Consumes @policy. */
+/* The heir takes its place in the list, so that "the first defined" keeps its meaning. */
+static void cqs_structure_replace(struct cqs_structure *deposed, struct cqs_structure *heir)
+{
+	lockdep_assert_held(&cqs_structures_lock);
+	heir->instance = deposed->instance;
+	heir->reserved = deposed->reserved;
+	list_replace(&deposed->link, &heir->link);
+	cqs_generation++;
+	cqs_lock(deposed);
+	deposed->deleted = true;
+	cqs_unlock(deposed);
+}
+
+/* Creates the structure, updates it, or replaces it if it is deposed. Consumes @policy. */
 int cqs_structure_define(const char *name, const struct cqs_definition *definition,
 			 struct cqs_policy *policy, struct netlink_ext_ack *extack)
 {
 	u64 bytes = definition->max_size + definition->overflow_size;
-	struct cqs_structure *s;
+	struct cqs_structure *s, *deposed = NULL;
 	bool created = false;
 	int err;
 
 	mutex_lock(&cqs_structures_lock);
 	s = cqs_structure_lookup(name);
-	bytes += s ? s->journal.max_bytes : cqs_journal_size(definition->flags);
+	if (s && cqs_tenure_deposed(&s->tenure))
+		deposed = s;
+	bytes += s && !deposed ? s->journal.max_bytes : cqs_journal_size(definition->flags);
 	err = cqs_structure_admit(s, definition->flags, bytes, extack);
-	if (!err && !s) {
+	if (!err && (!s || deposed)) {
 		s = cqs_structure_new(name, definition->flags);
 		created = true;
 		err = s ? 0 : -ENOMEM;
@@ -276,13 +295,15 @@ int cqs_structure_define(const char *name, const struct cqs_definition *definiti
 		return err;
 	}
 
-	cqs_reserved += bytes - s->reserved;
-	s->reserved = bytes;
-	if (created) {
+	if (deposed) {
+		cqs_structure_replace(deposed, s);
+	} else if (created) {
 		s->instance = ++cqs_generation;
 		list_add_tail(&s->link, &cqs_structures);
 		cqs_structure_count++;
 	}
+	cqs_reserved += bytes - s->reserved;
+	s->reserved = bytes;
 	cqs_access_set_policy(s, policy);
 	cqs_lock(s);
 	cqs_space_define(s, definition);
@@ -290,6 +311,8 @@ int cqs_structure_define(const char *name, const struct cqs_definition *definiti
 		cqs_event(s, CQS_EVENT_DEFINED, NULL, NULL, 0);
 	cqs_unlock(s);
 	mutex_unlock(&cqs_structures_lock);
+	if (deposed)
+		cqs_structure_put(deposed);
 	return 0;
 }
 
@@ -302,7 +325,8 @@ int cqs_structure_delete(struct cqs_structure *s, bool by_daemon)
 	cqs_lock(s);
 	if (s->deleted) {
 		err = -ENOENT;
-	} else if (s->connection_count || (s->daemon.attached && !by_daemon)) {
+	} else if ((s->connection_count && !cqs_tenure_deposed(&s->tenure)) ||
+		   (s->daemon.attached && !by_daemon)) {
 		err = -EBUSY;
 	} else {
 		s->deleted = true;

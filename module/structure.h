@@ -3,7 +3,8 @@
  * A structure: a set of queues, the clients that use them and the journal of their changes.
  *
  * It lives from its definition to its deletion, whether or not anyone has it open, and pins
- * the module meanwhile. It cannot be deleted while it has a connection or a daemon.
+ * the module meanwhile. It cannot be deleted while it has a daemon or, unless it has been
+ * deposed, a connection.
  *
  * Lock order:
  *
@@ -35,6 +36,7 @@
 #include "journal.h"
 #include "space.h"
 #include "status.h"
+#include "tenure.h"
 #include "tree.h"
 
 struct cqs_policy;
@@ -49,7 +51,7 @@ struct netlink_ext_ack;
 struct cqs_structure {
 	struct kref ref;
 	char name[CQS_STRUCTURE_NAME_MAX + 8];
-	u32 instance; /* tells it from earlier ones of the same name */
+	u32 instance; /* tells it from deleted ones of the same name */
 	u32 flags; /* CQS_DEFINE_* */
 	struct rhashtable queues;
 	struct delayed_work upkeep;
@@ -67,6 +69,7 @@ struct cqs_structure {
 
 	spinlock_t lock; /* guards the rest */
 	enum cqs_phase phase;
+	struct cqs_tenure tenure;
 	bool deleted;
 	u8 uuid[16];
 	u64 serial; /* the last id, token or version handed out */
@@ -116,9 +119,16 @@ static inline void cqs_lock(struct cqs_structure *s) __acquires(&s->lock)
 
 void cqs_unlock(struct cqs_structure *s) __releases(&s->lock);
 
+/* Whether it is for another host to serve. */
+static inline bool cqs_structure_elsewhere(const struct cqs_structure *s)
+{
+	return cqs_tenure_closed(&s->tenure) ||
+	       (READ_ONCE(s->daemon.health.flags) & CQS_HEALTH_STANDBY);
+}
+
 /*
  * Waiting for room, in the structure or its journal: call cqs_room_wanted() before unlocking,
- * and pass its result to cqs_room_wait(), which returns 0, -ETIME or -ERESTARTSYS.
+ * and pass its result to cqs_room_wait(), which returns 0, -ETIME, -ERESTARTSYS or -ESHUTDOWN.
  */
 static inline unsigned int cqs_room_wanted(struct cqs_structure *s)
 {

@@ -317,6 +317,8 @@ int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call)
 	enum cqs_reason reason;
 
 	lockdep_assert_held(&s->lock);
+	if (cqs_tenure_closed(&s->tenure))
+		return cqs_fail(status, CQS_REASON_DEPOSED);
 	if (call->number && call->number <= client->number) {
 		call->result.flags |= CQS_RESULT_REPEAT;
 		call->result.position = client->position;

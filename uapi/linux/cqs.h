@@ -77,6 +77,8 @@ enum cqs_reason {
 	CQS_REASON_RESOURCE_EXISTS = 43, /* EEXIST */
 	CQS_REASON_VERSION = 44, /* ESTALE: the resource has changed */
 	CQS_REASON_RESOURCE_BOUND = 45, /* EBUSY: it is bound to another connection */
+	CQS_REASON_DEPOSED = 46, /* ESHUTDOWN: this host has given it up; a commit is in doubt */
+	CQS_REASON_STANDBY = 47, /* EAGAIN: this host is not the one that serves it */
 
 	CQS_REASON_TOO_MANY = 64, /* E2BIG: operations, messages or queues */
 	CQS_REASON_OBJECT_SIZE = 65, /* EMSGSIZE: max_object_size */

@@ -15,6 +15,8 @@
 /* A buffer of this size holds any unit of work's records. */
 #define CQS_JOURNAL_BUFFER_SIZE (CQS_MAX_UNIT_BYTES + (1 << 20))
 
+#define CQS_SYSTEM_NAME_MAX 31
+
 #define CQS_ATTACH_WAIT (1U << 0) /* stand by until the journal is free */
 
 /* CQS_IOC_ATTACH. Needs CAP_IPC_OWNER in the initial user namespace. */
@@ -26,6 +28,7 @@ struct cqs_attach {
 	__aligned_u64 durable; /* out: the last position acknowledged */
 	__aligned_u64 applied; /* out: the last position handed out */
 	__u8 uuid[16]; /* out */
+	__aligned_u64 epoch; /* out: of its last lease, or 0 */
 };
 
 /* CQS_IOC_REPLAY: apply whole records, from a snapshot or the log. */
@@ -81,6 +84,7 @@ struct cqs_mark {
 };
 
 #define CQS_SNAPSHOT_ALL (1U << 0) /* also what is not recoverable */
+#define CQS_SNAPSHOT_UNLOGGED (1U << 1) /* of the entries, only those */
 
 /**
  * struct cqs_snapshot - CQS_IOC_SNAPSHOT: copy a running structure, a part at a time
@@ -117,14 +121,28 @@ struct cqs_snapshot {
 #define CQS_DUTY_SHUTDOWN_CHECKPOINT_ON (1U << 3)
 #define CQS_DUTY_SHUTDOWN_CHECKPOINT_OFF (1U << 4)
 #define CQS_DUTY_OVERFLOW (1U << 5) /* the threshold has been passed */
-#define CQS_DUTY_ALL ((1U << 6) - 1)
+#define CQS_DUTY_MOVE (1U << 6) /* hand the structure to another system */
+#define CQS_DUTY_ALL ((1U << 7) - 1)
 
 #define CQS_HEALTH_DISK_FULL (1U << 0) /* the module then refuses recoverable puts */
 #define CQS_HEALTH_LOG_FAILING (1U << 1)
 #define CQS_HEALTH_CHECKPOINTING (1U << 2)
 #define CQS_HEALTH_CHECKPOINT_FAILED (1U << 3)
 #define CQS_HEALTH_SHUTDOWN_CHECKPOINT (1U << 4) /* one will be taken at shutdown */
-#define CQS_HEALTH_ALL ((1U << 5) - 1)
+#define CQS_HEALTH_STANDBY (1U << 5) /* the module then refuses connections and duties */
+#define CQS_HEALTH_ALL ((1U << 6) - 1)
+
+/* Who serves a structure that hosts share; all zero if they do not. Names end in a NUL. */
+struct cqs_sysplex {
+	__aligned_u64 epoch; /* how often its lease has been taken */
+	__u32 flags; /* CQS_SYSPLEX_* */
+	__u32 standby_count;
+	char system[CQS_SYSTEM_NAME_MAX + 1]; /* this one */
+	char active[CQS_SYSTEM_NAME_MAX + 1]; /* the lease's holder; empty if none is known */
+	char standbys[128]; /* as many as fit, with commas between */
+};
+
+#define CQS_SYSPLEX_SERVING (1U << 0) /* the active system has finished recovering */
 
 /* The daemon's account of itself, which the module shows to whoever asks. */
 struct cqs_health {
@@ -138,6 +156,7 @@ struct cqs_health {
 	__aligned_u64 failed_ticket; /* the last of them that failed */
 	char id[16]; /* the daemon's CQS id */
 	char problem[256]; /* the last failure, in words */
+	struct cqs_sysplex sysplex;
 };
 
 /*
@@ -152,6 +171,29 @@ struct cqs_report {
 	__u32 duties; /* out */
 	__aligned_u64 ticket; /* out: the latest that asked for one of them */
 	struct cqs_health health;
+	char heir[CQS_SYSTEM_NAME_MAX + 1]; /* out: with CQS_DUTY_MOVE, where to; or empty */
+};
+
+#define CQS_LEASE_CLOSE (1U << 0) /* refuse clients from now on, so that the journal can drain */
+
+/**
+ * struct cqs_lease - CQS_IOC_LEASE: say for how long this host may serve the structure
+ * @status: out
+ * @flags: CQS_LEASE_*
+ * @reserved: zero
+ * @epoch: the highest is kept for the next daemon. Given before
+ *	   activation, it keeps the ids of a structure without a log above earlier epochs'.
+ * @timeout: from now; 0 deposes the structure at once
+ *
+ * A deposed structure fails every request with CQS_REASON_DEPOSED, for good.
+ * Defining it again puts a new one in its place.
+ */
+struct cqs_lease {
+	struct cqs_status status;
+	__u32 flags;
+	__u32 reserved;
+	__aligned_u64 epoch;
+	__aligned_u64 timeout;
 };
 
 #define CQS_IOC_ATTACH _IOWR(CQS_IOC_MAGIC, 0x60, struct cqs_attach)
@@ -161,5 +203,6 @@ struct cqs_report {
 #define CQS_IOC_MARK _IOWR(CQS_IOC_MAGIC, 0x64, struct cqs_mark)
 #define CQS_IOC_SNAPSHOT _IOWR(CQS_IOC_MAGIC, 0x65, struct cqs_snapshot)
 #define CQS_IOC_REPORT _IOWR(CQS_IOC_MAGIC, 0x66, struct cqs_report)
+#define CQS_IOC_LEASE _IOWR(CQS_IOC_MAGIC, 0x67, struct cqs_lease)
 
 #endif /* _UAPI_LINUX_CQS_JOURNAL_H */

@@ -23,9 +23,9 @@
 enum cqs_command {
 	CQS_CMD_UNSPEC,
 	CQS_CMD_STRUCTURE_DEFINE, /* admin: DEFINITION, RULE..., LIMIT...; creates or updates */
-	CQS_CMD_STRUCTURE_DELETE, /* admin: only without connections or a daemon */
+	CQS_CMD_STRUCTURE_DELETE, /* admin: only without a daemon and, unless deposed, clients */
 	CQS_CMD_STRUCTURE_ALTER, /* control: SIZE */
-	CQS_CMD_STRUCTURE_ASK, /* control: DUTIES; answers with TICKET */
+	CQS_CMD_STRUCTURE_ASK, /* control: DUTIES, SYSTEM; answers with TICKET */
 	CQS_CMD_STRUCTURE_GET, /* read, do or dump: DEFINITION, STATISTICS, HEALTH, RULE... */
 	CQS_CMD_QUEUE_GET, /* read, dump: QUEUE, by name */
 	CQS_CMD_QUEUE_OVERFLOW, /* admin: NAME, EXCLUDE; with no NAME, ends a selection */
@@ -56,6 +56,7 @@ enum cqs_attribute {
 	CQS_ATTR_USER, /* struct cqs_user_info */
 	CQS_ATTR_SEQUENCE, /* u64 */
 	CQS_ATTR_EVENT, /* struct cqs_event_info */
+	CQS_ATTR_SYSTEM, /* string: where CQS_DUTY_MOVE should move it */
 	__CQS_ATTR_COUNT
 };
 
@@ -135,6 +136,7 @@ enum cqs_phase {
 	CQS_PHASE_RECOVERING = 1,
 	CQS_PHASE_STARTING = 2, /* recovered; waiting for its first records to be logged */
 	CQS_PHASE_ACTIVE = 3,
+	CQS_PHASE_DEPOSED = 4, /* this host has given it up, or is about to */
 };
 
 struct cqs_pool_info {
@@ -234,6 +236,7 @@ enum cqs_event_type {
 	CQS_EVENT_COLD = 12, /* queue, client; the message's id */
 	CQS_EVENT_CHECKPOINT = 13, /* its number */
 	CQS_EVENT_HEALTH = 14, /* CQS_HEALTH_*, when a failure begins or ends */
+	CQS_EVENT_DEPOSED = 15, /* the epoch that has ended */
 };
 
 struct cqs_event_info {

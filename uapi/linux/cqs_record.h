@@ -75,7 +75,7 @@ struct cqs_record_entry {
 	__u8 state; /* READY also stands for DELAYED and PENDING */
 	__u8 priority;
 	__u8 cold_reason;
-	__u8 flags; /* CQS_MESSAGE_RECOVERABLE, which only a dump can lack */
+	__u8 flags; /* CQS_MESSAGE_RECOVERABLE, which no record in a log lacks */
 	__le32 reserved;
 	union {
 		struct cqs_uow uow;

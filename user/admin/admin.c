@@ -30,13 +30,26 @@ int admin_alter(struct admin *admin, const char *structure, uint64_t size)
 	return admin_exchange(admin, &request, NULL);
 }
 
-int admin_ask(struct admin *admin, const char *structure, uint32_t duties, uint64_t *ticket)
+static int ask(struct admin *admin, const char *structure, uint32_t duties, const char *system,
+	       uint64_t *ticket)
 {
 	struct admin_request request = admin_request(admin, CQS_CMD_STRUCTURE_ASK, 0, structure);
 	struct admin_replies replies = { .attribute = CQS_ATTR_TICKET, .size = sizeof(*ticket) };
 
 	admin_put(&request, CQS_ATTR_DUTIES, &duties, sizeof(duties));
+	if (system)
+		admin_put(&request, CQS_ATTR_SYSTEM, system, strlen(system) + 1);
 	return admin_exchange_one(admin, &request, &replies, ticket);
+}
+
+int admin_ask(struct admin *admin, const char *structure, uint32_t duties, uint64_t *ticket)
+{
+	return ask(admin, structure, duties, NULL, ticket);
+}
+
+int admin_move(struct admin *admin, const char *structure, const char *system, uint64_t *ticket)
+{
+	return ask(admin, structure, CQS_DUTY_MOVE, system, ticket);
 }
 
 int admin_overflow(struct admin *admin, const char *structure, const struct cqs_name *queue,
@@ -172,6 +185,7 @@ const char *admin_event_name(enum cqs_event_type type)
 		[CQS_EVENT_COLD] = "cold",
 		[CQS_EVENT_CHECKPOINT] = "checkpoint",
 		[CQS_EVENT_HEALTH] = "health",
+		[CQS_EVENT_DEPOSED] = "deposed",
 	};
 
 	return type < ARRAY_SIZE(names) && names[type] ? names[type] : "unknown";

@@ -43,6 +43,8 @@ int admin_alter(struct admin *admin, const char *structure, uint64_t size);
 
 /* The daemon has dealt with the duties once cqs_health.ticket reaches @ticket. */
 int admin_ask(struct admin *admin, const char *structure, uint32_t duties, uint64_t *ticket);
+/* Asks for CQS_DUTY_MOVE. @system may be NULL, for the best standby. */
+int admin_move(struct admin *admin, const char *structure, const char *system, uint64_t *ticket);
 
 /* Selects a queue for overflow or excludes it; with no queue, ends the selection. */
 int admin_overflow(struct admin *admin, const char *structure, const struct cqs_name *queue,

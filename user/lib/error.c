@@ -52,6 +52,10 @@ static const char *const reason_texts[] = {
 	[CQS_REASON_RESOURCE_EXISTS] = "the resource already exists",
 	[CQS_REASON_VERSION] = "the resource has changed since that version",
 	[CQS_REASON_RESOURCE_BOUND] = "the resource is bound to another connection",
+	[CQS_REASON_DEPOSED] =
+		"this host no longer serves the structure: connect again, and resync to learn of a commit in doubt",
+	[CQS_REASON_STANDBY] =
+		"this host is on standby for the structure: 'cqsctl status' shows which one serves it",
 	[CQS_REASON_TOO_MANY] =
 		"too many at once: the limits are 256 operations, 256 messages and 16 queues",
 	[CQS_REASON_OBJECT_SIZE] = "the body is larger than the module's max_object_size",
