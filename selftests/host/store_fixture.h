@@ -3,30 +3,9 @@
 #ifndef SELFTESTS_STORE_FIXTURE_H
 #define SELFTESTS_STORE_FIXTURE_H
 
-#include "lib/harness.h"
+#include "host/store_checks.h"
+#include "lib/cluster.h"
 #include "lib/memory.h"
-#include "lib/rig.h"
-
-static inline int explained(int err)
-{
-	if (err)
-		fprintf(stderr, "# %s\n", store_error());
-	return err;
-}
-
-#define ASSERT_STORE(call) ASSERT_EQ(0, explained(call))
-
-#define ASSERT_RECOVERS(rig, count)                \
-	do {                                       \
-		ASSERT_STORE(rig_recover(rig));    \
-		ASSERT_EQ(count, (rig)->messages); \
-	} while (0)
-
-#define ASSERT_DAMAGE(rig, name, offset)                             \
-	do {                                                         \
-		ASSERT_EQ(-EBADMSG, rig_recover(rig));               \
-		ASSERT_TRUE(rig_names(store_error(), name, offset)); \
-	} while (0)
 
 FIXTURE(store)
 {
@@ -39,8 +18,13 @@ FIXTURE_VARIANT(store)
 };
 
 /* clang-format off */
+#ifdef STORE_IN_POOL
+FIXTURE_VARIANT_ADD(store, pool) { RIG_POOL };
+SHARED_CLUSTER
+#else
 FIXTURE_VARIANT_ADD(store, memory) { RIG_MEMORY };
 FIXTURE_VARIANT_ADD(store, directory) { RIG_DIRECTORY };
+#endif
 /* clang-format on */
 
 FIXTURE_SETUP(store)

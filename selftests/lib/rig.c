@@ -4,7 +4,9 @@
 #include <string.h>
 #include <xxhash.h>
 
+#include "common/clock.h"
 #include "common/macros.h"
+#include "lib/cluster.h"
 #include "lib/memory.h"
 #include "lib/rig.h"
 #include "lib/system.h"
@@ -35,13 +37,26 @@ static void keep_notice(struct store_observer *observer, enum store_notice kind,
 	snprintf(rig->notices + used, sizeof(rig->notices) - used, "%s\n", text);
 }
 
-void rig_init(struct rig *rig, enum rig_backend backend)
+void rig_init_on(struct rig *rig, struct storage *storage)
 {
 	*rig = (struct rig){
+		.storage = storage,
 		.layout = { "RIG", { "SRDS1", "SRDS2" }, "CHKPT", { "LOG" }, true },
 		.observer.notice = keep_notice,
 	};
-	if (backend == RIG_MEMORY) {
+}
+
+void rig_init(struct rig *rig, enum rig_backend backend)
+{
+	struct lease lease;
+
+	rig_init_on(rig, NULL);
+	if (backend == RIG_POOL) {
+		rig->storage = cluster_storage(rig->layout.structure);
+		lease_init(&lease, rig->storage, &(struct system_name){ "rig" },
+			   PATIENCE_MS * NSEC_PER_MSEC);
+		must(cluster_seize(&lease));
+	} else if (backend == RIG_MEMORY) {
 		rig->memory = memory_new();
 		rig->storage = &rig->memory->storage;
 	} else {

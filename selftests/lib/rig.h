@@ -16,6 +16,7 @@
 enum rig_backend {
 	RIG_MEMORY,
 	RIG_DIRECTORY,
+	RIG_POOL, /* of cluster.h, under its lease */
 };
 
 struct rig {
@@ -39,6 +40,7 @@ struct rig_place {
 };
 
 void rig_init(struct rig *rig, enum rig_backend backend);
+void rig_init_on(struct rig *rig, struct storage *storage);
 void rig_free(struct rig *rig);
 
 /* These return 0 or what the store did. */

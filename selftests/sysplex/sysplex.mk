@@ -8,7 +8,29 @@ sysplex-packages:
 	$(Q)selftests/lib/ceph fetch
 	$(Q)selftests/vm/run -- true
 
-sysplex-suites: user guest-tools
+# The same cqsd, beside a backend that fences nothing.
+.PHONY: unfenced
+unfenced: $(BUILD)/unfenced/bin/cqsd $(BUILD)/unfenced/lib/cqs/rados.so
+
+$(BUILD)/unfenced/bin/cqsd: $(BUILD)/bin/cqsd
+	$(Q)install -D $< $@
+
+$(call objects,selftests/sysplex/unfenced): OBJECT_CFLAGS := -fPIC -fvisibility=hidden
+$(BUILD)/unfenced/lib/cqs/rados.so: $(filter-out %/fence.o,$(RADOS_OBJECTS)) \
+				    $(call objects,selftests/sysplex/unfenced)
+	$(link)
+
+SYSPLEX_SUITES := $(call programs,sysplex)
+$(SYSPLEX_SUITES:$(BUILD)/%=$(BUILD)/obj/%.o): private WARNINGS += -Wno-sign-compare \
+	-Wno-missing-prototypes
+$(SYSPLEX_SUITES:$(BUILD)/%=$(BUILD)/obj/%.o): | $(HARNESS)
+$(SYSPLEX_SUITES): $(TESTS)/%: $(BUILD)/obj/selftests/%.o $(TEST_LIBS) | $(TESTS)/lib/cqs/rados.so
+	$(link_test)
+
+$(TESTS)/lib/cqs/rados.so: $(RADOS_BACKEND)
+	$(Q)install -D -m 644 $< $@
+
+sysplex-suites: user guest-tools unfenced $(call wanted,$(SYSPLEX_SUITES))
 
 test-sysplex: sysplex-packages
 	$(Q)+$(submake) sysplex-suites

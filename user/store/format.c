@@ -182,7 +182,8 @@ size_t block_seal(struct disk_block *buffer, const struct block *block,
 /* The caller has checked that the bytes are within the file. NULL if they cannot be read. */
 static const void *reader_get(struct block_reader *reader, uint64_t offset, size_t size)
 {
-	size_t wanted = MIN(size + READ_AHEAD, reader->file->size - offset);
+	size_t ahead = reader->file->storage->read_ahead ?: READ_AHEAD;
+	size_t wanted = MIN(size + ahead, reader->file->size - offset);
 	ssize_t got;
 
 	if (offset >= reader->offset && offset + size <= reader->offset + reader->size)

@@ -125,6 +125,8 @@ static int fill_with_zeroes(struct storage_file *file, uint64_t size)
 	static char zeroes[ZERO_PIECE] __attribute__((aligned(STORAGE_ALIGNMENT)));
 	int err = storage_resize(file, size);
 
+	if (file->storage->thin)
+		return err;
 	for (uint64_t offset = 0; !err && offset < size; offset += ZERO_PIECE)
 		err = storage_write(file, zeroes, MIN(ZERO_PIECE, size - offset), offset);
 	return err;

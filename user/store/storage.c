@@ -15,11 +15,16 @@ const char *storage_path(const struct storage *storage, const char *name, char p
 	return path;
 }
 
+const char *storage_strerror(int err)
+{
+	return err == STORAGE_FENCED ? "this system does not hold the lease" : strerror(-err);
+}
+
 static int check_file(const struct storage_file *file, const char *verb, int err)
 {
 	if (err >= 0)
 		return err;
-	return store_fail(err, "cannot %s %s: %s", verb, file->path, strerror(-err));
+	return store_fail(err, "cannot %s %s: %s", verb, file->path, storage_strerror(err));
 }
 
 static int check_name(const struct storage *storage, const char *name, const char *verb, int err)
@@ -29,7 +34,7 @@ static int check_name(const struct storage *storage, const char *name, const cha
 	if (err >= 0)
 		return err;
 	return store_fail(err, "cannot %s %s: %s", verb, storage_path(storage, name, path),
-			  strerror(-err));
+			  storage_strerror(err));
 }
 
 int storage_open(struct storage *storage, const char *name, enum storage_mode mode,

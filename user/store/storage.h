@@ -5,7 +5,8 @@
  * What was written is certain only once sync() has succeeded, and nothing is certain of a file
  * after a write or sync of it has failed. A name made by rename() or make_directory(), and one
  * taken by remove(), is certain on return. A reader sees what a power cut would leave. Different
- * threads may work on different files at once.
+ * threads may work on different files at once. A file is not changed through a handle that was
+ * opened under a name that it has lost.
  */
 #ifndef STORE_STORAGE_H
 #define STORE_STORAGE_H
@@ -22,6 +23,9 @@
 #define STORAGE_MIN_SECTOR 512
 #define STORAGE_MAX_SECTOR 65536
 
+/* The error once a lease (lease.h) has been lost, or before it has been taken. */
+#define STORAGE_FENCED (-ENOLINK)
+
 enum storage_mode {
 	STORAGE_READ,
 	STORAGE_CREATE, /* replaces any file of that name */
@@ -31,7 +35,10 @@ enum storage_mode {
 /* A backend embeds this, and struct storage_file, in its own types. */
 struct storage {
 	const struct storage_ops *ops;
+	const struct lease_ops *lease; /* NULL unless other systems share it */
 	const char *root; /* what messages put before a relative name; or NULL */
+	bool thin; /* room cannot be set aside, so nothing is gained by filling or reusing a file */
+	size_t read_ahead; /* if reads should be larger than usual */
 };
 
 struct storage_file {
@@ -83,6 +90,8 @@ static inline bool storage_damaged(int err)
 
 /* The backend for local files. Names are relative to @directory, or if NULL the current one. */
 int storage_open_directory(const char *directory, struct storage **storage);
+
+const char *storage_strerror(int err);
 
 /* These call the backend, and on failure set store_error(). */
 int storage_open(struct storage *storage, const char *name, enum storage_mode mode,

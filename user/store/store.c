@@ -208,8 +208,11 @@ void store_close(struct store *store)
 
 int store_check_fixed(const struct store *store, const char *fixed)
 {
-	const char *recorded = store->fixed;
+	return store_compare_fixed(store->fixed, fixed);
+}
 
+int store_compare_fixed(const char *recorded, const char *fixed)
+{
 	/* Keys that a later release adds at the end are not on record, and bind nobody. */
 	while (*recorded) {
 		int was = strcspn(recorded, "\n"), is = strcspn(fixed, "\n");

@@ -102,6 +102,7 @@ int store_check_owner(const struct store *store, const struct storage_file *file
 
 /* -EINVAL, naming the first that differs, unless the KEY=VALUE lines are those on record. */
 int store_check_fixed(const struct store *store, const char *fixed);
+int store_compare_fixed(const char *recorded, const char *fixed);
 
 /* Does nothing if there is one. */
 int store_write_identity(struct store *store, const char *fixed);
