@@ -140,7 +140,9 @@ test_ibm_commands_change_the_structure() {
 		"$(cqsctl cmd "/DISPLAY STRUCTURE $CQS_STRUCTURE")"
 	cqsctl cmd "/CQCHKPT SHAREDQ STRUCTURE $CQS_STRUCTURE"
 	expect_match 'Checkpoint +number [1-9]' "$(cqsctl status)"
-	cqsctl cmd "SETXCF START,REBUILD,STRNM=$CQS_STRUCTURE,LOCATION=OTHER"
+	cqsctl cmd "SETXCF START,REBUILD,STRNM=$CQS_STRUCTURE,LOCATION=NORMAL"
+	expect_status 1 cqsctl cmd "SETXCF START,REBUILD,STRNM=$CQS_STRUCTURE,LOCATION=OTHER"
+	expect_match 'its files are local' "$stderr"
 	cqsctl cmd "SETXCF START,ALTER,STRNAME=$CQS_STRUCTURE,SIZE=1536"
 	expect_match 'ACTUAL SIZE +: 1536 K' "$(cqsctl cmd "D XCF,STR,STRNAME=$CQS_STRUCTURE")"
 	cqsd_stop

@@ -4,15 +4,17 @@
 
 TEST_F(proclib, a_policy_is_read_from_within_its_job)
 {
-	put("CFRM", "//DEFINE JOB (1),'IT''S',\n//  CLASS=A\n/*JOBPARM S=*\n//* (note\n"
-		    "//S1 EXEC PGM=IXCMIAPU\n//OTHER DD *\n JUNK(\n/*\n//SYSIN DD *\n"
-		    " DATA TYPE(CFRM) REPORT(YES)\n DEFINE POLICY NAME(P) REPLACE(YES)\n"
-		    " CF NAME(CF1) TYPE(1) DUMPSPACE(5)\n STRUCTURE NAME(LOCK1) SIZE(1) DUPLEX(X)\n"
-		    "/* ours */\n STRUCTURE NAME(MSGQ) SIZE(1G) INITSIZE(4096) PREFLIST(A B)\n"
-		    "  ALLOWAUTOALT(YES) FULLTHRESHOLD(60)\n/*\n//SYSIN DD *\n"
-		    " DATA TYPE(LOGR)\n DEFINE STRUCTURE NAME(MSGQ) LOGSNUM(1)\n/*\n//\n");
+	put("CFRM",
+	    "//DEFINE JOB (1),'IT''S',\n//  CLASS=A\n/*JOBPARM S=*\n//* (note\n"
+	    "//S1 EXEC PGM=IXCMIAPU\n//OTHER DD *\n JUNK(\n/*\n//SYSIN DD *\n"
+	    " DATA TYPE(CFRM) REPORT(YES)\n DEFINE POLICY NAME(P) REPLACE(YES)\n"
+	    " CF NAME(CF1) TYPE(1) DUMPSPACE(5)\n STRUCTURE NAME(LOCK1) SIZE(1) DUPLEX(X)\n"
+	    "/* ours */\n STRUCTURE NAME(MSGQ) SIZE(1G) INITSIZE(4096) EXCLLIST(A B) PREFLIST(one two-2)\n"
+	    "  ALLOWAUTOALT(YES) FULLTHRESHOLD(60)\n/*\n//SYSIN DD *\n"
+	    " DATA TYPE(LOGR)\n DEFINE STRUCTURE NAME(MSGQ) LOGSNUM(1)\n/*\n//\n");
 	ASSERT_LOADS();
-	EXPECT_SAYS("CFRM:15:47: notice: PREFLIST has no meaning on Linux");
+	EXPECT_SAYS("CFRM:15:47: notice: EXCLLIST has no meaning on Linux");
+	EXPECT_STREQ("one,two-2", self->config->structures[0].preflist);
 	EXPECT_EQ(NULL, strstr(self->said.text, "DUPLEX"));
 	EXPECT_EQ(1024 * MIB, self->first->max_size);
 	EXPECT_EQ(4 * MIB, self->first->initial_size);

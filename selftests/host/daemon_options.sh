@@ -33,6 +33,12 @@ test_a_bad_command_line_is_refused_with_the_reason() {
 		with --proclib|--proclib . --size 1M
 		no log to copy|--no-log --log-copy copy
 		the log itself|--log-copy MSGQ.LOG
+		need --pool|--lease 5
+		name of a Ceph pool|--pool /space
+		no state directory|--pool cqs --state-dir .
+		from 1s to 1h|--pool cqs --lease 10ms
+		--system takes|--pool cqs --system a,b
+		--preflist takes|--pool cqs --preflist a,,b
 		unexpected argument|start
 		see cqsd --help|--frobnicate
 	EOF

@@ -34,7 +34,7 @@ test_remote_clients_find_the_active_host() {
 
 test_a_structure_moves_on_purpose() {
 	cast
-	on "$old" cqsctl move "$new"
+	on "$old" cqsctl handover "$new"
 	expect_takeover
 	cast
 	on "$old" cqsctl cmd SETXCF START,REBUILD,STRNAME=MSGQ,LOCATION=OTHER

@@ -116,6 +116,8 @@ struct config_structure {
 	bool auto_alter;
 	unsigned int full_threshold; /* percent; 0 turns monitoring off */
 
+	const char *preflist; /* PREFLIST: systems, with commas between; or NULL */
+
 	const char *srds[2];
 	const char *checkpoint_name; /* CHKPTDSN */
 	uint32_t system_checkpoint_records; /* SYSCHKPT; 0 is never by count */

@@ -18,10 +18,11 @@ static const struct keywords facility_keywords = {
 };
 
 static const struct keywords structure_keywords = {
-	.once = WORDS("NAME", "SIZE", "INITSIZE", "MINSIZE", "ALLOWAUTOALT", "FULLTHRESHOLD"),
-	.ignored = WORDS("PREFLIST", "EXCLLIST", "REBUILDPERCENT", "DUPLEX", "ENFORCEORDER",
-			 "ALLOWREALLOCATE", "RECPRTY", "SUBNOTIFYDELAY", "LISTNOTIFYDELAY",
-			 "KEYRNOTIFYDELAY", "SCMMAXSIZE", "SCMALGORITHM", "ENCRYPT"),
+	.once = WORDS("NAME", "SIZE", "INITSIZE", "MINSIZE", "ALLOWAUTOALT", "FULLTHRESHOLD",
+		      "PREFLIST"),
+	.ignored = WORDS("EXCLLIST", "REBUILDPERCENT", "DUPLEX", "ENFORCEORDER", "ALLOWREALLOCATE",
+			 "RECPRTY", "SUBNOTIFYDELAY", "LISTNOTIFYDELAY", "KEYRNOTIFYDELAY",
+			 "SCMMAXSIZE", "SCMALGORITHM", "ENCRYPT"),
 };
 
 static const struct keywords log_structure_keywords = {

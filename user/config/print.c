@@ -111,6 +111,8 @@ static void print_structure(FILE *out, const struct config_structure *structure)
 	print_size(out, "SIZE", structure->max_size);
 	print_size(out, "INITSIZE", structure->initial_size);
 	print_size(out, "MINSIZE", structure->min_size);
+	if (structure->preflist)
+		print_row(out, "PREFLIST", "%s", structure->preflist);
 	if (structure->required_size)
 		print_size(out, "STRMIN", structure->required_size);
 	if (structure->average_object_size)

@@ -10,6 +10,8 @@
 #define SEGMENT_MIN (64 * KIB)
 #define SEGMENT_MAX GIB
 #define LIKE_DEPTH_MAX 8
+#define SYSTEMS_MAX 32
+#define SYSTEM_NAME_MAX 31
 
 struct policies {
 	struct loader *loader;
@@ -55,6 +57,31 @@ static uint64_t size_within(struct parser *parser, const struct node *keyword, u
 	return size ?: fallback;
 }
 
+static const char *preflist(struct policies *policies, const struct node *keyword)
+{
+	const struct node *system;
+	unsigned int count = 0;
+	const char *list = NULL;
+
+	if (!keyword || !value_is_list(policies->parser, keyword))
+		return NULL;
+	node_for_each(system, keyword) {
+		size_t length = strlen(system->word);
+
+		if (++count > SYSTEMS_MAX || !length || length > SYSTEM_NAME_MAX ||
+		    strspn(system->word, VALUE_NAME_CHARACTERS "-.") != length) {
+			parser_error(
+				policies->parser, system->at,
+				"PREFLIST takes up to %d systems' names, of up to %d letters, digits and $@#_-.",
+				SYSTEMS_MAX, SYSTEM_NAME_MAX);
+			return NULL;
+		}
+		list = arena_printf(&policies->loader->config->arena, "%s%s%s", list ?: "",
+				    list ? "," : "", system->word);
+	}
+	return list;
+}
+
 static void size_primary(struct policies *policies, struct config_structure *structure,
 			 const struct node *global)
 {
@@ -77,6 +104,7 @@ static void size_primary(struct policies *policies, struct config_structure *str
 					  structure->initial_size, least);
 	structure->full_threshold = value_percent(parser, node_find(statement, "FULLTHRESHOLD"), 0,
 						  structure->full_threshold);
+	structure->preflist = preflist(policies, node_find(statement, "PREFLIST"));
 }
 
 static void check_required_size(struct parser *parser, const struct config_structure *structure,

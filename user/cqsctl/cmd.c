@@ -68,6 +68,15 @@ static void rebuild(const struct admin_structure *structure, const struct reques
 	printf("REBUILD COMPLETE FOR %s\n", structure->name);
 }
 
+static void relocate(const struct admin_structure *structure, const struct request *request)
+{
+	struct cqs_sysplex after;
+
+	structure_move(structure, NULL, &after);
+	printf("REBUILD COMPLETE FOR %s ON SYSTEM %s\n", structure->name,
+	       escaped_field(after.active));
+}
+
 static void force(const struct admin_structure *structure, const struct request *request)
 {
 	structure_force(structure);
@@ -89,7 +98,8 @@ static const struct form forms[] = {
 	{ "D XCF,STRUCTURE,STRNAME=name|all", .display = display_xcf_detail },
 	{ "SETXCF START,ALTER,STRNAME=name,SIZE=size", .act = alter },
 	{ "SETXCF START,REBUILD,STRNAME=name", .act = rebuild },
-	{ "SETXCF START,REBUILD,STRNAME=name,LOCATION=normal|other", .act = rebuild },
+	{ "SETXCF START,REBUILD,STRNAME=name,LOCATION=NORMAL", .act = rebuild },
+	{ "SETXCF START,REBUILD,STRNAME=name,LOCATION=OTHER", .act = relocate },
 	{ "SETXCF FORCE,STRUCTURE,STRNAME=name", .act = force },
 	{ "SETXCF FORCE,STRUCTURE=name", .act = force },
 };
@@ -162,8 +172,6 @@ static void take_value(struct request *request, const char *what, const char *wo
 		request->structure = strchr(what, '|') && !strcasecmp(word, "ALL") ? NULL : word;
 	} else if (!strcmp(what, "on|off")) {
 		request->on = need_either(word, "ON", "OFF");
-	} else if (!strcmp(what, "normal|other")) {
-		need_either(word, "NORMAL", "OTHER");
 	} else if (!strcmp(what, "days")) {
 		request->days = need_number("MSGAGE", word, 0, MAX_DAYS);
 	} else if (!strcmp(what, "size")) {

@@ -217,6 +217,8 @@ void display_xcf_detail(const struct admin_structure *structure)
 	const struct cqs_pool_info *pool = &structure->statistics.primary;
 
 	printf("STRNAME: %s\n STATUS: ALLOCATED\n", structure->name);
+	if (structure->health.sysplex.active[0])
+		printf(" ACTIVE SYSTEM  : %s\n", escaped_field(structure->health.sysplex.active));
 	printf(" POLICY SIZE    : %llu K\n", definition->max_size >> 10);
 	printf(" POLICY INITSIZE: %llu K\n", definition->initial_size >> 10);
 	printf(" POLICY MINSIZE : %llu K\n", definition->min_size >> 10);

@@ -281,6 +281,7 @@ static const char details[] =
 
 static const struct verb_option log_print_options[] = {
 	OPTION_STATE_DIR,
+	OPTION_POOL,
 	OPTION_PROCLIB,
 	OPTION_LOG_COPY,
 	OPTION_TEXT("type", "TYPE,...", &options.types, "only records of these types"),

@@ -85,8 +85,12 @@ const char *model_condition(const struct admin_structure *structure)
 {
 	uint32_t flags = structure->health.flags;
 
+	if (structure->statistics.phase == CQS_PHASE_DEPOSED)
+		return "deposed";
 	if (!structure->statistics.attached)
 		return "no-daemon";
+	if (flags & CQS_HEALTH_STANDBY)
+		return "standby";
 	if (structure->statistics.phase != CQS_PHASE_ACTIVE)
 		return "recovering";
 	if (flags & CQS_HEALTH_DISK_FULL)
@@ -107,6 +111,27 @@ static struct json_object *model_pool(const struct cqs_pool_info *pool)
 	json_member(object, pool, max_entries);
 	json_member(object, pool, elements);
 	json_member(object, pool, max_elements);
+	return object;
+}
+
+static struct json_object *model_sysplex(const struct cqs_health *health)
+{
+	struct cqs_sysplex sysplex = health->sysplex;
+	struct json_object *object, *standbys;
+	char *name, *rest;
+
+	if (!sysplex.system[0])
+		return NULL;
+	object = json_new();
+	json_field(object, "system", sysplex.system);
+	json_flag(object, "standby", health->flags & CQS_HEALTH_STANDBY);
+	json_field(object, "active", sysplex.active);
+	json_flag(object, "serving", sysplex.flags & CQS_SYSPLEX_SERVING);
+	json_count(object, "epoch", sysplex.epoch);
+	json_count(object, "standby_count", sysplex.standby_count);
+	standbys = json_add(object, "standbys", json_new_array());
+	for (name = strtok_r(sysplex.standbys, ",", &rest); name; name = strtok_r(NULL, ",", &rest))
+		json_append(standbys, json_object_new_string(escaped(name)));
 	return object;
 }
 
@@ -232,6 +257,7 @@ struct json_object *model_structure(const struct admin_structure *structure)
 	}
 	json_add(object, "overflow", overflow);
 	json_add(object, "daemon", model_daemon(structure));
+	json_add(object, "sysplex", model_sysplex(&structure->health));
 	json_add(object, "log", model_log(structure));
 	json_add(object, "checkpoint", model_checkpoint(&structure->health));
 	json_add(object, "counters", model_counters(&statistics->counters));
@@ -337,6 +363,9 @@ struct json_object *model_event(const struct cqs_event_info *event)
 		break;
 	case CQS_EVENT_CHECKPOINT:
 		json_count(object, "number", event->value);
+		break;
+	case CQS_EVENT_DEPOSED:
+		json_count(object, "epoch", event->value);
 		break;
 	case CQS_EVENT_HEALTH:
 		json_flag(object, "disk_full", event->value & CQS_HEALTH_DISK_FULL);

@@ -86,7 +86,8 @@ static struct config_structure *choose_structure(struct storage *storage, struct
 	const char *name = common_options.structure;
 	struct config_structure *structure = NULL;
 
-	need_store(storage_list(storage, ".", &census.lister));
+	if (storage)
+		need_store(storage_list(storage, ".", &census.lister));
 	if (!name && census.count == 1)
 		name = census.name;
 
@@ -125,16 +126,22 @@ void offline_open(struct offline *offline)
 {
 	struct store *store = &offline->store;
 	struct store_layout layout;
-	struct storage *storage;
+	struct storage *storage = NULL;
+	struct pool *pool = NULL;
 
 	*offline = (struct offline){ .observer.notice = observe, .findings = json_new_array() };
-	need_store(storage_open_directory(offline_options.state_dir, &storage));
+	if (offline_options.pool.name)
+		need_store(pool_connect(&offline_options.pool, &pool));
+	else
+		need_store(storage_open_directory(offline_options.state_dir, &storage));
 	layout = store_layout_of(choose_structure(storage, &offline->config));
+	if (pool)
+		need_store(pool_storage(pool, layout.structure, &storage));
 	layout.log[1] = offline_options.log_copy ?: layout.log[1];
 	need_store(store_open(store, storage, &layout, &offline->observer, STORE_IGNORE_IDENTITY));
 	if (!store->known && !store->segments.count && !offline->damage)
-		die(STATUS_NOTHING, "%s holds no files of structure %s",
-		    escaped(offline_options.state_dir), layout.structure);
+		die(STATUS_NOTHING, "%s holds no files of structure %s", escaped(storage->root),
+		    layout.structure);
 	check_layout(store);
 }
 
@@ -146,11 +153,13 @@ void offline_close(struct offline *offline)
 	json_object_put(offline->findings);
 }
 
-bool offline_in_use(void)
+bool offline_in_use(const struct offline *offline)
 {
-	struct storage *storage;
+	struct storage *storage = offline->store.storage;
 	int err;
 
+	if (storage->lease)
+		return storage_lock(storage) == -EBUSY;
 	need_store(storage_open_directory(offline_options.state_dir, &storage));
 	err = storage_lock(storage);
 	storage_release(storage);

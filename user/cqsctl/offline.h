@@ -9,14 +9,20 @@
 #include "cqsctl/json.h"
 #include "cqsctl/verb.h"
 #include "store/layout.h"
+#include "store/pool.h"
 
 extern struct offline_options {
 	const char *state_dir, *proclib, *log_copy;
+	struct pool_address pool;
 } offline_options;
 
 #define OPTION_STATE_DIR                                            \
 	OPTION_TEXT("state-dir", "DIR", &offline_options.state_dir, \
 		    "where the files are (" DEFAULT_STATE_DIR ")")
+#define OPTION_POOL                                                                               \
+	OPTION_TEXT("pool", "POOL", &offline_options.pool.name, "or else, their Ceph pool"),      \
+		OPTION_TEXT("ceph-conf", "FILE", &offline_options.pool.conf, "as given to cqsd"), \
+		OPTION_TEXT("ceph-user", "NAME", &offline_options.pool.user, "as given to cqsd")
 #define OPTION_PROCLIB OPTION_TEXT("proclib", "DIR", &offline_options.proclib, "as given to cqsd")
 #define OPTION_LOG_COPY \
 	OPTION_TEXT("log-copy", "DIR", &offline_options.log_copy, "as given to cqsd")
@@ -32,8 +38,8 @@ struct offline {
 void offline_open(struct offline *offline);
 void offline_close(struct offline *offline);
 
-/* Whether a daemon is working in the state directory. */
-bool offline_in_use(void);
+/* Whether a daemon is working on the files. */
+bool offline_in_use(const struct offline *offline);
 
 /* @kind is "damage", or "lost" where nothing makes up for it. */
 void offline_note(struct offline *offline, const char *kind, const char *text);

@@ -270,8 +270,12 @@ static void print_outcome(const struct salvage *salvage, const char *directory)
 	       complete ?
 		       "nothing is lost" :
 		       "the lost puts are missing, and messages whose deletes are lost will come again");
-	printf("start cqsd with --state-dir %s, or move that into the place of %s\n",
-	       escaped(directory), escaped(offline_options.state_dir));
+	if (offline_options.pool.name)
+		printf("start cqsd with --state-dir %s; dump and load take it back into a pool\n",
+		       escaped(directory));
+	else
+		printf("start cqsd with --state-dir %s, or move that into the place of %s\n",
+		       escaped(directory), escaped(offline_options.state_dir));
 }
 
 static enum status salvage_store(char **operands)
@@ -282,7 +286,11 @@ static enum status salvage_store(char **operands)
 	if (!salvage.old.store.layout.logged)
 		die(STATUS_NOTHING, "%s is not recoverable; 'cqsctl load' reads its SRDSs",
 		    salvage.old.store.layout.structure);
-	need_store(storage_lock(salvage.old.store.storage));
+	/* A holder that has died leaves a pool's lease taken, and nothing here would disturb one. */
+	if (!offline_options.pool.name)
+		need_store(storage_lock(salvage.old.store.storage));
+	else if (offline_in_use(&salvage.old))
+		notice("the lease is taken: if that cqsd is running, what it writes meanwhile is missed");
 	open_new(&salvage, operands[0]);
 	need_store(write_store(&salvage));
 	twalk_r(salvage.survivors, account, &salvage);
@@ -300,7 +308,7 @@ static const char details[] =
 	"Run it as the user that cqsd runs as, who must own the new files.";
 
 static const struct verb_option salvage_options[] = {
-	OPTION_STATE_DIR, OPTION_PROCLIB, OPTION_LOG_COPY, OPTION_JSON, {},
+	OPTION_STATE_DIR, OPTION_POOL, OPTION_PROCLIB, OPTION_LOG_COPY, OPTION_JSON, {},
 };
 
 DEFINE_VERB(salvage) = {

@@ -65,6 +65,7 @@ static const struct column structure_columns[] = {
 	{ "STRUCTURE", "name" },
 	{ "TYPE", "type" },
 	{ "CONDITION", "condition" },
+	{ "ACTIVE-ON", "sysplex.active" },
 	{ "RECOVERABLE", "recoverable", CELL_FLAG },
 	{ "SIZE", "primary.size_bytes", CELL_SIZE },
 	{ "MAX", "max_size_bytes", CELL_SIZE },
@@ -188,12 +189,22 @@ DEFINE_VERB(structures) = {
 	.run = run_structures,
 };
 
+static bool elsewhere(const struct admin_structure *structure)
+{
+	return structure->statistics.phase == CQS_PHASE_DEPOSED ||
+	       (structure->health.flags & CQS_HEALTH_STANDBY);
+}
+
 static void print_daemon(const struct admin_structure *structure)
 {
 	const struct cqs_statistics *statistics = &structure->statistics;
 	const struct cqs_health *health = &structure->health;
 
 	printf(STATUS_LABEL, "Daemon");
+	if (!statistics->attached && statistics->phase == CQS_PHASE_DEPOSED) {
+		printf("not running, and its lease has run out: " START_DAEMON "\n");
+		return;
+	}
 	if (!statistics->attached) {
 		printf("not running, so recoverable commits wait: " START_DAEMON "\n");
 		return;
@@ -203,12 +214,37 @@ static void print_daemon(const struct admin_structure *structure)
 		printf(", pid %u", statistics->daemon_pid);
 	if (statistics->daemons > 1)
 		printf(", with %u on standby", statistics->daemons - 1);
-	if (statistics->phase != CQS_PHASE_ACTIVE)
+	if (!elsewhere(structure) && statistics->phase != CQS_PHASE_ACTIVE)
 		printf("; recovery is %u%% done", health->progress);
 	putchar('\n');
-	if (health->flags &
-	    (CQS_HEALTH_DISK_FULL | CQS_HEALTH_LOG_FAILING | CQS_HEALTH_CHECKPOINT_FAILED))
+	if (health->flags & (CQS_HEALTH_DISK_FULL | CQS_HEALTH_LOG_FAILING |
+			     CQS_HEALTH_CHECKPOINT_FAILED) ||
+	    (elsewhere(structure) && health->problem[0]))
 		printf(STATUS_LABEL "%s\n", "Problem", escaped_field(health->problem));
+}
+
+static void print_sysplex(const struct admin_structure *structure)
+{
+	const struct cqs_sysplex *sysplex = &structure->health.sysplex;
+
+	if (!sysplex->system[0])
+		return;
+	printf(STATUS_LABEL "this is %s; ", "Sysplex", escaped_field(sysplex->system));
+	if (!structure->statistics.attached) {
+		printf("without cqsd it has no news of the others\n");
+		return;
+	}
+	if (sysplex->active[0])
+		printf("%s is %s, in epoch %llu", escaped_field(sysplex->active),
+		       sysplex->flags & CQS_SYSPLEX_SERVING ? "active" : "taking over",
+		       sysplex->epoch);
+	else
+		printf("no system is known to be active");
+	if (sysplex->standby_count)
+		printf("; %u on standby: %s\n", sysplex->standby_count,
+		       escaped_field(sysplex->standbys));
+	else
+		printf("; none on standby\n");
 }
 
 static void print_log(const struct admin_structure *structure)
@@ -246,6 +282,9 @@ void status_print_summary(const struct admin_structure *structure)
 	       model_condition(structure),
 	       definition->flags & CQS_DEFINE_NO_LOG ? " (not recoverable)" : "");
 	print_daemon(structure);
+	print_sysplex(structure);
+	if (elsewhere(structure))
+		return;
 	print_log(structure);
 	print_pool("Space", &statistics->primary);
 	if (definition->max_size > statistics->primary.size)
@@ -299,13 +338,16 @@ static enum status run_status(char **operands)
 	}
 	if (!check || !strcmp(model_condition(structure), "ok"))
 		return STATUS_OK;
+	if (!strcmp(model_condition(structure), "standby") && !structure->health.problem[0] &&
+	    (structure->health.sysplex.flags & CQS_SYSPLEX_SERVING))
+		return STATUS_OK;
 	if (!structure->statistics.attached || structure->statistics.phase != CQS_PHASE_ACTIVE)
 		return STATUS_UNAVAILABLE;
 	return STATUS_DAMAGED;
 }
 
 static const struct verb_option status_options[] = {
-	OPTION_FLAG("check", &check, "fail unless the condition is ok"),
+	OPTION_FLAG("check", &check, "fail unless it is ok, or served by another system"),
 	OPTION_JSON,
 	{},
 };

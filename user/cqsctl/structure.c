@@ -4,6 +4,7 @@
 #include "common/clock.h"
 #include "common/units.h"
 #include "cqsctl/session.h"
+#include "store/lease.h"
 
 #define WAIT_LOOK (25 * CQS_MILLISECOND)
 
@@ -30,6 +31,8 @@ static const char *why_not_ready(void)
 		return "the structure is not defined: " START_DAEMON;
 	if (!structure.statistics.attached)
 		return "cqsd is not running: " START_DAEMON;
+	if (structure.health.flags & CQS_HEALTH_STANDBY)
+		return "this host is on standby";
 	return structure.statistics.phase == CQS_PHASE_ACTIVE ? NULL :
 								"the structure is being recovered";
 }
@@ -169,6 +172,74 @@ DEFINE_VERB(rebuild) = {
 		"It returns to its initial size if its contents fit. Clients carry on meanwhile.",
 	.group = GROUP_STRUCTURES,
 	.run = run_rebuild,
+};
+
+/* Whether a new epoch is under way. cqsd lets go of the old structure before it has the new. */
+static bool moved(const struct admin_structure *before, uint64_t ticket, uint64_t *deadline,
+		  struct cqs_sysplex *after)
+{
+	struct admin_structure now;
+	int err = admin_get(session_admin(), before->name, &now);
+
+	if (err || !now.statistics.attached) {
+		if (!clock_remaining(*deadline))
+			die(STATUS_UNAVAILABLE, "cqsd has stopped during the move");
+		return false;
+	}
+	*after = now.health.sysplex;
+	if (now.health.failed_ticket >= ticket)
+		die(STATUS_FAILED, "cannot move %s: %s", before->name,
+		    escaped_field(now.health.problem));
+	if ((now.health.flags & CQS_HEALTH_STANDBY) && now.health.problem[0])
+		die(STATUS_UNAVAILABLE,
+		    "%s has left this system, which cannot tell where it is: %s", before->name,
+		    escaped_field(now.health.problem));
+	*deadline = clock_deadline(5 * PATIENCE);
+	return after->epoch > before->health.sysplex.epoch && (after->flags & CQS_SYSPLEX_SERVING);
+}
+
+void structure_move(const struct admin_structure *structure, const char *system,
+		    struct cqs_sysplex *after)
+{
+	const struct cqs_sysplex *before = &structure->health.sysplex;
+	uint64_t ticket, deadline = clock_deadline(5 * PATIENCE);
+
+	if ((structure->health.flags & CQS_HEALTH_STANDBY) && before->active[0])
+		die(STATUS_UNAVAILABLE, "%s is active on %s; move it from there", structure->name,
+		    escaped_field(before->active));
+	need_admin(admin_move(session_admin(), structure->name, system, &ticket), "cannot move %s",
+		   structure->name);
+	while (!moved(structure, ticket, &deadline, after))
+		clock_sleep(2 * WAIT_LOOK);
+	if (!strcmp(after->active, after->system) ||
+	    (system && strcasecmp(after->active, system) != 0))
+		die(STATUS_FAILED, "the standby did not take %s over; it is now active on %s",
+		    structure->name, escaped_field(after->active));
+}
+
+static enum status run_handover(char **operands)
+{
+	const struct admin_structure *structure = session_structure();
+	struct system_name system;
+	struct cqs_sysplex after;
+
+	if (operands[0] && !system_name_set(&system, operands[0]))
+		die_usage("'%s' is not a system's name", escaped(operands[0]));
+	structure_move(structure, operands[0], &after);
+	printf("%s is active on %s\n", structure->name, escaped_field(after.active));
+	return STATUS_OK;
+}
+
+DEFINE_VERB(handover) = {
+	.name = "handover",
+	.operands = "[SYSTEM]",
+	.summary = "hand the structure over to another host",
+	.details =
+		"Run it on the active host. Without SYSTEM, the preference list chooses among the\n"
+		"standbys. It returns once that one serves; clients have to connect again.",
+	.group = GROUP_STRUCTURES,
+	.max_operands = 1,
+	.run = run_handover,
 };
 
 void structure_force(const struct admin_structure *structure)

@@ -12,6 +12,9 @@ void structure_checkpoint(const struct admin_structure *structure, bool system);
 void structure_checkpoint_at_shutdown(const struct admin_structure *structure, bool on);
 void structure_alter(const struct admin_structure *structure, uint64_t size);
 void structure_rebuild(const struct admin_structure *structure);
+/* To @system, or the best standby if that is NULL. Sets @after to who has it then. */
+void structure_move(const struct admin_structure *structure, const char *system,
+		    struct cqs_sysplex *after);
 /* Asks first. */
 void structure_force(const struct admin_structure *structure);
 

@@ -165,7 +165,7 @@ static enum status run_verify(char **operands)
 		json_print(result);
 	else
 		print_verdict(&offline, files, boots);
-	if (offline.damage && offline_in_use())
+	if (offline.damage && offline_in_use(&offline))
 		notice("cqsd is writing these files, which can look like damage; stop it to be sure");
 	return offline.damage ? STATUS_DAMAGED : STATUS_OK;
 }
@@ -175,7 +175,7 @@ static const char details[] =
 	"The status is 8 if anything is damaged. A torn tail, which a crash leaves, is not.";
 
 static const struct verb_option verify_options[] = {
-	OPTION_STATE_DIR, OPTION_PROCLIB, OPTION_LOG_COPY, OPTION_JSON, {},
+	OPTION_STATE_DIR, OPTION_POOL, OPTION_PROCLIB, OPTION_LOG_COPY, OPTION_JSON, {},
 };
 
 DEFINE_VERB(verify) = {

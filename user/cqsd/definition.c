@@ -96,48 +96,84 @@ static void tune(struct tuning *tuning, const struct config_structure *settings)
 	tuning->system_checkpoint_records = settings->system_checkpoint_records;
 }
 
-int definition_apply(struct structure *structure, struct admin *admin,
-		     const struct config_structure *settings)
+static void make_shape(struct shape *shape, const struct options *options,
+		       const struct config_structure *settings)
 {
-	struct cqs_definition definition = make_definition(settings);
-	struct cqs_rule rules[CONFIG_RULES_MAX + 1];
-	struct cqs_limit limits[CONFIG_LIMITS_MAX];
-	struct admin_policy policy = {
-		.rules = rules,
-		.limits = limits,
-		.rule_count = make_rules(&settings->security, rules),
-		.limit_count = make_limits(&settings->security, limits),
-	};
-	int err = admin_define(admin, structure->name, &definition, &policy);
+	const char *preflist = options->preflist ?: settings->preflist;
 
-	if (err)
-		return store_fail(err, "cannot define the structure: %s", admin_error(admin));
-	tune(&structure->tuning, settings);
-	return 0;
+	shape->definition = make_definition(settings);
+	shape->rule_count = make_rules(&settings->security, shape->rules);
+	shape->limit_count = make_limits(&settings->security, shape->limits);
+	preference_parse(&shape->preference, preflist ?: "");
 }
 
-int definition_check_fixed(const struct structure *structure,
-			   const struct config_structure *settings)
+static int define(const char *name, struct admin *admin, const struct shape *shape)
+{
+	struct admin_policy policy = { shape->rules, shape->limits, shape->rule_count,
+				       shape->limit_count };
+	int err = admin_define(admin, name, &shape->definition, &policy);
+
+	return err ? store_fail(err, "cannot define the structure: %s", admin_error(admin)) : 0;
+}
+
+void definition_init(struct structure *structure)
+{
+	pthread_mutex_init(&structure->shape_lock, NULL);
+	make_shape(&structure->shape, &structure->daemon->options, structure->config);
+	tune(&structure->tuning, structure->config);
+}
+
+int definition_apply(struct structure *structure)
+{
+	int err;
+
+	pthread_mutex_lock(&structure->shape_lock);
+	err = define(structure->name, structure->admin, &structure->shape);
+	pthread_mutex_unlock(&structure->shape_lock);
+	return err;
+}
+
+struct preference definition_preference(struct structure *structure)
+{
+	struct preference preference;
+
+	pthread_mutex_lock(&structure->shape_lock);
+	preference = structure->shape.preference;
+	pthread_mutex_unlock(&structure->shape_lock);
+	return preference;
+}
+
+int definition_check_fixed(const struct structure *structure)
 {
 	char fixed[CONFIG_FIXED_VALUES_MAX];
 
-	config_fixed_values(settings, fixed, sizeof(fixed));
+	config_fixed_values(structure->config, fixed, sizeof(fixed));
 	return store_check_fixed(&structure->store, fixed);
 }
 
 int definition_reload(struct structure *structure, struct admin *admin, const struct config *config)
 {
 	const struct config_structure *settings = config_find_structure(config, structure->name);
+	char before[CONFIG_FIXED_VALUES_MAX], after[CONFIG_FIXED_VALUES_MAX];
+	struct shape shape;
 	int err;
 
 	if (!settings)
 		return store_fail(
 			-ENOENT,
 			"the proclib no longer defines it; restart cqsd to stop serving it");
-	err = definition_check_fixed(structure, settings);
-	err = err ?: definition_apply(structure, admin, settings);
-	if (!err)
+	config_fixed_values(structure->config, before, sizeof(before));
+	config_fixed_values(settings, after, sizeof(after));
+	make_shape(&shape, &structure->daemon->options, settings);
+
+	pthread_mutex_lock(&structure->shape_lock);
+	err = store_compare_fixed(before, after) ?: define(structure->name, admin, &shape);
+	if (!err) {
+		structure->shape = shape;
+		tune(&structure->tuning, settings);
 		duties_wake(&structure->duties);
+	}
+	pthread_mutex_unlock(&structure->shape_lock);
 	return err;
 }
 

@@ -5,13 +5,16 @@
 
 #include "cqsd/structure.h"
 
-/* Creates or updates the structure, and sets its tuning. */
-int definition_apply(struct structure *structure, struct admin *admin,
-		     const struct config_structure *settings);
+/* Takes the settings that the daemon started with. */
+void definition_init(struct structure *structure);
 
-/* Fails unless the values that are fixed for the structure's life are as they were. */
-int definition_check_fixed(const struct structure *structure,
-			   const struct config_structure *settings);
+/* Creates or updates the structure, with the latest settings. */
+int definition_apply(struct structure *structure);
+
+struct preference definition_preference(struct structure *structure);
+
+/* Fails unless the values that are fixed for the structure's life are those on record. */
+int definition_check_fixed(const struct structure *structure);
 
 /* Applies what a newly read @config says of a running structure. */
 int definition_reload(struct structure *structure, struct admin *admin,

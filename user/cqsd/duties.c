@@ -15,7 +15,7 @@
 void duties_attend_to_urgent(struct structure *structure)
 {
 	struct duties *duties = &structure->duties;
-	uint32_t taken = health_take_duties(structure, &duties->ticket);
+	uint32_t taken = health_take_duties(structure, &duties->ticket, &duties->heir);
 
 	duties->waiting |= taken;
 	if ((taken & CQS_DUTY_OVERFLOW) && overflow_select(structure) &&
@@ -31,17 +31,22 @@ void duties_attend_to_urgent(struct structure *structure)
 
 static int perform(struct structure *structure, uint32_t asked)
 {
-	if (asked & CQS_DUTY_REBUILD) {
-		int err = definition_rebuild(structure);
+	int err = 0;
 
+	if (asked & CQS_DUTY_REBUILD) {
+		err = definition_rebuild(structure);
 		if (err)
 			return refuse(err, structure->name, "not rebuilt: %s", store_error());
 		if (structure->store.layout.logged)
 			asked |= CQS_DUTY_CHECKPOINT;
 	}
 	if (asked & CQS_DUTY_CHECKPOINT) /* which includes the other kind */
-		return checkpoint_structure(structure, true);
-	return asked & CQS_DUTY_SYSTEM_CHECKPOINT ? checkpoint_system(structure) : 0;
+		err = checkpoint_structure(structure, true);
+	else if (asked & CQS_DUTY_SYSTEM_CHECKPOINT)
+		err = checkpoint_system(structure);
+	if (!err && (asked & CQS_DUTY_MOVE))
+		err = member_move(structure, structure->duties.heir);
+	return err;
 }
 
 static void perform_waiting(struct structure *structure)
@@ -72,7 +77,7 @@ static void *run(void *argument)
 	setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + NICE_STEP);
 	syscall(SYS_ioprio_set, IOPRIO_WHO_PROCESS, 0, IO_PRIORITY);
 
-	while (!duties->stopping) {
+	while (!duties->stopping && !structure->tenure.lost) {
 		uint64_t deadline;
 
 		duties_attend_to_urgent(structure);
@@ -82,18 +87,24 @@ static void *run(void *argument)
 		if (!duties->waiting)
 			bell_wait(&duties->bell, deadline, structure->journal, POLLPRI);
 	}
-	if (duties->shutdown_checkpoint)
+	if (duties->shutdown_checkpoint && !structure->tenure.lost)
 		checkpoint_structure(structure, false);
 	return NULL;
 }
 
 int duties_start(struct structure *structure)
 {
-	return thread_start(&structure->duties.thread, "cqsd-duties", run, structure);
+	int err = thread_start(&structure->duties.thread, "cqsd-duties", run, structure);
+
+	structure->duties.running = !err;
+	return err;
 }
 
 void duties_stop(struct structure *structure)
 {
+	if (!structure->duties.running)
+		return;
+	structure->duties.running = false;
 	structure->duties.stopping = true;
 	duties_wake(&structure->duties);
 	pthread_join(structure->duties.thread, NULL);

@@ -9,15 +9,18 @@
 #include <stdatomic.h>
 
 #include "cqsd/thread.h"
+#include "store/lease.h"
 
 struct structure;
 
 struct duties {
 	pthread_t thread;
 	struct bell bell;
+	bool running;
 	atomic_bool stopping;
 	uint32_t waiting; /* CQS_DUTY_* that are taken and not yet done */
 	uint64_t ticket; /* the latest of them */
+	struct system_name heir; /* of a move */
 	bool shutdown_checkpoint;
 };
 

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <string.h>
+
 #include "cqsd/journal.h"
 #include "cqsd/say.h"
 #include "cqsd/structure.h"
@@ -32,7 +34,7 @@ static void report_and_unlock(struct structure *structure, struct cqs_report *re
 	for (int trouble = 0; trouble < TROUBLE_COUNT; trouble++)
 		if (health->troubles & (1U << trouble))
 			report->health.flags |= troubles[trouble].flag;
-	if (journal_report(structure->journal, report))
+	if (structure->journal >= 0 && journal_report(structure->journal, report))
 		say_warning(structure->name, "%s", store_error());
 	pthread_mutex_unlock(&health->lock);
 }
@@ -63,7 +65,7 @@ void health_raise(struct structure *structure, enum trouble trouble)
 {
 	struct cqs_health *account;
 
-	if (health_has(structure, trouble))
+	if (structure->tenure.lost || health_has(structure, trouble))
 		return;
 	account = health_edit(structure);
 	structure->health.troubles |= 1U << trouble;
@@ -94,7 +96,7 @@ void health_set_flag(struct structure *structure, uint32_t flag, bool on)
 	health_publish(structure);
 }
 
-uint32_t health_take_duties(struct structure *structure, uint64_t *ticket)
+uint32_t health_take_duties(struct structure *structure, uint64_t *ticket, struct system_name *heir)
 {
 	struct cqs_report report = { .flags = CQS_REPORT_TAKE };
 
@@ -102,5 +104,7 @@ uint32_t health_take_duties(struct structure *structure, uint64_t *ticket)
 	report_and_unlock(structure, &report);
 	if (report.duties)
 		*ticket = max_t(uint64_t, *ticket, report.ticket);
+	if (report.duties & CQS_DUTY_MOVE)
+		memcpy(heir->text, report.heir, sizeof(heir->text));
 	return report.duties;
 }

@@ -9,7 +9,8 @@
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdint.h>
-#include <linux/cqs_journal.h>
+
+#include "store/lease.h"
 
 struct structure;
 
@@ -41,6 +42,7 @@ void health_publish(struct structure *structure);
 void health_set_flag(struct structure *structure, uint32_t flag, bool on);
 
 /* Returns the CQS_DUTY_* that wait; if there are any, raises @ticket to theirs. */
-uint32_t health_take_duties(struct structure *structure, uint64_t *ticket);
+uint32_t health_take_duties(struct structure *structure, uint64_t *ticket,
+			    struct system_name *heir);
 
 #endif

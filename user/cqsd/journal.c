@@ -20,6 +20,8 @@ static int request(int journal, unsigned long number, struct cqs_status *status,
 	while (err == -EINTR);
 	if (!err)
 		return 0;
+	if (err == -ESHUTDOWN)
+		return store_fail(err, "the lease has run out");
 	return store_fail(err, "cannot %s: %s", what,
 			  status->reason ? cqs_reason_text(status->reason) : strerror(-err));
 }
@@ -74,6 +76,13 @@ int journal_mark(int journal, enum cqs_record_type type, uint64_t value, uint64_
 int journal_report(int journal, struct cqs_report *report)
 {
 	return request(journal, CQS_IOC_REPORT, &report->status, "report to the module");
+}
+
+int journal_lease(int journal, uint32_t flags, uint64_t epoch, uint64_t timeout)
+{
+	struct cqs_lease lease = { .flags = flags, .epoch = epoch, .timeout = timeout };
+
+	return request(journal, CQS_IOC_LEASE, &lease.status, "extend the lease");
 }
 
 int journal_sync(int journal, uint64_t position, uint64_t timeout)

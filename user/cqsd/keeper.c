@@ -48,6 +48,8 @@ static uint64_t sweep(struct structure *structure, size_t keep)
 	struct segment_list list;
 	int err;
 
+	if (structure->storage->thin)
+		keep = 0;
 	err = segment_list_read(&structure->store, &list);
 	while (!err && unneeded < list.count &&
 	       list.entries[unneeded].number < structure->keeper.oldest_needed)
@@ -211,7 +213,10 @@ int keeper_init(struct structure *structure, struct segment **first)
 
 int keeper_start(struct structure *structure)
 {
-	return thread_start(&structure->keeper.thread, "cqsd-keeper", run, structure);
+	int err = thread_start(&structure->keeper.thread, "cqsd-keeper", run, structure);
+
+	structure->keeper.running = !err;
+	return err;
 }
 
 void keeper_stop(struct structure *structure)
@@ -220,9 +225,17 @@ void keeper_stop(struct structure *structure)
 
 	keeper->stopping = true;
 	bell_ring(&keeper->bell);
-	pthread_join(keeper->thread, NULL);
-	segment_close(keeper->spare);
+	if (keeper->running)
+		pthread_join(keeper->thread, NULL);
+	keeper->running = false;
+
+	pthread_mutex_lock(&keeper->lock);
+	segment_close(take_pointer(keeper->spare));
+	pthread_cond_signal(&keeper->made);
+	pthread_mutex_unlock(&keeper->lock);
+	pthread_mutex_lock(&keeper->files_lock);
 	reserve_close(&keeper->reserve);
+	pthread_mutex_unlock(&keeper->files_lock);
 }
 
 struct segment *keeper_take_segment(struct structure *structure)
@@ -231,7 +244,7 @@ struct segment *keeper_take_segment(struct structure *structure)
 	struct segment *segment;
 
 	pthread_mutex_lock(&keeper->lock);
-	while (!keeper->spare)
+	while (!keeper->spare && !keeper->stopping)
 		pthread_cond_wait(&keeper->made, &keeper->lock);
 	segment = take_pointer(keeper->spare);
 	pthread_mutex_unlock(&keeper->lock);

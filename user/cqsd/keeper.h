@@ -19,6 +19,7 @@ struct keeper {
 	pthread_t thread;
 	struct bell bell;
 	uint64_t disk_size;
+	bool running;
 	atomic_bool stopping;
 	atomic_uint_least64_t next_size;
 	atomic_uint_least64_t entries, entries_alarm;
@@ -38,7 +39,7 @@ int keeper_init(struct structure *structure, struct segment **first);
 int keeper_start(struct structure *structure);
 void keeper_stop(struct structure *structure);
 
-/* Waits for as long as it takes. */
+/* Waits for as long as it takes; NULL if the keeper is stopped. */
 struct segment *keeper_take_segment(struct structure *structure);
 
 /* Segments are being used up by failures: make the next ones small. */

@@ -32,6 +32,23 @@ static void prepare_process(void)
 	sigprocmask(SIG_SETMASK, &set, NULL);
 }
 
+static int start_members(struct daemon *daemon)
+{
+	int err = member_connect(daemon);
+
+	thread_hold_stop_signals(true);
+	/* In the member's order, since clients that name no structure get the first defined. */
+	for (unsigned int i = 0; !err && i < daemon->structure_count; i++) {
+		struct structure *structure = &daemon->structures[i];
+
+		if (definition_apply(structure))
+			return refuse(-EINVAL, structure->name, "%s", store_error());
+	}
+	for (unsigned int i = 0; !err && i < daemon->structure_count; i++)
+		err = member_start(&daemon->structures[i]);
+	return err;
+}
+
 static int start(struct daemon *daemon)
 {
 	const struct config *config = daemon->config;
@@ -43,15 +60,13 @@ static int start(struct daemon *daemon)
 	daemon->structure_count = config->structure_count;
 
 	err = exits_init(daemon);
+	for (unsigned int i = 0; !err && i < daemon->structure_count; i++)
+		err = structure_init(&daemon->structures[i], daemon, &config->structures[i]);
+	if (!err && daemon->options.pool.name)
+		return start_members(daemon);
 	/* In the member's order, so that two daemons never hold half of the journals each. */
-	for (unsigned int i = 0; !err && i < daemon->structure_count; i++) {
-		struct structure *structure = &daemon->structures[i];
-
-		structure->daemon = daemon;
-		structure->config = &config->structures[i];
-		structure->name = structure->config->name;
-		err = structure_start(structure);
-	}
+	for (unsigned int i = 0; !err && i < daemon->structure_count; i++)
+		err = structure_start(&daemon->structures[i]);
 	return err;
 }
 
@@ -107,7 +122,7 @@ static int serve(struct daemon *daemon)
 	if (err)
 		return err;
 	say_info(NULL, "ready");
-	sd_notify(0, "READY=1\nSTATUS=Serving");
+	sd_notifyf(0, "READY=1\nSTATUS=%s", daemon->pool ? "In the sysplex" : "Serving");
 	while (!sigwait(&set, &signal) && signal == SIGHUP) {
 		trace(CONFIG_TRACE_CQS, CONFIG_TRACE_LOW, NULL, "rereading the configuration");
 		reload(daemon);
@@ -115,19 +130,38 @@ static int serve(struct daemon *daemon)
 	return 0;
 }
 
-static int stop(struct daemon *daemon)
+static int stop_members(struct daemon *daemon)
 {
 	int err = 0;
 
-	sd_notify(0, "STOPPING=1");
 	for (unsigned int i = 0; i < daemon->structure_count; i++)
-		err = structure_stop(&daemon->structures[i]) ?: err;
+		member_ask_to_stop(&daemon->structures[i]);
+	for (unsigned int i = 0; i < daemon->structure_count; i++)
+		err = member_join(&daemon->structures[i]) ?: err;
+	return err;
+}
+
+static int stop_structures(struct daemon *daemon)
+{
+	int err = 0;
+
+	for (unsigned int i = 0; i < daemon->structure_count; i++)
+		err = structure_stop(&daemon->structures[i], false) ?: err;
 	/* A writer that has not ended keeps its journal until the process goes. */
 	if (!err) {
 		storage_release(daemon->storage);
 		for (unsigned int i = 0; i < daemon->structure_count; i++)
-			close(daemon->structures[i].journal);
+			structure_detach(&daemon->structures[i]);
 	}
+	return err;
+}
+
+static int stop(struct daemon *daemon)
+{
+	int err;
+
+	sd_notify(0, "STOPPING=1");
+	err = daemon->pool ? stop_members(daemon) : stop_structures(daemon);
 	exits_stop(daemon->exits);
 	say_info(NULL, "stopped");
 	return err;
@@ -149,6 +183,7 @@ int main(int argc, char **argv)
 
 	say_set_trace(daemon.config);
 	prepare_process();
-	return start(&daemon) || serve(&daemon) || stop(&daemon) ? failure_status(daemon.config) :
-								   EXIT_SUCCESS;
+	/* Not exit(), whose destructors librados's threads would run into. */
+	_exit(start(&daemon) || serve(&daemon) || stop(&daemon) ? failure_status(daemon.config) :
+								  EXIT_SUCCESS);
 }

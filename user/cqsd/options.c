@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <linux/cqs_netlink.h>
 
+#include "common/clock.h"
 #include "common/units.h"
 #include "cqsd/options.h"
 #include "cqsd/say.h"
@@ -13,6 +14,9 @@
 
 #define MAX_SIZE (1ULL << 40)
 #define MAX_SEGMENT_SIZE (1ULL << 30)
+#define DEFAULT_LEASE (8 * NSEC_PER_SEC)
+#define MIN_LEASE NSEC_PER_SEC
+#define MAX_LEASE (3600 * NSEC_PER_SEC)
 
 static const char usage[] =
 	"usage: cqsd [OPTION]...\n"
@@ -25,6 +29,14 @@ static const char usage[] =
 	"  --bpecfg MEMBER       the BPE configuration member (BPECFG)\n"
 	"  --check               print the effective settings and exit; needs no module\n"
 	"  --help, --version\n"
+	"\n"
+	"In place of a state directory, so that other hosts can take over:\n"
+	"  --pool POOL[/SPACE]   keep the files in this Ceph pool, and namespace\n"
+	"  --ceph-conf FILE      Ceph's configuration (/etc/ceph/ceph.conf)\n"
+	"  --ceph-user NAME      who to be to Ceph (" POOL_DEFAULT_USER ")\n"
+	"  --system NAME         this host's name among the others (its host name)\n"
+	"  --preflist NAME,...   the systems that should serve, best first (the policy's)\n"
+	"  --lease DURATION      how long a silent host keeps its structures (8s)\n"
 	"\n"
 	"In place of a proclib, for one structure (a SIZE is like 64M):\n"
 	"  --structure NAME      its name (MSGQ)\n"
@@ -43,6 +55,12 @@ enum option_code {
 	OPTION_CQSINIT,
 	OPTION_BPECFG,
 	OPTION_CHECK,
+	OPTION_POOL,
+	OPTION_CEPH_CONF,
+	OPTION_CEPH_USER,
+	OPTION_SYSTEM,
+	OPTION_PREFLIST,
+	OPTION_LEASE,
 	OPTION_STRUCTURE, /* from here on, they shape the structure */
 	OPTION_SIZE,
 	OPTION_OVERFLOW_SIZE,
@@ -60,6 +78,12 @@ static const struct option long_options[] = {
 	{ "cqsinit", required_argument, NULL, OPTION_CQSINIT },
 	{ "bpecfg", required_argument, NULL, OPTION_BPECFG },
 	{ "check", no_argument, NULL, OPTION_CHECK },
+	{ "pool", required_argument, NULL, OPTION_POOL },
+	{ "ceph-conf", required_argument, NULL, OPTION_CEPH_CONF },
+	{ "ceph-user", required_argument, NULL, OPTION_CEPH_USER },
+	{ "system", required_argument, NULL, OPTION_SYSTEM },
+	{ "preflist", required_argument, NULL, OPTION_PREFLIST },
+	{ "lease", required_argument, NULL, OPTION_LEASE },
 	{ "structure", required_argument, NULL, OPTION_STRUCTURE },
 	{ "size", required_argument, NULL, OPTION_SIZE },
 	{ "overflow-size", required_argument, NULL, OPTION_OVERFLOW_SIZE },
@@ -80,6 +104,65 @@ static uint64_t size_argument(const char *option, uint64_t least, uint64_t most)
 		usage_error("--%s takes a size from %s to %s, not \"%s\"", option, size_text(least),
 			    size_text(most), optarg);
 	return size;
+}
+
+#define SYSTEM_NAME_RULE "up to 31 letters, digits and $@#_-."
+
+static void set_pool_option(struct options *options, int code)
+{
+	struct preference preference;
+
+	switch (code) {
+	case OPTION_POOL:
+		if (!optarg[0] || optarg[0] == '/')
+			usage_error("--pool takes the name of a Ceph pool, not \"%s\"", optarg);
+		options->pool.name = optarg;
+		break;
+	case OPTION_CEPH_CONF:
+		options->pool.conf = optarg;
+		break;
+	case OPTION_CEPH_USER:
+		options->pool.user = optarg;
+		break;
+	case OPTION_SYSTEM:
+		if (!system_name_set(&options->system, optarg))
+			usage_error("--system takes " SYSTEM_NAME_RULE ", not \"%s\"", optarg);
+		break;
+	case OPTION_PREFLIST:
+		if (!preference_parse(&preference, optarg))
+			usage_error(
+				"--preflist takes up to %d names with commas between, each of %s",
+				LEASE_MAX_STANDBYS, SYSTEM_NAME_RULE);
+		options->preflist = optarg;
+		break;
+	default:
+		if (parse_duration(optarg, &options->lease) || options->lease < MIN_LEASE ||
+		    options->lease > MAX_LEASE)
+			usage_error("--lease takes a duration from 1s to 1h, not \"%s\"", optarg);
+	}
+}
+
+static void complete_pool_options(struct options *options)
+{
+	char host[HOST_NAME_MAX + 1] = "";
+
+	if (!options->pool.name) {
+		if (options->pool.conf || options->pool.user || options->system.text[0] ||
+		    options->preflist || options->lease)
+			usage_error(
+				"--ceph-conf, --ceph-user, --system, --preflist and --lease need --pool");
+		return;
+	}
+	if (options->state_dir || options->log_copy)
+		usage_error("with --pool there is no state directory, and Ceph keeps the copies");
+	options->lease = options->lease ?: DEFAULT_LEASE;
+	if (options->system.text[0])
+		return;
+	gethostname(host, sizeof(host) - 1);
+	host[strcspn(host, ".")] = '\0';
+	if (!system_name_set(&options->system, host))
+		usage_error("the host's name, \"%s\", will not do for a system's; give --system",
+			    host);
 }
 
 static void set_option(struct options *options, int code, const char *name)
@@ -105,6 +188,9 @@ static void set_option(struct options *options, int code, const char *name)
 		break;
 	case OPTION_CHECK:
 		options->check = true;
+		break;
+	case OPTION_POOL ... OPTION_LEASE:
+		set_pool_option(options, code);
 		break;
 	case OPTION_STRUCTURE:
 		options->structure = optarg;
@@ -139,12 +225,13 @@ void options_parse(struct options *options, int argc, char **argv)
 {
 	int code, index = 0;
 
-	*options = (struct options){ .state_dir = DEFAULT_STATE_DIR,
-				     .overflow_size = OPTION_UNSET };
+	*options = (struct options){ .overflow_size = OPTION_UNSET };
 	while ((code = getopt_long(argc, argv, "h", long_options, &index)) >= 0)
 		set_option(options, code, long_options[index].name);
 	if (optind < argc)
 		usage_error("unexpected argument \"%s\"; see cqsd --help", argv[optind]);
+	complete_pool_options(options);
+	options->state_dir = options->state_dir ?: DEFAULT_STATE_DIR;
 	if (options->shaped && options->proclib)
 		usage_error(
 			"with --proclib, the members name and size the structures and their logs");

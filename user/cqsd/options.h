@@ -6,6 +6,8 @@
 #include <stdlib.h>
 
 #include "config/config.h"
+#include "store/lease.h"
+#include "store/pool.h"
 
 #define EXIT_USAGE 2
 #define EXIT_NO_RESTART 3
@@ -16,6 +18,12 @@ struct options {
 	const char *proclib; /* or NULL */
 	struct config_options members;
 	bool check;
+
+	/* Without a pool's name, the files are local and the rest is unused. */
+	struct pool_address pool;
+	struct system_name system;
+	const char *preflist; /* in place of the policy's; or NULL */
+	uint64_t lease;
 
 	/* These shape the one structure that there is without a proclib. */
 	bool shaped;

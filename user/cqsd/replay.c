@@ -22,7 +22,7 @@ struct replay {
 	uint64_t next_look, next_word;
 };
 
-int attach_structure(struct structure *structure, struct cqs_attach *attach)
+int attach_structure(struct structure *structure, struct cqs_attach *attach, bool wait)
 {
 	bool standing_by = false;
 
@@ -34,14 +34,16 @@ int attach_structure(struct structure *structure, struct cqs_attach *attach)
 		if (result >= 0) {
 			if (standing_by)
 				structure->attach_time = clock_realtime();
+			pthread_mutex_lock(&structure->health.lock);
 			structure->journal = result;
+			pthread_mutex_unlock(&structure->health.lock);
 			return 0;
 		}
-		if (result == -ENOENT) {
-			result = definition_apply(structure, structure->admin, structure->config);
+		if (result == -ENOENT || result == -ESHUTDOWN) {
+			result = definition_apply(structure);
 			if (result)
 				return result;
-		} else if (result == -EBUSY && !standing_by) {
+		} else if (result == -EBUSY && wait && !standing_by) {
 			standing_by = true;
 			say_info(structure->name, "another cqsd has the journal; standing by");
 			sd_notifyf(0, "READY=1\nSTATUS=Standing by for %s", structure->name);
@@ -80,8 +82,10 @@ static void progress(struct record_sink *sink, uint64_t bytes)
 		return;
 	replay->next_word = clock_deadline(PROGRESS_INTERVAL);
 	say_info(structure->name, "recovering: %u%%", percent);
-	sd_notifyf(0, "STATUS=Recovering %s: %u%%\nEXTEND_TIMEOUT_USEC=" EXTEND_TIMEOUT_USEC,
-		   structure->name, percent);
+	if (!structure_shared(structure)) /* else the daemon is ready already */
+		sd_notifyf(0,
+			   "STATUS=Recovering %s: %u%%\nEXTEND_TIMEOUT_USEC=" EXTEND_TIMEOUT_USEC,
+			   structure->name, percent);
 }
 
 static int take(struct record_sink *sink, const struct records *records)
@@ -103,12 +107,14 @@ static int restart(struct record_sink *sink)
 	struct cqs_attach attach;
 	int err;
 
-	close(structure->journal);
-	err = definition_apply(structure, structure->admin, structure->config);
+	if (structure->tenure.lost)
+		return store_fail(STORAGE_FENCED, "the lease is lost");
+	structure_detach(structure);
+	err = definition_apply(structure);
 	if (err)
 		return err;
-	/* This daemon has the state directory, so a standby that gets in first can only fail. */
-	err = attach_structure(structure, &attach);
+	/* A second daemon that gets in first fails for want of the state directory, if there is one. */
+	err = attach_structure(structure, &attach, !structure_shared(structure));
 	if (!err && attach.active)
 		return store_fail(-EBUSY, "another cqsd has started the structure meanwhile");
 	measure(replay);

@@ -8,7 +8,7 @@
 /* Sets @position to the log's last. It may replace the journal descriptor. */
 int replay_store(struct structure *structure, uint64_t *position);
 
-/* Attaches to the structure, defining it if need be. Returns once any other daemon has gone. */
-int attach_structure(struct structure *structure, struct cqs_attach *attach);
+/* Attaches to the structure, defining it if need be. With @wait, outwaits any other daemon. */
+int attach_structure(struct structure *structure, struct cqs_attach *attach, bool wait);
 
 #endif

@@ -22,7 +22,7 @@ void reserve_open(struct reserve *reserve, const struct store *store)
 void reserve_close(struct reserve *reserve)
 {
 	for (unsigned int copy = 0; copy < STORE_MAX_COPIES; copy++)
-		storage_close(reserve->files[copy]);
+		storage_close(take_pointer(reserve->files[copy]));
 }
 
 int reserve_disk_space(const struct reserve *reserve, struct storage_space *space)
@@ -50,6 +50,8 @@ int reserve_grow(struct reserve *reserve, uint64_t size, uint64_t margin)
 	uint64_t needed;
 	int err;
 
+	if (store->storage->thin)
+		return 0;
 	size = max(size, reserve->size);
 	needed = (size - reserve->size + margin) * store->copies; /* they may share a disk */
 	err = reserve_disk_space(reserve, &space);

@@ -6,6 +6,7 @@
 #include "common/clock.h"
 #include "common/units.h"
 #include "cqsd/definition.h"
+#include "cqsd/handover.h"
 #include "cqsd/journal.h"
 #include "cqsd/replay.h"
 #include "cqsd/say.h"
@@ -20,7 +21,8 @@ static void notice(struct store_observer *observer, enum store_notice kind, cons
 {
 	const struct structure *structure = container_of(observer, struct structure, observer);
 
-	say(kind == STORE_REPAIRED ? LOG_INFO : LOG_WARNING, structure->name, "%s", text);
+	if (!structure->tenure.lost)
+		say(kind == STORE_REPAIRED ? LOG_INFO : LOG_WARNING, structure->name, "%s", text);
 }
 
 static int lock_state_directory(struct daemon *daemon, bool create)
@@ -49,6 +51,18 @@ static int lock_state_directory(struct daemon *daemon, bool create)
 	return err;
 }
 
+/* From its return, no other daemon changes the structure's files. */
+static int claim_storage(struct structure *structure, bool create)
+{
+	int err;
+
+	if (structure_shared(structure))
+		return lease_fence(structure->storage);
+	err = lock_state_directory(structure->daemon, create);
+	structure->storage = structure->daemon->storage;
+	return err;
+}
+
 static int get_live(struct structure *structure, struct admin_structure *live)
 {
 	int err = admin_get(structure->admin, structure->name, live);
@@ -56,8 +70,7 @@ static int get_live(struct structure *structure, struct admin_structure *live)
 	return err ? store_fail(err, "%s", admin_error(structure->admin)) : 0;
 }
 
-/* What operators asked of the last daemon still holds. */
-static int inherit_health(struct structure *structure)
+int structure_inherit_health(struct structure *structure)
 {
 	struct cqs_health *account = &structure->health.account;
 	struct admin_structure live;
@@ -81,14 +94,12 @@ static int read_store(struct structure *structure, const struct cqs_attach *atta
 	struct store *store = &structure->store;
 	int err;
 
-	err = lock_state_directory(structure->daemon, !attach->active);
-	err = err   ?:
-		      store_open(store, structure->daemon->storage, &layout, &structure->observer,
-				 0);
-	err = err ?: definition_check_fixed(structure, structure->config);
+	err = claim_storage(structure, !attach->active);
+	err = err ?: store_open(store, structure->storage, &layout, &structure->observer, 0);
+	err = err ?: definition_check_fixed(structure);
 	if (!err && attach->active)
-		err = store_resume(store, attach, position) ?: inherit_health(structure);
-	err = err ?: definition_apply(structure, structure->admin, structure->config);
+		err = store_resume(store, attach, position);
+	err = err ?: definition_apply(structure);
 	if (!err && !attach->active)
 		err = replay_store(structure, position);
 	return err;
@@ -100,10 +111,11 @@ static void explain_damage(const struct structure *structure, bool live)
 
 	say_error(
 		structure->name,
-		"no file was changed. Restore the damaged file, or save what is left with: cqsctl -s %s salvage --state-dir %s%s%s NEW-DIRECTORY",
-		structure->name, options->state_dir, options->proclib ? " --proclib " : "",
+		"no file was changed. Restore the damaged file, or save what is left with: cqsctl -s %s salvage %s %s%s%s NEW-DIRECTORY",
+		structure->name, options->pool.name ? "--pool" : "--state-dir",
+		options->pool.name ?: options->state_dir, options->proclib ? " --proclib " : "",
 		options->proclib ?: "");
-	if (live)
+	if (live && !structure_shared(structure))
 		say_error(
 			structure->name,
 			"the live structure is whole: cqsctl dump saves it, and cqsctl load puts it into a new one");
@@ -146,48 +158,96 @@ static void say_ready(const struct structure *structure, const struct admin_stru
 		 structure->store.layout.logged ? "" : ", not recoverable");
 }
 
-static int init(struct structure *structure)
+int structure_init(struct structure *structure, struct daemon *daemon,
+		   const struct config_structure *config)
 {
-	struct cqs_health *account = &structure->health.account;
 	int err = admin_open(&structure->admin);
 
 	if (err == -ENODEV)
 		return refuse(err, NULL, "the module is not loaded; run: modprobe cqs");
 	if (err)
 		return refuse(err, NULL, "cannot reach the module: %s", strerror(-err));
+	structure->daemon = daemon;
+	structure->config = config;
+	structure->name = config->name;
+	structure->journal = -1;
 	structure->observer.notice = notice;
 	pthread_mutex_init(&structure->health.lock, NULL);
-	snprintf(account->id, sizeof(account->id), "%sCQS", structure->daemon->config->ssn);
+	definition_init(structure);
+	structure_reset(structure);
 	return bell_init(&structure->duties.bell) ?: bell_init(&structure->keeper.bell);
 }
 
-int structure_start(struct structure *structure)
+void structure_detach(struct structure *structure)
 {
-	struct cqs_attach attach = {};
+	pthread_mutex_lock(&structure->health.lock);
+	if (structure->journal >= 0)
+		close(structure->journal);
+	structure->journal = -1;
+	pthread_mutex_unlock(&structure->health.lock);
+}
+
+void structure_reset(struct structure *structure)
+{
+	struct cqs_health *account = &structure->health.account;
+
+	structure_detach(structure);
+	*account = (struct cqs_health){};
+	snprintf(account->id, sizeof(account->id), "%sCQS", structure->daemon->config->ssn);
+	structure->health.troubles = 0;
+	structure->tenure.lost = false;
+	structure->writer = (struct writer){};
+	structure->keeper = (struct keeper){ .bell = structure->keeper.bell };
+	structure->checkpointer = (struct checkpointer){};
+	structure->duties = (struct duties){ .bell = structure->duties.bell };
+}
+
+/* What fails once the tenure is lost, fails for that reason, which has been said. */
+static int explain(struct structure *structure, int err, bool live)
+{
+	char why[STORE_TEXT_SIZE];
+
+	snprintf(why, sizeof(why), "%s", store_error());
+	if (structure_shared(structure) && (err == STORAGE_FENCED || err == -ESHUTDOWN))
+		tenure_lose(structure, why);
+	if (structure->tenure.lost)
+		return err;
+	say_error(structure->name, "%s", why);
+	if (err == -EBADMSG)
+		explain_damage(structure, live);
+	return err;
+}
+
+static const char *how_opened(const struct structure *structure, bool live, uint64_t position)
+{
+	if (live)
+		return "reattached";
+	return position || structure->tenure.epoch > 1 ? "recovered" : "created";
+}
+
+int structure_open(struct structure *structure, const struct cqs_attach *attach)
+{
+	uint64_t position, began = clock_monotonic();
 	struct segment *first = NULL;
 	struct admin_structure live;
-	uint64_t position, began;
 	int err;
 
-	err = init(structure);
-	if (err)
-		return err;
-	thread_hold_stop_signals(false);
-	err = attach_structure(structure, &attach);
 	/* To others a live structure is served from here on, and a new one from its activation. */
-	thread_hold_stop_signals(attach.active);
-	began = clock_monotonic();
-	err = err ?: read_store(structure, &attach, &position);
+	thread_hold_stop_signals(attach->active);
+	err = read_store(structure, attach, &position);
 	err = err ?: prepare_store(structure, &first);
 	thread_hold_stop_signals(true);
-	if (!err && !attach.active)
+	if (!err && structure_shared(structure)) {
+		if (!attach->active)
+			handover_replay(structure);
+		err = tenure_arm(structure, 0);
+	}
+	if (!err && !attach->active)
 		err = journal_activate(structure->journal, position,
 				       structure->store.identity.uuid);
 	if (err) {
-		say_error(structure->name, "%s", store_error());
-		if (err == -EBADMSG)
-			explain_damage(structure, attach.active);
-		return err;
+		segment_close(first);
+		return explain(structure, err, attach->active);
 	}
 
 	health_edit(structure)->progress = 100;
@@ -195,33 +255,53 @@ int structure_start(struct structure *structure)
 	checkpoint_init(structure);
 	if (first)
 		err = writer_start(structure, first, position) ?: keeper_start(structure);
-	if (!err && wait_until_open(structure, &live))
-		err = refuse(-EIO, structure->name, "%s", store_error());
 	if (err)
 		return err;
-	say_ready(structure, &live,
-		  attach.active ? "reattached" :
-		  position	? "recovered" :
-				  "created",
-		  began);
+	err = wait_until_open(structure, &live);
+	if (err)
+		return explain(structure, err, false);
+	say_ready(structure, &live, how_opened(structure, attach->active, position), began);
 	return duties_start(structure);
 }
 
-int structure_stop(struct structure *structure)
+int structure_start(struct structure *structure)
+{
+	struct cqs_attach attach;
+	int err;
+
+	thread_hold_stop_signals(false);
+	err = attach_structure(structure, &attach, true);
+	if (!err && attach.active)
+		err = structure_inherit_health(structure);
+	return err ? explain(structure, err, false) : structure_open(structure, &attach);
+}
+
+int structure_stop(struct structure *structure, bool leaving)
 {
 	struct log_point point;
+	int err;
 
 	duties_stop(structure);
+	err = leaving ? tenure_arm(structure, CQS_LEASE_CLOSE) : 0;
+	if (!err && structure->store.layout.logged)
+		err = writer_stop(structure, &point);
+	if (err)
+		return explain(structure, err, false);
 	if (structure->store.layout.logged) {
-		int err = writer_stop(structure, &point);
-
-		if (err)
-			return refuse(err, structure->name, "%s", store_error());
 		keeper_stop(structure);
 		if (store_write_checkpoint(&structure->store, point))
 			say_warning(structure->name, "no system checkpoint: %s", store_error());
 	}
+	if (leaving)
+		handover_write(structure);
 	store_close(&structure->store);
-	admin_close(structure->admin);
 	return 0;
+}
+
+void structure_abandon(struct structure *structure)
+{
+	duties_stop(structure);
+	keeper_stop(structure);
+	writer_join(structure);
+	store_close(&structure->store);
 }

@@ -27,6 +27,8 @@ void thread_hold_stop_signals(bool hold)
 {
 	sigset_t set;
 
+	if (gettid() != getpid())
+		return;
 	sigemptyset(&set);
 	sigaddset(&set, SIGINT);
 	sigaddset(&set, SIGTERM);

@@ -10,7 +10,7 @@
 /* Says why if it fails. */
 int thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *argument);
 
-/* For the main thread. While SIGTERM and SIGINT are held, they wait for a clean stop. */
+/* While SIGTERM and SIGINT are held, they wait for a clean stop. Only the main thread has a say. */
 void thread_hold_stop_signals(bool hold);
 
 /* What a thread sleeps on. A ring is kept until it is heard. */

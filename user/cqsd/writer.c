@@ -39,6 +39,8 @@ static int make_room(struct structure *structure, size_t size)
 	if (!segment || segment->offset > first_block_offset(&segment->header)) {
 		drop_segment(writer);
 		writer->segment = keeper_take_segment(structure);
+		if (!writer->segment)
+			return store_fail(-ECANCELED, "no more segments are made");
 		writer->segment_number = writer->segment->header.number;
 	}
 	err = segment_extend(writer->segment, size);
@@ -70,18 +72,24 @@ static int write_block(struct structure *structure, const struct block *block)
 	return err;
 }
 
-static void write_until_done(struct structure *structure, const struct block *block)
+/* Fails only if the log is no longer this system's to write. */
+static int write_until_done(struct structure *structure, const struct block *block)
 {
 	uint64_t back_off = FIRST_BACK_OFF;
+	int err = write_block(structure, block);
 
-	if (!write_block(structure, block))
-		return;
+	if (!err)
+		return 0;
 	do {
+		if (structure->tenure.lost ||
+		    (err == STORAGE_FENCED && structure_shared(structure)))
+			return err;
 		health_raise(structure, TROUBLE_LOG_WRITE);
 		clock_sleep(back_off);
 		back_off = min(2 * back_off, LAST_BACK_OFF);
-	} while (write_block(structure, block));
+	} while ((err = write_block(structure, block)));
 	health_clear(structure, TROUBLE_LOG_WRITE);
+	return 0;
 }
 
 static void note_progress(struct structure *structure, const struct cqs_fetch *fetch)
@@ -110,17 +118,8 @@ static bool finished(struct writer *writer)
 	return done;
 }
 
-/* Nothing is lost by giving up: the records stay in the journal for the next daemon. */
-static void fetch_or_exit(struct structure *structure, struct cqs_fetch *fetch)
+static int write_log(struct structure *structure)
 {
-	if (journal_fetch(structure->journal, fetch))
-		_exit(refuse(failure_status(structure->daemon->config), structure->name, "%s",
-			     store_error()));
-}
-
-static void *run(void *argument)
-{
-	struct structure *structure = argument;
 	struct writer *writer = &structure->writer;
 	uint64_t written = 0;
 
@@ -130,9 +129,11 @@ static void *run(void *argument)
 			.buffer = (uintptr_t)block_payload(writer->buffer),
 			.buffer_size = BLOCK_MAX_PAYLOAD,
 		};
+		int err = journal_fetch(structure->journal, &fetch);
 		struct block block;
 
-		fetch_or_exit(structure, &fetch);
+		if (err)
+			return err;
 		if (!fetch.size)
 			continue;
 		/* The last daemon may have written records that it did not acknowledge. */
@@ -142,21 +143,38 @@ static void *run(void *argument)
 			.last = fetch.last,
 			.previous = min_t(uint64_t, writer->position, fetch.first - 1),
 		};
-		write_until_done(structure, &block);
+		err = write_until_done(structure, &block);
+		if (err)
+			return err;
 		written = fetch.last;
 		writer->position = fetch.last;
 		note_progress(structure, &fetch);
 	} while (!finished(writer));
 
-	fetch_or_exit(structure,
-		      &(struct cqs_fetch){ .flags = CQS_FETCH_NOWAIT, .acknowledge = written });
-	drop_segment(writer);
+	return journal_fetch(structure->journal, &(struct cqs_fetch){ .flags = CQS_FETCH_NOWAIT,
+								      .acknowledge = written });
+}
+
+/* Giving up loses nothing that was acknowledged, and the next daemon is given the rest. */
+static void *run(void *argument)
+{
+	struct structure *structure = argument;
+	int err = write_log(structure);
+
+	if (err && !structure_shared(structure))
+		_exit(refuse(failure_status(structure->daemon->config), structure->name, "%s",
+			     store_error()));
+	if (err)
+		tenure_lose(structure, store_error());
+	drop_segment(&structure->writer);
+	free(structure->writer.buffer);
 	return NULL;
 }
 
 int writer_start(struct structure *structure, struct segment *segment, uint64_t position)
 {
 	struct writer *writer = &structure->writer;
+	int err;
 
 	writer->buffer = block_alloc(BLOCK_MAX_PAYLOAD);
 	if (!writer->buffer)
@@ -165,7 +183,9 @@ int writer_start(struct structure *structure, struct segment *segment, uint64_t 
 	writer->segment_number = segment->header.number;
 	writer->position = position;
 	pthread_mutex_init(&writer->stop_lock, NULL);
-	return thread_start(&writer->thread, "cqsd-writer", run, structure);
+	err = thread_start(&writer->thread, "cqsd-writer", run, structure);
+	writer->running = !err;
+	return err;
 }
 
 int writer_stop(struct structure *structure, struct log_point *point)
@@ -184,9 +204,17 @@ int writer_stop(struct structure *structure, struct log_point *point)
 	point->position = writer->stop_position - 1;
 
 	if (pthread_clockjoin_np(writer->thread, NULL, CLOCK_MONOTONIC, &deadline))
-		return store_fail(
-			-ETIMEDOUT,
-			"the log cannot be written; what it lacks waits in the module for the next cqsd");
-	free(writer->buffer);
-	return 0;
+		return store_fail(-ETIMEDOUT, "the log cannot be written; %s",
+				  structure_shared(structure) ?
+					  "the commits that wait for it are in doubt" :
+					  "what it lacks waits in the module for the next cqsd");
+	writer->running = false;
+	return structure->tenure.lost ? store_fail(STORAGE_FENCED, "the lease is lost") : 0;
+}
+
+void writer_join(struct structure *structure)
+{
+	if (structure->writer.running)
+		pthread_join(structure->writer.thread, NULL);
+	structure->writer.running = false;
 }

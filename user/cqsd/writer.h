@@ -15,6 +15,7 @@ struct structure;
 
 struct writer {
 	pthread_t thread;
+	bool running;
 	struct disk_block *buffer;
 	struct segment *segment; /* NULL after a failure */
 	uint64_t position; /* the last in the log */
@@ -35,5 +36,8 @@ int writer_start(struct structure *structure, struct segment *segment, uint64_t 
 
 /* Logs a shutdown record and ends the thread; @point is then just before that record. */
 int writer_stop(struct structure *structure, struct log_point *point);
+
+/* Once the tenure is lost, the thread ends by itself. */
+void writer_join(struct structure *structure);
 
 #endif
