@@ -1,12 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <netdb.h>
-#include <netinet/tcp.h>
 #include <stdarg.h>
-#include <event2/listener.h>
 
-#include "common/text.h"
 #include "tm/command.h"
 #include "tm/input.h"
+#include "tm/listener.h"
 #include "tm/output.h"
 #include "tm/signon.h"
 
@@ -14,13 +11,10 @@
 #define SPARE_ADDRESS "127.0.0.1:0"
 #define LOGON_SECONDS 60
 #define LINGER_MS 5000
-#define ACCEPT_RETRY_MS 1000
 
 GQueue terminals;
 
 static GQueue closing;
-static struct evconnlistener *listener;
-static struct event *accept_retry;
 
 void terminal_print(struct terminal *terminal, const char *format, ...)
 {
@@ -191,13 +185,10 @@ static void on_news(struct channel *channel)
 	terminal_resume(terminal);
 }
 
-static void on_accept(struct evconnlistener *source, evutil_socket_t fd, struct sockaddr *address,
-		      int size, void *unused)
+static void on_accept(int fd)
 {
 	struct terminal *terminal = g_new0(struct terminal, 1);
-	const int on = 1;
 
-	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));
 	channel_open(&terminal->channel, fd, ims.options.line_max + 2, on_news);
 	terminal->idle = evtimer_new(ims.events, on_idle, terminal);
 	g_queue_push_tail(&terminals, terminal);
@@ -212,74 +203,24 @@ static void on_accept(struct evconnlistener *source, evutil_socket_t fd, struct 
 	terminal_print(terminal, "DFS3649A %s READY: /SIGN ON USER, OR /LOGON NODE", ims.imsid);
 }
 
-static void on_accept_retry(evutil_socket_t fd, short what, void *unused)
-{
-	if (listener)
-		evconnlistener_enable(listener);
-}
-
-/* Out of descriptors, the listener would stay readable and spin. */
-static void on_accept_error(struct evconnlistener *source, void *unused)
-{
-	say("cannot accept a terminal: %s", g_strerror(errno));
-	evconnlistener_disable(source);
-	timer_start(accept_retry, ACCEPT_RETRY_MS);
-}
-
-/* HOST:PORT, [HOST]:PORT, or PORT alone for loopback. */
-static bool bind_address(const char *address)
-{
-	const struct addrinfo hints = { .ai_flags = AI_NUMERICSERV, .ai_socktype = SOCK_STREAM };
-	const char *colon = strrchr(address, ':'), *port = colon ? colon + 1 : address;
-	bool bracket = colon && *address == '[' && colon[-1] == ']';
-	g_autofree char *host = colon ? g_strndup(address + bracket,
-						  colon - address - 2 * bracket) :
-					g_strdup("127.0.0.1");
-	struct addrinfo *found;
-	int error;
-
-	if (!g_ascii_string_to_unsigned(port, 10, 0, 65535, NULL, NULL))
-		die("cannot listen on '%s': use HOST:PORT, with a port up to 65535",
-		    escaped(address));
-	error = getaddrinfo(host, port, &hints, &found);
-	if (error)
-		die("cannot listen on '%s': %s", escaped(address), gai_strerror(error));
-	listener = evconnlistener_new_bind(ims.events, on_accept, NULL,
-					   LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC |
-						   LEV_OPT_REUSEABLE,
-					   SOMAXCONN, found->ai_addr, found->ai_addrlen);
-	error = errno;
-	freeaddrinfo(found);
-	errno = error;
-	return listener;
-}
+static struct listener listener = { "terminals", on_accept };
 
 void terminals_listen(void)
 {
 	const char *address = ims.options.listen;
-	char host[NI_MAXHOST] = "", port[NI_MAXSERV] = "";
-	struct sockaddr_storage bound = {};
-	socklen_t size = sizeof(bound);
-	bool six;
 
 	/* A second system on one host finds the default port taken. */
-	if (!bind_address(address ?: DEFAULT_ADDRESS) && (address || !bind_address(SPARE_ADDRESS)))
+	if (!listener_open(&listener, address ?: DEFAULT_ADDRESS) &&
+	    (address || !listener_open(&listener, SPARE_ADDRESS)))
 		die("cannot listen on %s: %s", address ?: DEFAULT_ADDRESS, g_strerror(errno));
-	accept_retry = evtimer_new(ims.events, on_accept_retry, NULL);
-	evconnlistener_set_error_cb(listener, on_accept_error);
-
-	getsockname(evconnlistener_get_fd(listener), (struct sockaddr *)&bound, &size);
-	getnameinfo((struct sockaddr *)&bound, size, host, sizeof(host), port, sizeof(port),
-		    NI_NUMERICHOST | NI_NUMERICSERV);
-	six = bound.ss_family == AF_INET6;
-	if (!ims.options.pam_service && !g_str_has_prefix(host, "127.") && strcmp(host, "::1") != 0)
-		say("warning: without --pam, anyone who can reach %s can be an operator", host);
-	say("terminals connect to %s%s%s:%s", six ? "[" : "", host, six ? "]" : "", port);
+	if (!ims.options.pam_service && !listener_is_loopback(&listener))
+		say("warning: without --pam, anyone who can reach %s can be an operator", address);
+	listener_announce(&listener);
 }
 
 void terminals_shut_down(void)
 {
-	g_clear_pointer(&listener, evconnlistener_free);
+	listener_close(&listener);
 	for (GList *item = terminals.head; item; item = item->next) {
 		terminal_print(item->data, "DFS991I %s IS SHUTTING DOWN", ims.imsid);
 		terminal_close(item->data);
