@@ -35,6 +35,34 @@ static void who(char *unused)
 	cqstm_printf(io, "%s", getenv("CQSTM_IMSID"));
 }
 
+static void origin(char *unused)
+{
+	cqstm_printf(io, "%.8s %.8s %.8s", io->name, io->user, io->mod);
+}
+
+/* Sends the input's other segments back, and then the status that ended them. */
+static void rest(char *unused)
+{
+	static char segment[CQSTM_SEGMENT_MAX];
+
+	while (cqstm_gn(segment, sizeof(segment)) == CQSTM_OK)
+		cqstm_isrt(io, segment);
+	cqstm_printf(io, "%.2s", io->status);
+}
+
+static void say_with_mod(char *name)
+{
+	char segment[CQSTM_PREFIX + 9] = { 0, (char)(CQSTM_PREFIX + strnlen(name, 8)) };
+
+	strncat(segment + CQSTM_PREFIX, name, 8);
+	cqstm_call("ISRT", io, segment, sizeof(segment), name);
+}
+
+static void purge(char *unused)
+{
+	cqstm_purg(io);
+}
+
 static void insert_script(struct cqstm_pcb *pcb, char *text)
 {
 	for (char *comma; (comma = strchr(text, ','));)
@@ -107,6 +135,33 @@ static void roll_back(char *unused)
 static void synchronize(char *unused)
 {
 	cqstm_call("SYNC", io, NULL, 0, NULL);
+}
+
+static void roll(char *unused)
+{
+	cqstm_call("ROLL", io, NULL, 0, NULL);
+}
+
+/* Answers the next message with its own text, and leaves a file once it has that. */
+static void checkpoint(char *path)
+{
+	char segment[256];
+
+	if (cqstm_call("CHKP", io, segment, sizeof(segment), NULL) != CQSTM_OK)
+		exit(EXIT_SUCCESS);
+	close(creat(path, 0644));
+	cqstm_isrt(io, segment);
+}
+
+/* After a sync point there is no terminal to tell. */
+static void call_without_message(char *unused)
+{
+	char area[64];
+
+	synchronize(NULL);
+	note(cqstm_gn(area, sizeof(area)));
+	note(cqstm_printf(io, "x"));
+	fprintf(stderr, "without a message: %s\n", statuses);
 }
 
 static void scribble(char *unused)
@@ -222,6 +277,10 @@ static void run_step(char *step)
 	} steps[] = {
 		{ "say", say },
 		{ "who", who },
+		{ "origin", origin },
+		{ "rest", rest },
+		{ "mod", say_with_mod },
+		{ "purg", purge },
 		{ "to", send_to },
 		{ "direct", send_directed },
 		{ "from", from },
@@ -233,6 +292,9 @@ static void run_step(char *step)
 		{ "big", big },
 		{ "rolb", roll_back },
 		{ "sync", synchronize },
+		{ "roll", roll },
+		{ "chkp", checkpoint },
+		{ "no-message", call_without_message },
 		{ "scribble", scribble },
 		{ "report", report },
 		{ "count", count },

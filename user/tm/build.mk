@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# cqstm, the library for its regions, and the example application. COBOL and PAM are built if
-# their headers are here; COBOL= and PAM= leave them out.
+# cqstm, the library for its regions, and the example application. COBOL, PAM and TLS are built if
+# their headers are here; COBOL=, PAM= and TLS= leave them out.
 
 has_header = $(shell printf '\043include <stddef.h>\n\043include <$(1)>\n' | \
 		     $(CC) -E -x c - >/dev/null 2>&1 && echo yes)
@@ -10,19 +10,23 @@ endif
 ifeq ($(origin PAM),undefined)
 PAM := $(call has_header,security/pam_appl.h)
 endif
+ifeq ($(origin TLS),undefined)
+TLS := $(call has_header,openssl/ssl.h)
+endif
 
 TM_REGION_LIBRARY := $(BUILD)/lib/libcqstm.a
 TM_PROGRAMS := $(BUILD)/bin/cqstm $(if $(COBOL),$(BUILD)/bin/cqstm-cobol)
 TM_EXAMPLE := $(addprefix $(BUILD)/tm-example/,deck ECHO $(if $(COBOL),ORDER.so))
 
 # For every source, so that the linters see them too.
-USER_CPPFLAGS += -Iuser/tm/region $(if $(PAM),-DHAVE_PAM)
+USER_CPPFLAGS += -Iuser/tm/region $(if $(PAM),-DHAVE_PAM) $(if $(TLS),-DHAVE_TLS)
 USER_CPPFLAGS += $(GLIB_CPPFLAGS)
 GLIB_CPPFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags glib-2.0))
 
 $(call objects,user/tm/region): OBJECT_CFLAGS := -fPIC
 $(TM_REGION_LIBRARY): $(call objects,user/tm/region)
 
+$(BUILD)/bin/cqstm: LDLIBS += $(if $(TLS),-levent_openssl -lssl -lcrypto)
 $(BUILD)/bin/cqstm: LDLIBS += -levent_core -lglib-2.0 -ldl $(if $(PAM),-lpam) $(ADMIN_LIBS)
 $(BUILD)/bin/cqstm: $(foreach dir,tm tm/connect tm/msc,$(call objects,user/$(dir))) \
 		    $(foreach name,config admin cqs common,$(BUILD)/lib/lib$(name).a)

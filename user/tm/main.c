@@ -7,6 +7,8 @@
 #include "common/text.h"
 #include "common/units.h"
 #include "config/keyword.h"
+#include "tm/connect/server.h"
+#include "tm/connect/tls.h"
 #include "tm/control.h"
 #include "tm/exits.h"
 #include "tm/output.h"
@@ -21,7 +23,7 @@
 
 static const char help[] =
 	"usage: cqstm --deck FILE [OPTION]...\n"
-	"Runs IMS message programs for line-mode terminals, on the shared queues.\n"
+	"Runs IMS message programs on the shared queues, for terminals and IMS Connect clients.\n"
 	"\n"
 	"  --deck FILE          the stage-1 deck\n"
 	"  --programs DIR       has NAME or NAME.so for each PSB (default: the deck's directory)\n"
@@ -40,6 +42,13 @@ static const char help[] =
 	"  --idle SECONDS       end sessions idle for this long; 0 is never (default: 3600)\n"
 	"  --max-line BYTES     the longest input line (default: 4096)\n"
 	"  --max-terminals N    the most connections (default: 1000)\n"
+	"  --connect HOST:PORT  for IMS Connect clients; the datastore is the IMSID (default: none)\n"
+	"  --connect-timeout SECONDS  their default timer; 0 is for ever (default: 60)\n"
+	"  --connect-code-page NAME   that of EBCDIC clients (default: IBM037)\n"
+	"  --connect-cert FILE  require TLS, with this certificate chain\n"
+	"  --connect-key FILE   its private key (default: in the same file)\n"
+	"  --connect-ca FILE    require client certificates that these authorities signed\n"
+	"  --max-clients N      the most IMS Connect connections (default: 1000)\n"
 	"  --help, --version\n";
 
 static void __noreturn __printf(1, 2) bad_usage(const char *format, ...)
@@ -99,23 +108,49 @@ static enum start_mode parse_start(const char *text)
 static bool parse_options(int argc, char **argv, struct options *options)
 {
 	static const struct option table[] = {
-		{ "deck", 1, NULL, 'd' },	   { "programs", 1, NULL, 'p' },
-		{ "imsid", 1, NULL, 'i' },	   { "proclib", 1, NULL, 'P' },
-		{ "suffix", 1, NULL, 'x' },	   { "structure", 1, NULL, 's' },
-		{ "check", 0, NULL, 'c' },	   { "start", 1, NULL, 'S' },
-		{ "region", 1, NULL, 'r' },	   { "ifp", 1, NULL, 'f' },
-		{ "exits", 1, NULL, 'e' },	   { "listen", 1, NULL, 'l' },
-		{ "pam", 1, NULL, 'a' },	   { "operator", 1, NULL, 'o' },
-		{ "idle", 1, NULL, 'I' },	   { "max-line", 1, NULL, 'L' },
-		{ "max-terminals", 1, NULL, 'T' }, { "help", 0, NULL, 'h' },
-		{ "version", 0, NULL, 'V' },	   {},
+		{ "deck", 1, NULL, 'd' },
+		{ "programs", 1, NULL, 'p' },
+		{ "imsid", 1, NULL, 'i' },
+		{ "proclib", 1, NULL, 'P' },
+		{ "suffix", 1, NULL, 'x' },
+		{ "structure", 1, NULL, 's' },
+		{ "check", 0, NULL, 'c' },
+		{ "start", 1, NULL, 'S' },
+		{ "region", 1, NULL, 'r' },
+		{ "ifp", 1, NULL, 'f' },
+		{ "exits", 1, NULL, 'e' },
+		{ "listen", 1, NULL, 'l' },
+		{ "pam", 1, NULL, 'a' },
+		{ "operator", 1, NULL, 'o' },
+		{ "idle", 1, NULL, 'I' },
+		{ "max-line", 1, NULL, 'L' },
+		{ "max-terminals", 1, NULL, 'T' },
+		{ "connect", 1, NULL, 'C' },
+		{ "connect-timeout", 1, NULL, 't' },
+		{ "connect-code-page", 1, NULL, 'g' },
+		{ "connect-cert", 1, NULL, 'E' },
+		{ "connect-key", 1, NULL, 'K' },
+		{ "connect-ca", 1, NULL, 'A' },
+		{ "max-clients", 1, NULL, 'M' },
+		{ "help", 0, NULL, 'h' },
+		{ "version", 0, NULL, 'V' },
+		{},
 	};
 	const char **const texts[128] = {
-		['d'] = &options->sources.deck,	  ['p'] = &options->sources.programs,
-		['i'] = &options->sources.imsid,  ['P'] = &options->sources.proclib,
-		['x'] = &options->sources.suffix, ['s'] = &options->structure,
-		['e'] = &options->exits,	  ['l'] = &options->listen,
+		['d'] = &options->sources.deck,
+		['p'] = &options->sources.programs,
+		['i'] = &options->sources.imsid,
+		['P'] = &options->sources.proclib,
+		['x'] = &options->sources.suffix,
+		['s'] = &options->structure,
+		['e'] = &options->exits,
+		['l'] = &options->listen,
 		['a'] = &options->pam_service,
+		['C'] = &options->connect.address,
+		['g'] = &options->connect.code_page,
+		['E'] = &options->connect.certificate,
+		['K'] = &options->connect.key,
+		['A'] = &options->connect.authority,
 	};
 	bool check = false;
 
@@ -146,6 +181,14 @@ static bool parse_options(int argc, char **argv, struct options *options)
 		case 'T':
 			options->terminals_max = number_option("max-terminals", optarg, 1, 100000);
 			break;
+		case 't':
+			options->connect.timeout_seconds = number_option("connect-timeout", optarg,
+									 0, 1000000);
+			break;
+		case 'M':
+			options->connect.clients_max = number_option("max-clients", optarg, 1,
+								     100000);
+			break;
 		case 'h':
 		case 'V':
 			fputs(option == 'h' ? help : "cqstm " CQS_VERSION "\n", stdout);
@@ -161,6 +204,16 @@ static bool parse_options(int argc, char **argv, struct options *options)
 	return check;
 }
 
+static void check_connect_options(const struct connect_options *options)
+{
+	if ((options->key || options->authority) && !options->certificate)
+		bad_usage("--connect-key and --connect-ca need --connect-cert");
+	if ((options->certificate || options->code_page) && !options->address)
+		bad_usage("--connect-cert and --connect-code-page need --connect");
+	if (options->certificate && !tls_is_supported)
+		bad_usage("this cqstm was built without TLS");
+}
+
 static void check_options(struct options *options)
 {
 	struct sysdef_sources *sources = &options->sources;
@@ -171,6 +224,7 @@ static void check_options(struct options *options)
 		bad_usage("--suffix needs --proclib");
 	if (options->pam_service && !password_is_supported)
 		bad_usage("this cqstm was built without PAM");
+	check_connect_options(&options->connect);
 	if (sources->programs && !g_file_test(sources->programs, G_FILE_TEST_IS_DIR))
 		bad_usage("'%s' is not a directory", escaped(sources->programs));
 	sources->programs = sources->programs ?: g_path_get_dirname(sources->deck);
@@ -216,10 +270,12 @@ static void start_regions(void)
 
 static void on_signal(evutil_socket_t signal, short what, void *unused)
 {
-	if (signal == SIGHUP)
-		control_reload();
-	else
+	if (signal != SIGHUP) {
 		restart_shut_down();
+		return;
+	}
+	control_reload();
+	server_reload();
 }
 
 static void prepare_process(void)
@@ -249,6 +305,8 @@ static void catch_signals(void)
 /* Does what the last events have made possible, in batches. Returns whether more is left. */
 static bool catch_up(void)
 {
+	if (ims.stopping)
+		server_shut_down();
 	for (int pass = 0; pass < PASSES_MAX; pass++) {
 		bool progress = link_flush(ims.msgq);
 
@@ -267,8 +325,12 @@ int main(int argc, char **argv)
 {
 	bool check;
 
-	ims.options =
-		(struct options){ .idle_seconds = 3600, .line_max = 4096, .terminals_max = 1000 };
+	ims.options = (struct options){
+		.idle_seconds = 3600,
+		.line_max = 4096,
+		.terminals_max = 1000,
+		.connect = { .timeout_seconds = 60, .clients_max = 1000 },
+	};
 	check = parse_options(argc, argv, &ims.options);
 	check_options(&ims.options);
 	ims.sysdef = sysdef_load(&ims.options.sources, NULL);
@@ -277,6 +339,7 @@ int main(int argc, char **argv)
 	name_copy(ims.imsid, ims.sysdef->imsid);
 	catalog_load();
 	check_programs();
+	server_prepare();
 	if (check) {
 		sysdef_print(ims.sysdef, stdout);
 		return fflush(stdout) ? EXIT_FAILURE : EXIT_SUCCESS;
@@ -288,6 +351,7 @@ int main(int argc, char **argv)
 	restart_start();
 	catch_signals();
 	start_regions();
+	server_listen();
 	terminals_listen();
 	for (;;) {
 		bool more = catch_up();

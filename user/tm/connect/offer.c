@@ -4,7 +4,6 @@
 #include "tm/connect/ready.h"
 #include "tm/output.h"
 
-#define PATROL_MS 1000
 #define MARGIN_SECONDS 10 /* so that the client's system gives up first */
 
 struct offer {
@@ -33,12 +32,12 @@ static void on_patrol(evutil_socket_t fd, short what, void *unused)
 {
 	const struct offer *oldest;
 
-	ready_adopt();
+	ready_patrol();
 	while ((oldest = g_queue_peek_head(&offers)) &&
 	       (ims.stopping || !clock_remaining(oldest->deadline)))
 		conclude(oldest->id, "U0119, no answer from the client");
 	if (oldest)
-		timer_start(patrol, PATROL_MS);
+		timer_start(patrol, READY_PATROL_MS);
 }
 
 static void on_offered(struct unit *unit)
@@ -66,7 +65,7 @@ void offer_make(struct work *work, const struct message *reply)
 
 	patrol = patrol ?: evtimer_new(ims.events, on_patrol, NULL);
 	if (!evtimer_pending(patrol, NULL))
-		timer_start(patrol, PATROL_MS);
+		timer_start(patrol, READY_PATROL_MS);
 }
 
 void offer_answer(struct message *offer, bool accepted)

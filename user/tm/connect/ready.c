@@ -2,10 +2,19 @@
 #include "tm/connect/offer.h"
 #include "tm/connect/ready.h"
 #include "tm/output.h"
+#include "tm/worker.h"
 
 #define READ_MAX 64
 #define RETRY_MS 100
 
+struct adoption {
+	struct job job;
+	GPtrArray *systems;
+	unit_callback *done;
+	void *context;
+};
+
+static bool patrolling;
 static GHashTable *recipients; /* by exchange */
 static struct interest own_queue;
 static struct event *reader;
@@ -96,25 +105,62 @@ void ready_start(void)
 	link_watch(ims.otma, &own_queue, ready_system_queue(ims.imsid));
 }
 
-/* Every system that has ever run has a checkpoint, and one that runs now watches its queue. */
-void ready_adopt(void)
+/* Every system that has ever run has a checkpoint. */
+static void list_systems(struct job *job)
 {
-	struct cqs_browser *browser = cqs_browse_resources(ims.otma->cqs, RESOURCE_CHECKPOINT, NULL,
-							   CQS_BROWSE_NO_BODY | CQS_BROWSE_NOWAIT);
+	struct adoption *adoption = container_of(job, struct adoption, job);
+	struct cqs_browser *browser = cqs_browse_resources(blocking.msgq, RESOURCE_CHECKPOINT, NULL,
+							   CQS_BROWSE_NO_BODY);
 	const struct cqs_message *checkpoint;
 
 	if (!browser)
 		return;
 	while (cqs_browser_next(browser, &checkpoint) > 0) {
-		struct cqs_queue_info info;
 		char imsid[NAME_SIZE];
 
 		name_from_field(imsid, checkpoint->name.text);
-		info = link_query(ims.otma, ready_system_queue(imsid));
-		if (!info.ready || (info.watchers && strcmp(imsid, ims.imsid) != 0))
-			continue;
-		while (read_queue(ready_system_queue(imsid)) > 0)
-			;
+		g_ptr_array_add(adoption->systems, g_strdup(imsid));
 	}
 	cqs_browser_free(browser);
+}
+
+static void empty_queues(struct job *job)
+{
+	g_autofree struct adoption *adoption = container_of(job, struct adoption, job);
+
+	for (unsigned int i = 0; i < adoption->systems->len; i++) {
+		const char *imsid = adoption->systems->pdata[i];
+		struct name queue = ready_system_queue(imsid);
+		struct cqs_queue_info info = link_query(ims.otma, queue);
+
+		/* A system that is up watches its queue. */
+		if (info.ready && (!info.watchers || !strcmp(imsid, ims.imsid)))
+			while (read_queue(queue) > 0)
+				;
+	}
+	g_ptr_array_unref(adoption->systems);
+	unit_submit(unit_new(ims.otma), adoption->done, NULL, adoption->context);
+}
+
+void ready_adopt(unit_callback *done, void *context)
+{
+	struct adoption *adoption = g_new(struct adoption, 1);
+
+	*adoption = (struct adoption){ { list_systems, empty_queues },
+				       g_ptr_array_new_with_free_func(g_free),
+				       done,
+				       context };
+	worker_submit(&adoption->job);
+}
+
+static void on_patrolled(struct unit *unit)
+{
+	patrolling = false;
+}
+
+void ready_patrol(void)
+{
+	if (!patrolling)
+		ready_adopt(on_patrolled, NULL);
+	patrolling = true;
 }

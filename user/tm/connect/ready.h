@@ -40,7 +40,10 @@ bool ready_hand_over(struct message *output);
 /* Takes @output over, and holds, discards or refuses it, as its client asked. */
 void ready_undeliverable(struct message *output);
 
-/* Submits the units that empty the queues of systems that are down. */
-void ready_adopt(void);
+/* Empties the queues of systems that are down. @done runs once that has been applied. */
+void ready_adopt(unit_callback *done, void *context);
+/* The same, for those who wait: call it this often. */
+#define READY_PATROL_MS 1000
+void ready_patrol(void);
 
 #endif

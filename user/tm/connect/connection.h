@@ -1,0 +1,102 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * An IMS Connect client: its connection, and the one exchange that it may have under way.
+ *
+ * A connection takes one request at a time, and every state has a deadline unless the client asked
+ * for none. While it is pinned, by a unit of work or a job that refers to it, it takes no request
+ * and is not freed, even if it has been closed. Output that it holds when its exchange ends goes
+ * back to a queue.
+ */
+#ifndef TM_CONNECT_CONNECTION_H
+#define TM_CONNECT_CONNECTION_H
+
+#include "tm/arrival.h"
+#include "tm/connect/ready.h"
+#include "tm/connect/reply.h"
+#include "tm/connect/stream.h"
+#include "tm/connect/timer.h"
+
+enum connection_state {
+	CONNECTION_IDLE,
+	CONNECTION_BUSY, /* until a callback */
+	CONNECTION_CLAIMING, /* until another connection has given its client id up */
+	CONNECTION_CONFIRMING, /* until the client's ACK or NAK */
+	/* In these the client's timer runs. */
+	CONNECTION_WAITING, /* for output */
+	CONNECTION_COMMITTING, /* for the outcome of an offer */
+	CONNECTION_PAUSED, /* between a conversation's ACK and its next input */
+	CONNECTION_CLOSED,
+};
+
+struct credentials {
+	char user[NAME_SIZE], password[NAME_SIZE];
+};
+
+struct connection {
+	GList item; /* in client_connections */
+	struct stream *stream; /* NULL once closed */
+	enum connection_state state;
+	unsigned int pins;
+	struct event *wake, *deadline, *slow;
+	uint64_t expiry; /* of the state */
+	bool hurried; /* its client has gone, and another wants its id */
+
+	char client_id[NAME_SIZE]; /* which it holds, or empty */
+	struct credentials checked;
+	uint64_t signon_expiry; /* 0 once it has signed on */
+
+	struct request request; /* that began the exchange */
+	GBytes *segments; /* the request's */
+	uint8_t timer; /* of the last request */
+	struct message *unconfirmed;
+
+	/* Transactions */
+	struct sender sender;
+	struct recipient recipient;
+	GQueue inbox;
+	struct message *origin; /* an empty answer to the input */
+	struct message *conversation; /* the last reply or, with MESSAGE_AWAITED, a note */
+	uint32_t sequence;
+	bool refused; /* it has sent a NAK, or can take no more output */
+
+	/* RESUME TPIPE */
+	struct tpipe *tpipe;
+	uint64_t quota;
+};
+
+extern GQueue client_connections;
+extern struct code_page connection_code_page;
+
+void connection_open(int fd);
+void connection_close(struct connection *conn);
+
+/* Has it look at its state soon. */
+void connection_wake(struct connection *conn, unsigned int milliseconds);
+void connection_pin(struct connection *conn);
+/* Returns whether it is still open. */
+bool connection_unpin(struct connection *conn);
+
+/* Enters a state in which the client's timer does not run. */
+void connection_enter(struct connection *conn, enum connection_state state);
+/* How long the last request's timer allows. */
+unsigned int connection_allowance(const struct connection *conn, enum timer_use use);
+void connection_wait(struct connection *conn, enum connection_state state,
+		     unsigned int milliseconds);
+bool connection_is_timed(const struct connection *conn);
+/* Ends the exchange, and the connection too if its type of socket says so. */
+void connection_finish(struct connection *conn);
+
+/* Both send data. @output may be NULL for none. The second takes it over, and awaits the ACK. */
+void connection_send(struct connection *conn, const struct message *output);
+void connection_deliver(struct connection *conn, struct message *output);
+void connection_status(struct connection *conn, enum return_code code, uint32_t reason);
+/* Sends a status, unless the request was a plain send-only, and closes. */
+void connection_refuse(struct connection *conn, enum return_code code, uint32_t reason);
+
+/*
+ * After the ACK or NAK of commit-mode-0 output: submits @unit, which disposes of it, and then
+ * waits for more. If @nowait it only finishes.
+ */
+void connection_carry_on(struct connection *conn, struct unit *unit, bool nowait);
+
+#endif

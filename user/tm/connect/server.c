@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <sys/socket.h>
+
+#include "common/clock.h"
+#include "common/text.h"
+#include "tm/connect/server.h"
+#include "tm/connect/connection.h"
+#include "tm/connect/tls.h"
+#include "tm/listener.h"
+
+#define COMPLAINT_INTERVAL (60 * NSEC_PER_SEC)
+
+static const struct connect_options *const options = &ims.options.connect;
+
+/* Nothing can be said to a client whose dialect is not known yet. */
+static void turn_away(int fd)
+{
+	static uint64_t quiet_until;
+
+	close(fd);
+	if (clock_remaining(quiet_until))
+		return;
+	quiet_until = clock_deadline(COMPLAINT_INTERVAL);
+	say("clients are being turned away: the limit is %u", options->clients_max);
+}
+
+static void on_accept(int fd)
+{
+	const int on = 1;
+
+	if (stream_count >= options->clients_max) {
+		turn_away(fd);
+		return;
+	}
+	/* A client may wait for ever, and its host may go meanwhile. */
+	setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &on, sizeof(on));
+	connection_open(fd);
+}
+
+static struct listener listener = { "clients", on_accept };
+
+void server_prepare(void)
+{
+	const char *page = options->code_page ?: CODE_PAGE_DEFAULT;
+
+	if (options->address && !code_page_load(&connection_code_page, page))
+		die("'%s' is not an EBCDIC code page for ISO 8859-1, as IBM037, IBM500 and IBM1047 are",
+		    escaped(page));
+	if (options->certificate && !tls_load(options))
+		exit(EXIT_FAILURE);
+}
+
+void server_listen(void)
+{
+	if (!options->address)
+		return;
+	if (!listener_open(&listener, options->address))
+		die("cannot listen on %s: %s", options->address, g_strerror(errno));
+	if (!listener_is_loopback(&listener) && !ims.options.pam_service && !options->authority)
+		say("warning: without --pam, anyone who can reach %s can enter transactions",
+		    options->address);
+	if (!listener_is_loopback(&listener) && ims.options.pam_service && !options->certificate)
+		say("warning: without --connect-cert, passwords reach %s in the clear",
+		    options->address);
+	listener_announce(&listener);
+}
+
+void server_reload(void)
+{
+	if (options->certificate && tls_load(options))
+		say("the certificates are reloaded");
+}
+
+void server_shut_down(void)
+{
+	struct connection *conn;
+
+	listener_close(&listener);
+	while ((conn = g_queue_peek_head(&client_connections))) {
+		/* Only a client that is reading can be told. */
+		if (connection_is_timed(conn))
+			connection_refuse(conn, RETURN_CONNECT, REASON_SHUTTING_DOWN);
+		else
+			connection_close(conn);
+	}
+}
