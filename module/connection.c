@@ -221,6 +221,11 @@ static int cqs_conn_join(struct cqs_conn *conn, struct cqs_connect *arg)
 	if ((cqs_conn_refresh_access(conn) & 3) < needed)
 		return cqs_fail(&arg->status, CQS_REASON_ACCESS);
 	err = cqs_conn_claim(conn, arg, &created);
+	/* A refusal says whose it is too: one from a stale structure proves nothing. */
+	cqs_lock(s);
+	memcpy(arg->uuid, s->uuid, sizeof(arg->uuid));
+	arg->incarnation = s->journal.base;
+	cqs_unlock(s);
 	if (err)
 		return err;
 
@@ -240,8 +245,6 @@ static int cqs_conn_join(struct cqs_conn *conn, struct cqs_connect *arg)
 	cqs_lock(s);
 	swap(conn->client->pid, pid);
 	conn->client->since = cqs_wall_time();
-	memcpy(arg->uuid, s->uuid, sizeof(arg->uuid));
-	arg->incarnation = s->journal.base;
 	cqs_unlock(s);
 	put_pid(pid);
 	memcpy(arg->structure, s->name, sizeof(arg->structure));

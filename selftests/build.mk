@@ -36,7 +36,7 @@ $(BUILD)/lib/libtest.a: $(call objects,selftests/lib)
 define link_test
 $(call show,LD,$@)
 $(Q)mkdir -p $(@D)
-$(Q)$(CC) $(CFLAGS) $(LDFLAGS) -pthread -o $@ $(filter %.o,$^) \
+$(Q)$(CC) $(CFLAGS) $(LDFLAGS) $(RUNPATH) -pthread -o $@ $(filter %.o,$^) \
 	-Wl,--start-group $(filter %.a,$^) -Wl,--end-group \
 	-Wl,--as-needed $(LDLIBS) -lnl-genl-3 -lnl-3 -lxxhash -lsmartcols
 endef

@@ -14,7 +14,7 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)/*.c))
 define link
 $(call show,LD,$@)
 $(Q)mkdir -p $(@D)
-$(Q)$(CC) $(CFLAGS) $(LDFLAGS) -pthread -o $@ $(filter %.o %.a,$^) -Wl,--as-needed $(LDLIBS)
+$(Q)$(CC) $(CFLAGS) $(LDFLAGS) $(RUNPATH) -pthread -o $@ $(filter %.o %.a,$^) -Wl,--as-needed $(LDLIBS)
 endef
 
 $(BUILD)/obj/%.o: %.c

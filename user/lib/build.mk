@@ -6,6 +6,7 @@ LIBCQS_OBJECTS := $(call objects,user/lib)
 $(LIBCQS_OBJECTS): OBJECT_CFLAGS := -fPIC -fno-semantic-interposition
 $(BUILD)/lib/libcqs.a: $(LIBCQS_OBJECTS)
 
+$(BUILD)/lib/$(LIBCQS_SONAME): RUNPATH = -Wl,-rpath,'$$ORIGIN'
 $(BUILD)/lib/$(LIBCQS_SONAME): LDLIBS = -shared -Wl,-z,defs,-soname,$(LIBCQS_SONAME) \
 					-Wl,--version-script=user/lib/libcqs.map
 $(BUILD)/lib/$(LIBCQS_SONAME): $(LIBCQS_OBJECTS) user/lib/libcqs.map

@@ -33,7 +33,7 @@ int cqs_buffer_reserve(struct cqs_buffer *buffer, size_t size)
 	return 0;
 }
 
-int cqs_ask(const struct cqs *cqs, unsigned long request, struct cqs_status *status,
+int cqs_ask(struct cqs *cqs, unsigned long request, struct cqs_status *status,
 	    const struct cqs_name *subject)
 {
 	int err = cqs_request(cqs, request, status);
@@ -43,15 +43,9 @@ int cqs_ask(const struct cqs *cqs, unsigned long request, struct cqs_status *sta
 
 static int open_device(struct cqs *cqs)
 {
-	struct cqs_info info = {};
-	int err;
-
 	cqs->fd = open(CQS_DEVICE, O_RDWR | O_CLOEXEC);
-	if (cqs->fd >= 0) {
-		err = cqs_ask(cqs, CQS_IOC_INFO, &info.status, NULL);
-		cqs->max_object_size = info.max_object_size;
-		return err;
-	}
+	if (cqs->fd >= 0)
+		return 0;
 	if (errno == ENOENT || errno == ENODEV || errno == ENXIO)
 		return cqs_fail_text(-ENODEV, "the module is not loaded: run 'modprobe cqs'",
 				     CQS_DEVICE);
@@ -72,7 +66,7 @@ int cqs_copy_name(char *to, const char *from, size_t max)
 
 static int try_connect(struct cqs *cqs, struct cqs_connect *connect)
 {
-	int err = cqs->fd < 0 ? open_device(cqs) : 0;
+	int err = cqs->fd < 0 && !cqs->remote ? open_device(cqs) : 0;
 	enum cqs_reason reason;
 	bool about_name;
 
@@ -94,7 +88,8 @@ static int connect_within(struct cqs *cqs, struct cqs_connect *connect, uint64_t
 	for (;;) {
 		int err = try_connect(cqs, connect);
 
-		if (err != -ENODEV && err != -ENOENT && err != -EAGAIN)
+		if (err != -ENODEV && err != -ENOENT && err != -EAGAIN && err != -EHOSTUNREACH &&
+		    err != -ESHUTDOWN)
 			return err;
 		if (!timeout || cqs_now() - start >= timeout)
 			return err;
@@ -105,6 +100,7 @@ static int connect_within(struct cqs *cqs, struct cqs_connect *connect, uint64_t
 static int set_up(struct cqs *cqs, const char *structure, const struct cqs_options *options)
 {
 	struct cqs_connect connect = { .flags = options->flags };
+	struct cqs_info info = {};
 	int err;
 
 	if (!structure)
@@ -112,12 +108,17 @@ static int set_up(struct cqs *cqs, const char *structure, const struct cqs_optio
 	if (structure && !*structure)
 		structure = NULL;
 	err = cqs_check_reserved(options->reserved, sizeof(options->reserved));
-	err = err ?: cqs_copy_name(connect.structure, structure, CQS_STRUCTURE_NAME_MAX);
+	if (cqs_is_address(structure))
+		err = err ?: cqs_remote_open(cqs, structure);
+	else
+		err = err ?: cqs_copy_name(connect.structure, structure, CQS_STRUCTURE_NAME_MAX);
 	err = err ?: cqs_copy_name(connect.client, options->client, CQS_CLIENT_NAME_MAX);
 	err = err ?: connect_within(cqs, &connect, options->timeout);
+	err = err ?: cqs_ask(cqs, CQS_IOC_INFO, &info.status, NULL);
 	if (err)
 		return err;
 
+	cqs->max_object_size = info.max_object_size;
 	cqs->named = options->client;
 	cqs->room_timeout = options->room_timeout;
 	cqs->last_number = connect.number;
@@ -147,11 +148,14 @@ void cqs_close(struct cqs *cqs)
 {
 	if (!cqs)
 		return;
+	if (cqs->remote)
+		cqs->transport->close(cqs->remote);
 	if (cqs->fd >= 0)
 		close(cqs->fd);
 	free(cqs->unit.bodies.data);
 	free(cqs->read.data);
 	free(cqs->look.data);
+	free(cqs->address);
 	free(cqs);
 }
 
@@ -172,7 +176,7 @@ uint64_t cqs_last_number(const struct cqs *cqs)
 
 int cqs_fd(const struct cqs *cqs)
 {
-	return cqs->fd;
+	return cqs->remote ? cqs->transport->fd(cqs->remote) : cqs->fd;
 }
 
 static int change_watch(struct cqs *cqs, const char *queue, uint64_t cookie, unsigned int flags)

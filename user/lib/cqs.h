@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
- * libcqs: shared queues through /dev/cqs.
+ * libcqs: shared queues through /dev/cqs, or on another host.
  *
  * cqs_put(), cqs_delete() and their kind only add to the connection's unit of
  * work. Nothing happens until cqs_commit(), or cqs_next() or cqs_read(), which
@@ -55,13 +55,19 @@ struct cqs_options {
 /*
  * Connects to a structure: if NULL, to $CQS_STRUCTURE, else the first defined.
  * A named client is resynchronised: see cqs_last_number() and cqs_browse_held().
+ *
+ * "cqs://HOST[:PORT],.../STRUCTURE" names one on whichever of those hosts has it.
+ * The connection then outlasts broken links and failovers: see cqslinkd(8).
  */
 struct cqs *cqs_open(const char *structure, const struct cqs_options *options);
+bool cqs_is_address(const char *structure);
 
 /* Drops an uncommitted unit. Messages still held are released or kept, as the flags said. */
 void cqs_close(struct cqs *cqs);
 
 const char *cqs_structure(const struct cqs *cqs);
+/* What cqs_open() takes to reach the same structure: its address, or else its name. */
+const char *cqs_address(const struct cqs *cqs);
 size_t cqs_max_object_size(const struct cqs *cqs);
 
 /*
@@ -227,6 +233,12 @@ int cqs_cold_requeue(struct cqs *cqs, uint64_t id, const char *queue);
 int cqs_cold_delete(struct cqs *cqs, uint64_t id);
 /* A disconnected client, which its owner may also forget; or, if NULL, this one as it closes. */
 int cqs_forget(struct cqs *cqs, const char *client);
+
+/*
+ * Of a structure on another host: the netlink messages that answer one of the
+ * CQS_CMD_*_GET commands there, for free(). Returns their size.
+ */
+ssize_t cqs_list(struct cqs *cqs, unsigned int command, void **messages);
 
 /* Names */
 

@@ -6,6 +6,7 @@
 #include "internal.h"
 
 static __thread struct cqs_failure last = { .index = -1 };
+static __thread struct cqs_aftermath link_failure; /* has a detail if that is about @last */
 
 static const char *const reason_texts[] = {
 	[CQS_REASON_NONE] = "no error",
@@ -113,6 +114,8 @@ int cqs_fail(int err, enum cqs_reason reason, const char *subject)
 	last.reason = reason;
 	last.index = -1;
 	last.text = NULL;
+	if (!cqs_take_aftermath(&link_failure))
+		link_failure.detail[0] = '\0';
 	if (length)
 		memcpy(last.subject, subject, length);
 	last.subject[length] = '\0';
@@ -138,22 +141,34 @@ int cqs_fail_status(int err, const struct cqs_status *status, const struct cqs_n
 	return err;
 }
 
-const char *cqs_error(void)
+/* Users' bytes end up on terminals and in logs. */
+static char *escape(char *to, const char *from)
 {
-	static __thread char text[4 * sizeof(last.subject) + 160];
-	const char *why = last.text;
-	size_t used = 0;
-
-	/* The subject is users' bytes, and this ends up on terminals and in logs. */
-	for (const unsigned char *at = (unsigned char *)last.subject; *at; at++) {
+	for (const unsigned char *at = (const unsigned char *)from; *at; at++) {
 		bool plain = *at >= ' ' && *at <= '~' && *at != '\\';
 
-		used += plain ? sprintf(text + used, "%c", *at) :
-				sprintf(text + used, "\\x%02x", *at);
+		to += plain ? sprintf(to, "%c", *at) : sprintf(to, "\\x%02x", *at);
 	}
+	return to;
+}
+
+const char *cqs_error(void)
+{
+	static __thread char text[4 * (sizeof(last.subject) + CQS_DETAIL_SIZE) + 320];
+	const char *detail = link_failure.detail, *why = last.text;
+	char *at = escape(text, last.subject);
+
+	if (at > text)
+		at = stpcpy(at, ": ");
 	if (!why)
 		why = last.reason || !last.err ? cqs_reason_text(last.reason) : strerror(-last.err);
-	snprintf(text + used, sizeof(text) - used, "%s%s", used ? ": " : "", why);
+	if (*detail) {
+		if (last.reason == CQS_REASON_NO_SERVICE)
+			at += sprintf(at, "%s: ", why);
+		at = escape(at, detail);
+		why = at[-1] == ' ' ? cqs_reason_text(link_failure.refusal) : "";
+	}
+	snprintf(at, text + sizeof(text) - at, "%s", why);
 	return text;
 }
 

@@ -8,6 +8,7 @@
 #include <sys/ioctl.h>
 
 #include "cqs.h"
+#include "transport.h"
 
 #pragma GCC visibility push(hidden)
 
@@ -41,6 +42,9 @@ struct cqs {
 	bool named;
 	bool committed;
 	uint32_t max_object_size;
+	struct cqs_remote *remote; /* in place of the descriptor */
+	const struct cqs_transport *transport;
+	char *address;
 	uint64_t room_timeout;
 	uint64_t last_number;
 	uint64_t position;
@@ -58,15 +62,21 @@ int cqs_fail_text(int err, const char *text, const char *subject);
 int cqs_fail_status(int err, const struct cqs_status *status, const struct cqs_name *subject);
 struct cqs_failure *cqs_last_failure(void);
 
+int cqs_remote_open(struct cqs *cqs, const char *address);
+int cqs_remote_request(struct cqs *cqs, unsigned long request, struct cqs_status *status);
+/* What the transport has to say of this thread's last failure, once; or NULL. */
+const struct cqs_aftermath *cqs_take_aftermath(struct cqs_aftermath *copy);
+
 /* The argument starts with @status. Returns 0 or a negative errno, and records nothing. */
-static inline int cqs_request(const struct cqs *cqs, unsigned long request,
-			      struct cqs_status *status)
+static inline int cqs_request(struct cqs *cqs, unsigned long request, struct cqs_status *status)
 {
+	if (__builtin_expect(!!cqs->remote, false))
+		return cqs_remote_request(cqs, request, status);
 	return ioctl(cqs->fd, request, status) ? -errno : 0;
 }
 
 /* The same, recording a failure. */
-int cqs_ask(const struct cqs *cqs, unsigned long request, struct cqs_status *status,
+int cqs_ask(struct cqs *cqs, unsigned long request, struct cqs_status *status,
 	    const struct cqs_name *subject);
 
 /* Waits for the disk through any number of signals. */

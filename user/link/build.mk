@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-2.0
+# cqslinkd and libcqs-link are built if OpenSSL 3 is here; TLS= leaves them out.
+
+ifeq ($(origin TLS),undefined)
+TLS := $(shell pkg-config --atleast-version=3 openssl && echo yes)
+endif
+
+# libcqs finds libcqs-link as it would any library: in the build tree too.
+$(BUILD)/bin/% $(BUILD)/examples/%: private RUNPATH = -Wl,-rpath,'$$ORIGIN/../lib'
+$(BUILD)/selftests/%: private RUNPATH = -Wl,-rpath,'$$ORIGIN/../../lib'
+
+ifneq ($(TLS),)
+LINK_LIBRARY := $(BUILD)/lib/libcqs-link.so.1
+LINK_WIRE := $(call objects,user/link/wire)
+LINK_CLIENT := $(call objects,user/link/client) $(LINK_WIRE) \
+	       $(patsubst %,$(BUILD)/obj/user/common/%.o,clock units)
+
+$(LINK_CLIENT): OBJECT_CFLAGS := -fPIC -fno-semantic-interposition
+$(LINK_LIBRARY): private LDLIBS = -lssl -lcrypto -shared -Wl,-z,defs,-soname,$(@F) \
+				  -Wl,--version-script=user/link/client/libcqs-link.map
+$(LINK_LIBRARY): $(LINK_CLIENT) user/link/client/libcqs-link.map
+	$(link)
+
+$(BUILD)/bin/cqslinkd: private LDLIBS += -levent_core -lssl -lcrypto -lglib-2.0 -lsystemd \
+					 $(ADMIN_LIBS)
+$(BUILD)/bin/cqslinkd: $(call objects,user/link) $(LINK_WIRE) \
+		       $(patsubst %,$(BUILD)/lib/lib%.a,admin common)
+	$(link)
+
+user: $(LINK_LIBRARY) $(BUILD)/bin/cqslinkd
+
+.PHONY: install-link
+install-user: install-link
+install-link: $(LINK_LIBRARY) $(BUILD)/bin/cqslinkd
+	install -D -m 644 -t $(DESTDIR)$(LIBDIR) $(LINK_LIBRARY)
+	install -D -t $(DESTDIR)$(SBINDIR) $(BUILD)/bin/cqslinkd
+	$(call install_template,user/link/cqslinkd.service.in,$(DESTDIR)$(UNITDIR)/cqslinkd.service)
+	install -D -m 644 user/link/sysusers.conf $(DESTDIR)$(PREFIX)/lib/sysusers.d/cqslink.conf
+	$(if $(DESTDIR),,-ldconfig)
+endif

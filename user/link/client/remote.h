@@ -1,0 +1,219 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * libcqs-link: a connection to a structure on another host, over one link after another.
+ *
+ * The caller's thread does its own input and output, and holds @lock for the whole of a request.
+ * Between requests the keeper's thread takes it, to send heartbeats, hear notices and mend a
+ * broken link. So at most one request of the caller's is ever unanswered.
+ *
+ * A link is @ready only after a resync, which settles every commit that was made before it. The
+ * caller's tokens and positions keep their meaning throughout, whatever the structure now calls
+ * them.
+ */
+#ifndef LINK_REMOTE_H
+#define LINK_REMOTE_H
+
+#include <pthread.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <sys/queue.h>
+
+#include "common/clock.h"
+#include "common/macros.h"
+#include "link/wire/address.h"
+#include "link/wire/channel.h"
+#include "transport.h"
+
+/* The link has been closed. The module has no such error, so it cannot be mistaken for one. */
+#define BROKEN (-ENOLINK)
+
+/* What a break has cost the caller. */
+enum loss {
+	LOSS_UNDONE = 1 << 0,
+	LOSS_UNBOUND = 1 << 1,
+};
+
+struct verdict {
+	int err; /* or 0 */
+	enum cqs_reason reason;
+};
+
+/* A commit that the caller knows is applied, and that may yet have to be made again. */
+struct kept {
+	STAILQ_ENTRY(kept) link;
+	uint64_t position, first_id; /* as the caller was told */
+	uint64_t now_at; /* its position since it was last made */
+	struct cqs_call call;
+	struct cqs_op ops[]; /* and then their bodies */
+};
+
+/* The positions of commits that were undone. */
+struct hole {
+	SLIST_ENTRY(hole) link;
+	uint64_t first, last;
+};
+
+struct watch {
+	struct cqs_name name; /* first: it is the key */
+	TAILQ_ENTRY(watch) link;
+	uint64_t cookie;
+	bool edge, raised;
+};
+
+/* tsearch() trees of the locks that the caller holds, by its token and by the structure's. */
+struct locks {
+	void *by_token, *by_current;
+	size_t count;
+	size_t verified; /* @count after the last look at what is really held */
+	uint64_t incarnation; /* at that look */
+};
+
+struct cqs_remote {
+	struct address address;
+	unsigned int generation; /* of fork()s */
+	pthread_t keeper;
+	int wake; /* an eventfd for the keeper; -1 until that runs */
+	atomic_bool closing;
+	pthread_mutex_t lock; /* guards all below */
+
+	/* The link */
+	SSL_CTX *tls;
+	struct channel channel;
+	bool open, ready;
+	unsigned int host; /* in use, or next to try */
+	uint64_t heard_at, spoke_at, ready_at;
+	struct frame_hello hello;
+	struct frame_welcome welcome; /* the last that was accepted */
+
+	/* An outage */
+	uint64_t down_since; /* or 0 */
+	uint64_t retry_at, pause;
+	unsigned int tried, foreign; /* hosts in this round; those with another structure */
+	struct verdict refusal; /* the most telling */
+	char detail[CQS_DETAIL_SIZE];
+	struct verdict end; /* once set, every request fails so */
+
+	/* The request under way */
+	const sigset_t *signals; /* the caller's mask, while all are blocked; or NULL */
+	bool interrupted;
+	const struct cqs_call *in_doubt; /* a new commit that was sent and not answered */
+	struct cqs_result settled; /* has a first id if a resync found that it had happened */
+
+	/* Commits */
+	bool anonymous, holds, forget;
+	uint64_t number, durable_number;
+	uint64_t durable; /* as the structure last said */
+	uint64_t first_position, last_position; /* of this connection's */
+	STAILQ_HEAD(, kept) kept;
+	SLIST_HEAD(, hole) holes;
+	/* Of enum loss. A call's error may be overlooked, so events report it afresh. */
+	unsigned int call_losses, event_losses;
+	struct locks locks;
+	void *bound; /* a tree of struct cqs_name */
+
+	/* Events */
+	void *watches; /* a tree of struct watch */
+	TAILQ_HEAD(, watch) raised;
+	bool synced, crowded;
+	int pair[2]; /* the caller polls the first */
+	bool polled; /* it has asked for that */
+	bool shown_readable, shown_crowded;
+};
+
+static inline int remote_fail(struct cqs_status *status, int err, enum cqs_reason reason)
+{
+	*status = (struct cqs_status){ reason, CQS_NO_INDEX };
+	return err;
+}
+
+static inline struct cqs_op *ops_of(const struct cqs_call *call)
+{
+	return (struct cqs_op *)(uintptr_t)call->ops;
+}
+
+int compare_names(const void *a, const void *b);
+
+/* line.c: one link. What returns an int returns 0 or BROKEN, unless it says otherwise. */
+
+uint64_t line_silence(const struct cqs_remote *remote);
+/* Connects to the current host and shakes hands. */
+int line_dial(struct cqs_remote *remote);
+void line_close(struct cqs_remote *remote);
+/* Closes it, and notes @why, or else the channel's problem. */
+int line_break(struct cqs_remote *remote, const char *why);
+/* Until @deadline or a signal. */
+void line_sleep(struct cqs_remote *remote, uint64_t deadline);
+/* Queues a request, and returns where @extra more bytes go; or NULL if it broke. */
+char *line_queue(struct cqs_remote *remote, enum frame_type type, const union argument *argument,
+		 size_t extra);
+/* The reply's data lasts until the next wait. If @cancel, a signal cancels the request. */
+int line_reply(struct cqs_remote *remote, enum frame_type type, struct reply *reply, bool cancel);
+int line_ask(struct cqs_remote *remote, enum frame_type type, const union argument *argument,
+	     struct reply *reply);
+/* With no request under way: waits once, until @deadline at most, and takes what has come. */
+int line_listen(struct cqs_remote *remote, uint64_t deadline);
+/* The same, but only for what has been read already. */
+int line_take_notices(struct cqs_remote *remote);
+/* Sends what is queued, and waits a while for the server to close its end. */
+void line_part(struct cqs_remote *remote);
+
+/* service.c: finding the host that serves the structure. */
+
+/* Tries the next host. */
+void service_try(struct cqs_remote *remote);
+/* Whether the outage has lasted for the address's patience. */
+bool service_overdue(const struct cqs_remote *remote);
+/*
+ * Returns 0 once the link is ready; or an error with its reason, such as -ETIMEDOUT at @deadline
+ * or, if @interruptible, -EINTR. @breaks is how many links the request has seen break.
+ */
+int service_wait(struct cqs_remote *remote, struct cqs_status *status, unsigned int breaks,
+		 uint64_t deadline, bool interruptible);
+/* Ends the connection for good, and returns @err. */
+int service_end(struct cqs_remote *remote, int err, enum cqs_reason reason);
+
+/* commit.c */
+
+int commit_call(struct cqs_remote *remote, struct cqs_call *call);
+int commit_sync(struct cqs_remote *remote, struct cqs_sync *sync);
+void commit_note_durable(struct cqs_remote *remote, uint64_t durable);
+/* The position up to which the caller's commits are on disk. */
+uint64_t commit_durable(const struct cqs_remote *remote);
+/* Fails with one of @losses, and takes that out. 0 if there is none. */
+int commit_report_loss(struct cqs_remote *remote, unsigned int *losses, struct cqs_status *status);
+/* On a new link: settles what the last left. */
+int commit_resync(struct cqs_remote *remote);
+void commit_destroy(struct cqs_remote *remote);
+
+/* locks.c */
+
+/* The caller calls it @token. False for want of memory. */
+bool locks_add(struct locks *locks, uint64_t token, uint64_t current, uint64_t id);
+void locks_remove(struct locks *locks, uint64_t token);
+uint64_t locks_current(const struct locks *locks, uint64_t token);
+uint64_t locks_token(const struct locks *locks, uint64_t current);
+void locks_clear(struct locks *locks);
+
+/* Makes the table agree with the structure. Locks that it lacks are adopted, or else put back. */
+int locks_verify(struct cqs_remote *remote, bool adopt);
+
+/* events.c */
+
+int events_watch(struct cqs_remote *remote, struct cqs_watch *request);
+int events_collect(struct cqs_remote *remote, struct cqs_events *request);
+void events_note(struct cqs_remote *remote, const struct frame_notice *notice);
+/* On a new link. */
+int events_resync(struct cqs_remote *remote);
+int events_open(struct cqs_remote *remote);
+/* Makes the caller's descriptor show the state. */
+void events_show(struct cqs_remote *remote);
+void events_destroy(struct cqs_remote *remote);
+
+/* remote.c */
+
+/* A request that is harmless to repeat, through any number of links. Returns its error. */
+int remote_ask(struct cqs_remote *remote, enum frame_type type, union argument *argument,
+	       struct reply *reply);
+void remote_wake_keeper(const struct cqs_remote *remote);
+
+#endif /* LINK_REMOTE_H */

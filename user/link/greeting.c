@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A client's hello: connecting to its structure as its user. */
+#include <fcntl.h>
+#include <string.h>
+
+#include "common/clock.h"
+#include "link/server.h"
+
+/* A host whose log takes longer than this has probably lost it; the client tries the next. */
+#define LOG_PATIENCE (3 * NSEC_PER_SEC)
+#define CLIENT_FLAGS \
+	(CQS_CONNECT_HOLD | CQS_CONNECT_RELEASE | CQS_CONNECT_COLD | CQS_CONNECT_RESUME)
+
+/* The same client's earlier link, which it has given up and we have not. */
+static struct session *find_twin(const struct session *session)
+{
+	for (GList *item = server.sessions.head; item; item = item->next) {
+		struct session *other = item->data;
+
+		if (other != session && other->device >= 0 &&
+		    other->hello.session == session->hello.session &&
+		    other->user->uid == session->user->uid)
+			return other;
+	}
+	return NULL;
+}
+
+static int open_device(struct session *session)
+{
+	struct cqs_info info = {};
+	int err;
+
+	session->device = open(CQS_DEVICE, O_RDWR | O_CLOEXEC);
+	err = session->device < 0 ? -errno : job_ioctl(session, CQS_IOC_INFO, &info.status);
+	/* Without the module this is just a host that has no structure. */
+	if (err && err != -ENOENT)
+		say(LOG_ERR, "cannot open %s: %s", CQS_DEVICE, strerror(-err));
+	session->job.answer.welcome.max_object_size = info.max_object_size;
+	return err;
+}
+
+static int connect_as_user(struct session *session, struct cqs_connect *connect, bool named)
+{
+	const struct frame_hello *hello = &session->hello;
+	const struct user *user = session->user;
+
+	*connect = (struct cqs_connect){ .flags = CQS_CONNECT_NOWAIT };
+	memcpy(connect->structure, hello->structure, sizeof(connect->structure));
+	if (named) {
+		memcpy(connect->client, hello->client, sizeof(connect->client));
+		connect->flags |= hello->flags;
+		connect->session = hello->session;
+	}
+	if (user->uid != geteuid()) {
+		connect->flags |= CQS_CONNECT_SURROGATE;
+		connect->uid = user->uid;
+		connect->groups = (uintptr_t)user->groups;
+		connect->group_count = user->group_count;
+	}
+	return job_ioctl(session, CQS_IOC_CONNECT, &connect->status);
+}
+
+static void connect_client(struct session *session)
+{
+	const struct frame_hello *hello = &session->hello;
+	struct job *job = &session->job;
+	struct frame_welcome *welcome = &job->answer.welcome;
+	struct cqs_connect connect;
+
+	job->error = connect_as_user(session, &connect, true);
+	if (connect.status.reason == CQS_REASON_ACCESS && hello->client[0] == CQS_TRANSIENT &&
+	    !(hello->flags & CQS_CONNECT_RESUME)) {
+		job->error = connect_as_user(session, &connect, false);
+		welcome->flags |= WELCOME_NAMELESS;
+	}
+	welcome->status = connect.status;
+	welcome->incarnation = connect.incarnation;
+	welcome->number = connect.number;
+	welcome->first_id = connect.first_id;
+	memcpy(welcome->uuid, connect.uuid, sizeof(welcome->uuid));
+	memcpy(welcome->structure, connect.structure, sizeof(welcome->structure));
+	if (job->error)
+		return;
+	memcpy(session->structure, connect.structure, CQS_STRUCTURE_NAME_MAX);
+	job->position = connect.position;
+}
+
+/* Returns true with a refusal. */
+static bool admit(struct session *session)
+{
+	const struct frame_hello *hello = &session->hello;
+	struct job *job = &session->job;
+	struct session *twin;
+
+	if (hello->version != LINK_VERSION || (hello->flags & ~CLIENT_FLAGS) || !hello->session ||
+	    !hello->client[0])
+		return job_fail(job, -EPROTO, CQS_REASON_PROTOCOL);
+	if (!session->user)
+		return job_fail(job, -EACCES, CQS_REASON_CREDENTIALS);
+
+	twin = find_twin(session);
+	if (twin)
+		session_end(twin, "its client has come back on another link");
+	if (server.sessions.length > server.settings.max_connections) {
+		say(LOG_WARNING, "%s: refused at --max-connections", endpoint_text(&session->peer));
+		return job_fail(job, -EUSERS, CQS_REASON_LINK_LIMIT);
+	}
+	if (open_device(session))
+		return job_fail(job, -ENOENT, CQS_REASON_NO_STRUCTURE);
+	connect_client(session);
+	return job->error;
+}
+
+bool greeting_step(struct session *session)
+{
+	struct job *job = &session->job;
+
+	if (job->stage == STAGE_TRY) {
+		job->stage = STAGE_SETTLE;
+		job->answer.welcome.version = LINK_VERSION;
+		job->answer.welcome.silence_ms = server.settings.silence / NSEC_PER_MSEC;
+		session->hello = job->request.hello;
+		evtimer_del(session->timer);
+		g_queue_unlink(session->list, &session->link);
+		session->list = &server.sessions;
+		g_queue_push_tail_link(session->list, &session->link);
+		admit(session);
+	}
+	if (!job->error && !job_is_durable(session)) {
+		if (job_may_retry(session, LOG_PATIENCE))
+			return false;
+		job_fail(job, -EAGAIN, CQS_REASON_NOT_DURABLE);
+	}
+	session->parting = job->error;
+	if (!job->error)
+		session_poll_device(session);
+	return true;
+}

@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A request, from its frame to its reply. */
+#include <string.h>
+#include <sys/ioctl.h>
+
+#include "common/clock.h"
+#include "link/server.h"
+
+#define FIRST_PAUSE NSEC_PER_MSEC
+#define LONGEST_PAUSE (50 * NSEC_PER_MSEC)
+
+int job_ioctl(struct session *session, unsigned long request, struct cqs_status *status)
+{
+	int err;
+
+	do
+		err = ioctl(session->device, request, status) ? -errno : 0;
+	while (err == -EINTR && request != CQS_IOC_FORGET);
+	return err;
+}
+
+bool job_fail(struct job *job, int err, enum cqs_reason reason)
+{
+	job->error = err;
+	job->answer.status = (struct cqs_status){ reason, CQS_NO_INDEX };
+	return true;
+}
+
+void job_keep_messages(struct job *job, unsigned int count, bool bodies)
+{
+	size_t size =
+		frame_align(frame_walk_messages(server.scratch, FRAME_MAX_DATA, count, bodies));
+	char *at = bytes_reserve(&job->data, size);
+
+	if (!at) {
+		/* They are locked, and only the end of the link tells the client to look. */
+		job->error = -ECONNABORTED;
+		return;
+	}
+	memcpy(at, server.scratch, size);
+	job->data.end += size;
+}
+
+static uint64_t time_left(struct job *job, uint64_t timeout)
+{
+	if (!timeout)
+		return 0;
+	job->deadline = job->deadline ?: clock_deadline(timeout);
+	return clock_remaining(job->deadline);
+}
+
+bool job_may_wait(struct session *session, uint64_t timeout)
+{
+	uint64_t left = time_left(&session->job, timeout);
+
+	if (left && left != CQS_FOREVER)
+		session_wake_in(session, min_t(uint64_t, left, 3600 * NSEC_PER_SEC));
+	return left;
+}
+
+bool job_may_retry(struct session *session, uint64_t timeout)
+{
+	struct job *job = &session->job;
+	uint64_t left = time_left(job, timeout);
+
+	job->pause = min_t(uint64_t, 2 * job->pause ?: FIRST_PAUSE, LONGEST_PAUSE);
+	if (left)
+		session_wake_in(session, min(left, job->pause));
+	return left;
+}
+
+bool job_is_durable(struct session *session)
+{
+	struct cqs_sync sync = { .position = session->job.position };
+	int err = sync.position ? job_ioctl(session, CQS_IOC_SYNC, &sync.status) : 0;
+
+	if (err == -ETIMEDOUT)
+		return false;
+	if (err)
+		return job_fail(&session->job, err, sync.status.reason);
+	session->durable = max_t(uint64_t, session->durable, sync.position);
+	return true;
+}
+
+static bool sync_step(struct session *session)
+{
+	struct job *job = &session->job;
+
+	job->position = job->request.sync.position;
+	if (job_is_durable(session))
+		return true;
+	if (job->cancelled)
+		return job_fail(job, -EINTR, CQS_REASON_INTERRUPTED);
+	if (job_may_retry(session, job->request.sync.timeout))
+		return false;
+	return job_fail(job, -ETIMEDOUT, CQS_REASON_NOT_DURABLE);
+}
+
+/* A browse that is ahead of the log makes the device readable when the log has caught up. */
+static bool browse_step(struct session *session)
+{
+	struct job *job = &session->job;
+	struct cqs_browse *browse = &job->answer.browse;
+
+	*browse = job->request.browse;
+	browse->flags |= CQS_BROWSE_NOWAIT;
+	browse->buffer = (uintptr_t)server.scratch;
+	browse->buffer_size = min_t(uint64_t, browse->buffer_size, FRAME_MAX_DATA);
+	job->error = job_ioctl(session, CQS_IOC_BROWSE, &browse->status);
+	browse->buffer = 0;
+	if (!job->error)
+		job_keep_messages(job, browse->count, !(browse->flags & CQS_BROWSE_NO_BODY));
+	return browse->status.reason != CQS_REASON_NOT_DURABLE;
+}
+
+static uint64_t position_of(const struct job *job)
+{
+	switch (job->type) {
+	case FRAME_TRANSFER:
+		return job->answer.transfer.position;
+	case FRAME_RECOVER:
+		return job->answer.recover.position;
+	case FRAME_FORGET:
+		return job->answer.forget.position;
+	default:
+		return 0;
+	}
+}
+
+/* A change without a commit number cannot be made again, so it is answered once it is durable. */
+static bool plain_step(struct session *session)
+{
+	struct job *job = &session->job;
+
+	if (job->stage == STAGE_TRY) {
+		job->answer = job->request;
+		job->error = job_ioctl(session, frame_ioctl(job->type), &job->answer.status);
+		if (job->answer.status.reason == CQS_REASON_JOURNAL_FULL)
+			return !job_may_retry(session, CQS_FOREVER);
+		job->position = job->error ? 0 : position_of(job);
+		job->stage = STAGE_SETTLE;
+	}
+	return job_is_durable(session) || !job_may_retry(session, CQS_FOREVER);
+}
+
+static bool watch_step(struct session *session)
+{
+	struct cqs_watch *watch = &session->job.request.watch;
+
+	if (!(watch->flags & CQS_WATCH_REMOVE)) {
+		watch->flags |= CQS_WATCH_EDGE;
+		watch->cookie = !READER_COOKIE;
+	}
+	call_unwatch(session);
+	return plain_step(session);
+}
+
+static bool step(struct session *session)
+{
+	switch (session->job.type) {
+	case FRAME_CALL:
+		return call_step(session);
+	case FRAME_HELLO:
+		return greeting_step(session);
+	case FRAME_SYNC:
+		return sync_step(session);
+	case FRAME_BROWSE:
+		return browse_step(session);
+	case FRAME_WATCH:
+		return watch_step(session);
+	case FRAME_LIST:
+		return list_step(session);
+	default:
+		return plain_step(session);
+	}
+}
+
+static int reply(struct session *session)
+{
+	struct job *job = &session->job;
+	const struct frame_reply head = { .error = job->error, .durable = session->durable };
+	size_t size = frame_answer_size(job->type), data_size = bytes_used(&job->data);
+	char *at;
+
+	if (job->type != FRAME_HELLO && job->answer.status.reason == CQS_REASON_DEPOSED)
+		return channel_fail(&session->channel, -ESTALE, "it has lost its structure");
+	at = job->error == -ECONNABORTED ?
+		     NULL :
+		     channel_queue(&session->channel, FRAME_REPLY, sizeof(head) + size + data_size);
+	if (!at)
+		return channel_fail(&session->channel, -ENOMEM, NULL);
+	at = mempcpy(at, &head, sizeof(head));
+	at = mempcpy(at, &job->answer, size);
+	if (data_size)
+		memcpy(at, job->data.data, data_size);
+	session->told = session->durable;
+
+	if (job->deadline)
+		evtimer_del(session->timer);
+	g_clear_pointer(&job->copy, g_free);
+	job->data.end = 0;
+	job->type = 0;
+	return 0;
+}
+
+int job_step(struct session *session)
+{
+	return session->job.type && step(session) ? reply(session) : 0;
+}
+
+int job_start(struct session *session, struct frame *frame)
+{
+	struct job *job = &session->job;
+	int err;
+
+	if (frame_decode_request(frame, &job->request))
+		return channel_fail(&session->channel, -EPROTO, "it sent a malformed request");
+	memset(&job->answer, 0, sizeof(job->answer));
+	job->type = frame->type;
+	job->stage = STAGE_TRY;
+	job->error = 0;
+	job->position = 0;
+	job->deadline = 0;
+	job->pause = 0;
+	job->cancelled = false;
+	err = job_step(session);
+	if (err || job->type != FRAME_CALL || job->stage != STAGE_TRY)
+		return err;
+
+	/* The unit waits for room, and the input that it points into will move. */
+	job->copy = g_try_malloc(frame->size);
+	if (!job->copy)
+		return channel_fail(&session->channel, -ENOMEM, NULL);
+	return frame_decode_request(memcpy(job->copy, frame, frame->size), &job->request);
+}

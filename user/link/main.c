@@ -1,0 +1,331 @@
+// SPDX-License-Identifier: GPL-2.0
+/* cqslinkd: options, listeners and signals. */
+#include <event2/listener.h>
+#include <getopt.h>
+#include <netdb.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <systemd/sd-daemon.h>
+#include <linux/capability.h>
+
+#include "common/clock.h"
+#include "common/text.h"
+#include "common/units.h"
+#include "link/server.h"
+
+#define EXIT_USAGE 2
+#define LINES_PER_TICK 50
+#define SPARE_FILES 64
+
+struct server server = {
+	.settings = {
+		.tls = "/etc/cqs/link",
+		.silence = 5 * NSEC_PER_SEC,
+		.handshake_time = 10 * NSEC_PER_SEC,
+		.max_connections = 1024,
+		.max_handshakes = 256,
+	},
+};
+
+static GArray *endpoints;
+static GPtrArray *listeners;
+static unsigned int lines; /* about clients, in this tick */
+
+static const char usage[] =
+	"usage: cqslinkd --listen HOST[:PORT]... [OPTION]...\n"
+	"Serves this host's structures to clients on other hosts, over TLS.\n\n"
+	"  --listen HOST[:PORT]     an address to listen on; the port is " ADDRESS_PORT
+	" by default\n"
+	"  --tls DIR                ca.pem, cert.pem, key.pem, crl.pem (/etc/cqs/link)\n"
+	"  --users FILE             lines of 'USER COMMON-NAME' (DIR/users)\n"
+	"  --silence DURATION       a peer that is silent this long is dead (5s)\n"
+	"  --handshake-time DURATION  for a client to prove who it is (10s)\n"
+	"  --max-connections N      clients at once (1024)\n"
+	"  --max-handshakes N       others, who have yet to prove who they are (256)\n"
+	"  --check                  only check the options and files\n"
+	"  --help, --version\n";
+
+void say(int priority, const char *format, ...)
+{
+	char text[1024];
+	va_list arguments;
+
+	/* Anyone who can reach the port can cause these. */
+	if (priority == LOG_NOTICE && ++lines > LINES_PER_TICK)
+		return;
+	va_start(arguments, format);
+	vsnprintf(text, sizeof(text), format, arguments);
+	va_end(arguments);
+	if (getenv("JOURNAL_STREAM"))
+		fprintf(stderr, "<%d>%s\n", priority, escaped(text));
+	else
+		fprintf(stderr, "cqslinkd: %s\n", escaped(text));
+}
+
+#define die(status, ...) (say(LOG_ERR, __VA_ARGS__), exit(status))
+
+static uint64_t duration_option(const char *name)
+{
+	uint64_t value;
+
+	if (parse_duration(optarg, &value) || value < 100 * NSEC_PER_MSEC ||
+	    value > 3600 * NSEC_PER_SEC)
+		die(EXIT_USAGE, "--%s takes a duration from 100ms to 1h, not '%s'", name, optarg);
+	return value;
+}
+
+static uint64_t count_option(const char *name)
+{
+	uint64_t value;
+
+	if (parse_number(optarg, 1, 100000, &value))
+		die(EXIT_USAGE, "--%s takes a number from 1 to 100000, not '%s'", name, optarg);
+	return value;
+}
+
+static void listen_option(void)
+{
+	struct endpoint endpoint;
+	const char *problem = endpoint_parse(&endpoint, optarg, strlen(optarg));
+
+	if (problem)
+		die(EXIT_USAGE, "--listen %s: %s", optarg, problem);
+	g_array_append_val(endpoints, endpoint);
+}
+
+/* Returns whether only to check. */
+static bool parse_options(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "listen", required_argument, NULL, 'l' },
+		{ "tls", required_argument, NULL, 't' },
+		{ "users", required_argument, NULL, 'u' },
+		{ "silence", required_argument, NULL, 's' },
+		{ "handshake-time", required_argument, NULL, 'T' },
+		{ "max-connections", required_argument, NULL, 'C' },
+		{ "max-handshakes", required_argument, NULL, 'H' },
+		{ "check", no_argument, NULL, 'c' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{},
+	};
+	struct settings *settings = &server.settings;
+	bool check = false;
+	int option, index;
+
+	while ((option = getopt_long(argc, argv, "h", options, &index)) >= 0) {
+		switch (option) {
+		case 'l':
+			listen_option();
+			break;
+		case 't':
+			settings->tls = optarg;
+			break;
+		case 'u':
+			settings->users = optarg;
+			break;
+		case 's':
+			settings->silence = duration_option(options[index].name);
+			break;
+		case 'T':
+			settings->handshake_time = duration_option(options[index].name);
+			break;
+		case 'C':
+			settings->max_connections = count_option(options[index].name);
+			break;
+		case 'H':
+			settings->max_handshakes = count_option(options[index].name);
+			break;
+		case 'c':
+			check = true;
+			break;
+		case 'h':
+		case 'V':
+			fputs(option == 'h' ? usage : "cqslinkd " CQS_VERSION "\n", stdout);
+			exit(EXIT_SUCCESS);
+		default:
+			die(EXIT_USAGE, "see 'cqslinkd --help'");
+		}
+	}
+	if (optind < argc)
+		die(EXIT_USAGE, "unexpected argument '%s'; see 'cqslinkd --help'", argv[optind]);
+	if (!endpoints->len)
+		die(EXIT_USAGE, "nothing to listen on: give --listen HOST[:PORT]");
+	settings->users = settings->users ?: g_build_filename(settings->tls, "users", NULL);
+	return check;
+}
+
+/* Changes nothing unless all of it is good. */
+static bool load_credentials(void)
+{
+	struct problem problem;
+	SSL_CTX *tls = tls_load(server.settings.tls, true, &problem);
+	GHashTable *users = tls ? users_load(server.settings.users, &problem) : NULL;
+
+	if (!users) {
+		say(LOG_ERR, "%s", problem.text);
+		SSL_CTX_free(tls);
+		return false;
+	}
+	SSL_CTX_free(server.tls);
+	g_clear_pointer(&server.users, g_hash_table_unref);
+	server.tls = tls;
+	server.users = users;
+	return true;
+}
+
+/* @visit may end the session that it is given. */
+static void for_each_session(GQueue *list, void (*visit)(struct session *session))
+{
+	for (GList *item = list->head, *next; item; item = next) {
+		next = item->next;
+		visit(item->data);
+	}
+}
+
+static void drop(struct session *session)
+{
+	session_end(session, NULL);
+}
+
+static void on_signal(evutil_socket_t number, short what, void *argument)
+{
+	if (number != SIGHUP) {
+		event_base_loopbreak(server.events);
+	} else if (load_credentials()) {
+		/* A handshake that is under way would be judged by the old files. */
+		for_each_session(&server.strangers, drop);
+		for_each_session(&server.sessions, session_recheck);
+		say(LOG_INFO, "read the certificates and users again");
+	}
+}
+
+static void on_tick(evutil_socket_t fd, short what, void *argument)
+{
+	if (lines > LINES_PER_TICK)
+		say(LOG_WARNING, "left out %u more lines about clients", lines - LINES_PER_TICK);
+	lines = 0;
+	for (unsigned int i = 0; i < listeners->len; i++)
+		evconnlistener_enable(listeners->pdata[i]);
+	for_each_session(&server.sessions, session_tick);
+}
+
+static struct endpoint endpoint_of(const struct sockaddr *address, socklen_t size)
+{
+	struct endpoint endpoint = { "?", "?" };
+
+	getnameinfo(address, size, endpoint.host, sizeof(endpoint.host), endpoint.port,
+		    sizeof(endpoint.port), NI_NUMERICHOST | NI_NUMERICSERV);
+	return endpoint;
+}
+
+static void on_accept(struct evconnlistener *listener, evutil_socket_t fd, struct sockaddr *address,
+		      int size, void *argument)
+{
+	struct endpoint peer = endpoint_of(address, size);
+
+	session_accept(fd, &peer);
+}
+
+/* Until the next tick, rather than spin. */
+static void on_accept_error(struct evconnlistener *listener, void *argument)
+{
+	say(LOG_WARNING, "cannot accept a connection: %s", strerror(errno));
+	evconnlistener_disable(listener);
+}
+
+static void listen_on(const struct endpoint *endpoint)
+{
+	const struct addrinfo hints = { .ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV };
+	struct addrinfo *found;
+	int err = getaddrinfo(endpoint->host, endpoint->port, &hints, &found);
+
+	if (err)
+		die(EXIT_FAILURE, "cannot find %s: %s", endpoint->host, gai_strerror(err));
+	for (const struct addrinfo *at = found; at; at = at->ai_next) {
+		struct evconnlistener *listener = evconnlistener_new_bind(
+			server.events, on_accept, NULL,
+			LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE,
+			SOMAXCONN, at->ai_addr, at->ai_addrlen);
+		struct sockaddr_storage address;
+		socklen_t size = sizeof(address);
+		struct endpoint bound;
+
+		if (!listener || getsockname(evconnlistener_get_fd(listener),
+					     (struct sockaddr *)&address, &size))
+			die(EXIT_FAILURE, "cannot listen on %s: %s", endpoint_text(endpoint),
+			    strerror(errno));
+		evconnlistener_set_error_cb(listener, on_accept_error);
+		g_ptr_array_add(listeners, listener);
+		bound = endpoint_of((struct sockaddr *)&address, size);
+		say(LOG_INFO, "listening on %s", endpoint_text(&bound));
+	}
+	freeaddrinfo(found);
+}
+
+static void raise_file_limit(void)
+{
+	rlim_t needed = 2 * server.settings.max_connections + server.settings.max_handshakes +
+			SPARE_FILES;
+	struct rlimit limit;
+
+	if (getrlimit(RLIMIT_NOFILE, &limit) || limit.rlim_cur >= needed)
+		return;
+	limit.rlim_cur = min(needed, limit.rlim_max);
+	if (setrlimit(RLIMIT_NOFILE, &limit) || limit.rlim_cur < needed)
+		say(LOG_WARNING, "--max-connections needs %ju open files: raise that limit",
+		    (uintmax_t)needed);
+}
+
+/* Started as root, it would give CAP_IPC_OWNER to a certificate that is mapped to root. */
+static void drop_capabilities(void)
+{
+	struct __user_cap_header_struct header = { _LINUX_CAPABILITY_VERSION_3 };
+	struct __user_cap_data_struct none[_LINUX_CAPABILITY_U32S_3] = {};
+
+	if (syscall(SYS_capset, &header, none))
+		die(EXIT_FAILURE, "cannot give up capabilities: %s", strerror(errno));
+}
+
+static void serve(void)
+{
+	static const int signals[] = { SIGHUP, SIGINT, SIGTERM };
+	uint64_t beat = server.settings.silence / BEATS_PER_SILENCE / NSEC_PER_USEC;
+	const struct timeval interval = { beat / G_USEC_PER_SEC, beat % G_USEC_PER_SEC };
+
+	server.events = event_base_new();
+	if (!server.events)
+		die(EXIT_FAILURE, "cannot make an event loop");
+	server.scratch = g_malloc(FRAME_MAX_DATA);
+	listeners = g_ptr_array_new();
+	signal(SIGPIPE, SIG_IGN);
+	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
+		event_add(evsignal_new(server.events, signals[i], on_signal, NULL), NULL);
+	event_add(event_new(server.events, -1, EV_PERSIST, on_tick, NULL), &interval);
+	raise_file_limit();
+	for (unsigned int i = 0; i < endpoints->len; i++)
+		listen_on(&g_array_index(endpoints, struct endpoint, i));
+	drop_capabilities();
+	sd_notify(0, "READY=1");
+	if (event_base_dispatch(server.events))
+		die(EXIT_FAILURE, "the event loop failed");
+	for_each_session(&server.sessions, drop);
+}
+
+int main(int argc, char **argv)
+{
+	bool check;
+
+	endpoints = g_array_new(false, false, sizeof(struct endpoint));
+	check = parse_options(argc, argv);
+	if (!load_credentials())
+		return EXIT_USAGE;
+	if (check)
+		printf("%s maps %u certificates\n", escaped(server.settings.users),
+		       g_hash_table_size(server.users));
+	else
+		serve();
+	return EXIT_SUCCESS;
+}

@@ -1,0 +1,277 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A link's life, from accept() to its end. */
+#include <string.h>
+
+#include "common/clock.h"
+#include "link/server.h"
+
+/* With this much unsent, or unread behind a job, a client is made to wait. */
+#define BACKLOG (256 << 10)
+#define EVENTS_AT_ONCE 64
+
+static void free_event(struct event *event)
+{
+	if (event)
+		event_free(event);
+}
+
+void session_end(struct session *session, const char *why)
+{
+	if (why)
+		say(LOG_NOTICE, "%s: %s", endpoint_text(&session->peer), why);
+	g_queue_unlink(session->list, &session->link);
+	free_event(session->readable);
+	free_event(session->writable);
+	free_event(session->timer);
+	free_event(session->device_readable);
+	free_event(session->device_writable);
+	/* First, so that a client who sees the link close knows that its locks are dealt with. */
+	if (session->device >= 0)
+		close(session->device);
+	channel_close(&session->channel);
+	free(session->job.data.data);
+	g_free(session->job.copy);
+	g_free(session->user);
+	g_free(session);
+}
+
+static bool is_backed_up(const struct session *session)
+{
+	return bytes_used(&session->channel.out) > BACKLOG;
+}
+
+static int notify(struct session *session, uint32_t flags, const struct cqs_event *events,
+		  unsigned int count)
+{
+	const struct frame_notice notice = { session->durable, flags, count };
+	char *at = channel_queue(&session->channel, FRAME_NOTICE,
+				 sizeof(notice) + count * sizeof(*events));
+
+	if (!at)
+		return channel_fail(&session->channel, -ENOMEM, NULL);
+	at = mempcpy(at, &notice, sizeof(notice));
+	if (count)
+		memcpy(at, events, count * sizeof(*events));
+	session->told = session->durable;
+	return 0;
+}
+
+/* Returns 1 if it stopped at a request that has to wait its turn. */
+static int take_frames(struct session *session)
+{
+	struct channel *channel = &session->channel;
+	int err = 0;
+
+	while (!err && !session->parting) {
+		bool greeted = session->list == &server.sessions;
+		struct frame *frame;
+
+		err = channel_peek(channel, greeted ? FRAME_MAX : FRAME_MAX_GREETING, &frame);
+		if (!frame)
+			break;
+		if (frame->type >= FRAME_HELLO && (session->job.type || is_backed_up(session)))
+			return 1;
+		channel_take(channel, frame);
+
+		if (greeted == (frame->type == FRAME_HELLO))
+			return channel_fail(channel, -EPROTO, "it must say hello first, and once");
+		if (frame->type == FRAME_BYE) {
+			session->parting = true;
+		} else if (frame->type == FRAME_CANCEL) {
+			session->job.cancelled = true;
+			err = job_step(session);
+		} else if (frame->type != FRAME_BEAT) {
+			err = job_start(session, frame);
+		}
+	}
+	return err;
+}
+
+static void set_event(struct event *event, bool wanted)
+{
+	if (wanted)
+		event_add(event, NULL);
+	else
+		event_del(event);
+}
+
+/* Ends every event: does what the input allows, sends, and frees the session if it is over. */
+static void proceed(struct session *session, int err)
+{
+	struct channel *channel = &session->channel;
+	bool held_up = false, listen;
+
+	while (!err) {
+		bool was_backed_up;
+
+		err = take_frames(session);
+		held_up = err > 0;
+		err = min(err, 0);
+		if (!err && session->told < min(session->awaited, session->durable))
+			err = notify(session, 0, NULL, 0);
+		was_backed_up = is_backed_up(session);
+		err = err ?: channel_flush(channel);
+		if (!was_backed_up || is_backed_up(session))
+			break;
+	}
+	if (err || (session->parting && !channel->wants_write)) {
+		session_end(session, err ? channel->problem.text : NULL);
+		return;
+	}
+
+	if (channel->wants_write)
+		event_add(session->writable, NULL);
+	listen = !session->parting && !(held_up && bytes_used(&channel->in) > BACKLOG);
+	if (listen != session->listening)
+		set_event(session->readable, listen);
+	session->listening = listen;
+	if (session->device_readable)
+		set_event(session->device_readable, !is_backed_up(session));
+}
+
+static const struct user *find_user(const struct session *session)
+{
+	char *name = tls_peer_name(session->channel.ssl);
+	const struct user *user = name ? g_hash_table_lookup(server.users, name) : NULL;
+
+	if (!user)
+		say(LOG_NOTICE, "%s: %s maps no user to the certificate of '%s'",
+		    endpoint_text(&session->peer), server.settings.users, name ?: "");
+	OPENSSL_free(name);
+	return user;
+}
+
+static int shake_hands(struct session *session)
+{
+	int err = channel_handshake(&session->channel);
+	const struct user *user;
+
+	if (err)
+		return err;
+	user = find_user(session);
+	session->user = user ? g_memdup2(user, user_size(user)) : NULL;
+	session->secure = true;
+	return 0;
+}
+
+static void on_socket(evutil_socket_t fd, short what, void *argument)
+{
+	struct session *session = argument;
+	struct channel *channel = &session->channel;
+	int err = session->secure ? 0 : shake_hands(session);
+
+	if (err == -EAGAIN) {
+		if (channel->wants_write)
+			event_add(session->writable, NULL);
+		return;
+	}
+	proceed(session, err ?: session->listening ? channel_fill(channel) : 0);
+}
+
+static void on_timer(evutil_socket_t fd, short what, void *argument)
+{
+	struct session *session = argument;
+
+	if (session->list == &server.strangers) {
+		session_end(session, "it took longer than --handshake-time");
+		return;
+	}
+	session->job.may_read = true;
+	proceed(session, job_step(session));
+}
+
+/* Passes on the events of the client's watches, and tells a waiting read of any. */
+static int collect_events(struct session *session)
+{
+	struct cqs_event events[EVENTS_AT_ONCE];
+	struct cqs_events request = { .events = (uintptr_t)events, .count = EVENTS_AT_ONCE };
+	int err = job_ioctl(session, CQS_IOC_EVENTS, &request.status);
+	unsigned int count = 0;
+
+	if (err)
+		return channel_fail(&session->channel, err, "it has lost its structure");
+	session->durable = request.durable;
+	session->job.may_read |= request.count > 0;
+	for (unsigned int i = 0; i < request.count; i++)
+		if (events[i].cookie != READER_COOKIE)
+			events[count++] = events[i];
+	if (count < request.count && session->job.type != FRAME_CALL)
+		call_unwatch(session);
+	return count ? notify(session, 0, events, count) : 0;
+}
+
+static void on_device(evutil_socket_t fd, short what, void *argument)
+{
+	struct session *session = argument;
+	int err = what & EV_WRITE ? notify(session, NOTICE_ROOM, NULL, 0) : collect_events(session);
+
+	proceed(session, err ?: job_step(session));
+}
+
+void session_poll_device(struct session *session)
+{
+	session->device_readable = event_new(server.events, session->device, EV_READ | EV_PERSIST,
+					     on_device, session);
+	session->device_writable = event_new(server.events, session->device, EV_WRITE, on_device,
+					     session);
+}
+
+void session_wake_in(struct session *session, uint64_t delay)
+{
+	const struct timeval time = { delay / NSEC_PER_SEC, delay % NSEC_PER_SEC / NSEC_PER_USEC };
+
+	evtimer_add(session->timer, &time);
+}
+
+/* The oldest stranger makes way, so that idle sockets cannot keep clients out. */
+void session_accept(int fd, const struct endpoint *peer)
+{
+	struct session *session = g_new0(struct session, 1);
+
+	if (server.strangers.length >= server.settings.max_handshakes)
+		session_end(g_queue_peek_head(&server.strangers), "dropped at --max-handshakes");
+	session->peer = *peer;
+	session->device = -1;
+	session->link.data = session;
+	session->list = &server.strangers;
+	g_queue_push_tail_link(session->list, &session->link);
+	session->readable = event_new(server.events, fd, EV_READ | EV_PERSIST, on_socket, session);
+	session->writable = event_new(server.events, fd, EV_WRITE, on_socket, session);
+	session->timer = evtimer_new(server.events, on_timer, session);
+	session->listening = true;
+	if (channel_open(&session->channel, fd, server.tls) || event_add(session->readable, NULL))
+		session_end(session, "out of memory");
+	else
+		session_wake_in(session, server.settings.handshake_time);
+}
+
+/* Silence is counted in ticks, not by the clock: our own stall is no fault of the client's. */
+void session_tick(struct session *session)
+{
+	int err = 0;
+
+	session->silent_ticks = session->channel.heard ? 0 : session->silent_ticks + 1;
+	session->channel.heard = false;
+	if (session->silent_ticks >= BEATS_PER_SILENCE) {
+		session_end(session, "it was silent for longer than --silence");
+		return;
+	}
+	if (!is_backed_up(session))
+		err = notify(session, 0, NULL, 0);
+	bytes_trim(&session->channel.in);
+	bytes_trim(&session->channel.out);
+	bytes_trim(&session->job.data);
+	proceed(session, err);
+}
+
+void session_recheck(struct session *session)
+{
+	const struct user *user = session->user ? find_user(session) : NULL;
+	const char *why = "its certificate now stands for another user, or for none";
+
+	if (user && user_size(user) == user_size(session->user) &&
+	    !memcmp(user, session->user, user_size(user)))
+		why = tls_recheck(server.tls, session->channel.ssl);
+	if (why)
+		session_end(session, why);
+}
