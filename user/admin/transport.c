@@ -122,6 +122,8 @@ struct admin_request admin_request(struct admin *admin, enum cqs_command command
 	if (!request.message || !genlmsg_put(request.message, NL_AUTO_PORT, NL_AUTO_SEQ,
 					     admin->family, 0, flags, command, CQS_GENL_VERSION))
 		request.error = fail(admin, -ENOMEM, NULL);
+	else if (admin->relay)
+		return request;
 	else if (structure && (!*structure || strlen(structure) > CQS_STRUCTURE_NAME_MAX))
 		request.error = fail(admin, -EINVAL, "a structure's name has 1 to 16 characters");
 	else if (structure)
@@ -239,6 +241,20 @@ static struct outcome converse(struct admin *admin, struct nl_msg *message,
 	return outcome;
 }
 
+static struct outcome converse_afar(struct admin *admin, struct nl_msg *message,
+				    struct admin_replies *replies)
+{
+	struct nlmsghdr *messages __autofree = NULL;
+	int left = admin->relay(admin, genlmsg_hdr(nlmsg_hdr(message))->cmd, &messages);
+	struct outcome outcome = { .error = min(left, 0) };
+
+	for (struct nlmsghdr *reply = messages; left > 0 && nlmsg_ok(reply, left);
+	     reply = nlmsg_next(reply, &left))
+		if (replies && take_reply(replies, reply))
+			outcome.error = fail(admin, -ENOMEM, NULL);
+	return outcome;
+}
+
 int admin_exchange(struct admin *admin, struct admin_request *request,
 		   struct admin_replies *replies)
 {
@@ -250,7 +266,8 @@ int admin_exchange(struct admin *admin, struct admin_request *request,
 	for (int try = 0; try < DUMP_TRIES && !outcome.error; try++) {
 		if (replies)
 			replies->count = 0;
-		outcome = converse(admin, request->message, replies);
+		outcome = (admin->relay ? converse_afar : converse)(admin, request->message,
+								    replies);
 		if (!outcome.interrupted)
 			break;
 	}

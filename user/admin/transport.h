@@ -12,7 +12,13 @@
 
 #include "admin/admin.h"
 
+struct cqs;
+
 struct admin {
+	/* In place of the sockets: returns the size of the replies, which the caller frees. */
+	int (*relay)(struct admin *admin, enum cqs_command command, struct nlmsghdr **replies);
+	struct cqs *remote;
+
 	struct nl_sock *socket;
 	struct nl_sock *events; /* or NULL */
 	int family;

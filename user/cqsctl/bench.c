@@ -64,7 +64,7 @@ static enum status run_bench(char **operands)
 	cqs = session_connect(NULL);
 	if (options.size > cqs_max_object_size(cqs))
 		die(STATUS_LIMIT, "%s", cqs_reason_text(CQS_REASON_OBJECT_SIZE));
-	load.address = cqs_structure(cqs);
+	load.address = cqs_address(cqs);
 	load.durable = !options.no_log &&
 		       !(session_structure()->definition.flags & CQS_DEFINE_NO_LOG);
 	if (load.durable)

@@ -41,6 +41,9 @@ enum status status_of(int err)
 	case ENOTCONN:
 	case EAGAIN:
 	case ETIMEDOUT:
+	case EHOSTUNREACH:
+	case ECONNRESET:
+	case ESHUTDOWN:
 		return STATUS_UNAVAILABLE;
 	case EACCES:
 	case EPERM:

@@ -86,6 +86,8 @@ static void deliver(struct cqs *cqs, const struct cqs_message **messages, int co
 			cqs_unlock(cqs, messages[i]->token, 0, CQS_OP_UNREAD);
 	}
 	err = session_commit(cqs);
+	if (err == -ECONNRESET || err == -ESHUTDOWN)
+		die_cqs(err, "cannot tell whether what was written is deleted");
 	if (err)
 		die_cqs(err, "what was written could not be deleted, and may be read again");
 	if (write_err)

@@ -6,7 +6,7 @@
 #include <getopt.h>
 
 #include "common/units.h"
-#include "cqsctl/verb.h"
+#include "cqsctl/session.h"
 
 #define MAX_OPTIONS 32
 #define FIRST_OPTION 256 /* getopt_long() returns this plus an option's index */
@@ -21,11 +21,11 @@ struct common_options common_options;
 static const struct verb *current;
 static bool wants_help, wants_version;
 
-#define OPTION_STRUCTURE                                                  \
-	{                                                                 \
-		.name = "structure", .letter = 's', .argument = "NAME",   \
-		.text = &common_options.structure,                        \
-		.help = "default: $CQS_STRUCTURE, else the first defined" \
+#define OPTION_STRUCTURE                                                              \
+	{                                                                             \
+		.name = "structure", .letter = 's', .argument = "NAME",               \
+		.text = &common_options.structure,                                    \
+		.help = "or cqs://HOST/NAME; default: $CQS_STRUCTURE, else the first" \
 	}
 #define OPTION_HELP                                                                          \
 	{                                                                                    \
@@ -274,6 +274,30 @@ static char **find_verb(char **words)
 	return NULL;
 }
 
+/* A link carries messages and lists, but no orders to the daemon and no files. */
+static bool needs_own_host(const struct verb *verb)
+{
+	static const char *const names[] = {
+		"alter",
+		"checkpoint",
+		"cmd",
+		"dump",
+		"events",
+		"force",
+		"handover",
+		"log print",
+		"rebuild",
+		"salvage",
+		"shutdown-checkpoint",
+		"verify",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		if (!strcmp(verb->name, names[i]))
+			return true;
+	return false;
+}
+
 static enum status run_verb(char **words)
 {
 	char **operands = parse_options(words, current->options);
@@ -294,6 +318,8 @@ static enum status run_verb(char **words)
 
 		common_options.structure = name && *name ? name : NULL;
 	}
+	if (cqs_is_address(common_options.structure) && needs_own_host(current))
+		die(STATUS_USAGE, "%s takes no address: " ADMIN_ONLY_THERE, current->name);
 	return current->run(operands);
 }
 

@@ -64,6 +64,9 @@ static int apply(struct producer *producer, const struct body *bodies, unsigned 
 	for (unsigned int i = 0; i < count; i++)
 		cqs_put(producer->cqs, producer->queue, bodies[i].bytes, bodies[i].size, &put);
 	err = session_apply(producer->cqs, &position);
+	/* This batch is in doubt, or earlier ones were undone. */
+	if (err == -ECONNRESET || err == -ESHUTDOWN)
+		die_cqs(err, "cannot tell how much was put to %s", escaped(producer->queue));
 	if (err)
 		return err;
 	producer->position = max(producer->position, position);

@@ -66,7 +66,8 @@ static const char *log_problem(struct cqs *cqs)
 	struct admin *admin;
 	int err;
 
-	if (admin_open(&admin))
+	/* A link that is down would keep us waiting again. */
+	if (cqs_is_address(cqs_address(cqs)) || admin_open(&admin))
 		return NULL;
 	err = admin_get(admin, cqs_structure(cqs), &structure);
 	admin_close(admin);
@@ -83,8 +84,12 @@ static const char *log_problem(struct cqs *cqs)
 /* For each time that patience runs out. */
 static void explain_wait(struct cqs *cqs, const char *what, bool *explained)
 {
+	const char *guess = cqs_is_address(cqs_address(cqs)) ?
+				    "the link is down, or that host's log is not being written" :
+				    "cqsd is stopped, or its disk is slow";
+
 	if (!*explained)
-		notice("%s: %s", what, log_problem(cqs) ?: "cqsd is stopped, or its disk is slow");
+		notice("%s: %s", what, log_problem(cqs) ?: guess);
 	*explained = true;
 	if (session_stopping)
 		die(STATUS_UNAVAILABLE, "stopped without waiting for the log");
@@ -110,7 +115,8 @@ int session_apply(struct cqs *cqs, uint64_t *position)
 	return min(err, 0);
 }
 
-void session_sync(struct cqs *cqs, uint64_t position)
+/* Returns false if the change was lost with its host. */
+static bool reaches_disk(struct cqs *cqs, uint64_t position)
 {
 	bool explained = false;
 	int err;
@@ -118,10 +124,19 @@ void session_sync(struct cqs *cqs, uint64_t position)
 	while (position && (err = cqs_sync(cqs, position, PATIENCE))) {
 		if (err == -EINTR)
 			continue;
+		if (cqs_error_reason() == CQS_REASON_UNDONE)
+			return false;
 		if (err != -ETIMEDOUT)
 			die_cqs(err, "cannot tell whether the change is on disk");
 		explain_wait(cqs, "the change is made, and waiting to be logged", &explained);
 	}
+	return true;
+}
+
+void session_sync(struct cqs *cqs, uint64_t position)
+{
+	if (!reaches_disk(cqs, position))
+		die_cqs(-ECONNRESET, "the last changes are not on disk");
 }
 
 int session_commit(struct cqs *cqs)
@@ -129,9 +144,7 @@ int session_commit(struct cqs *cqs)
 	uint64_t position;
 	int err = session_apply(cqs, &position);
 
-	if (!err)
-		session_sync(cqs, position);
-	return err;
+	return err ?: reaches_disk(cqs, position) ? 0 : -ESTALE;
 }
 
 const struct cqs_message *session_browse(struct cqs_browser *browser)
@@ -144,11 +157,38 @@ const struct cqs_message *session_browse(struct cqs_browser *browser)
 	return found ? message : NULL;
 }
 
+const char *session_why_not_served(void)
+{
+	struct cqs *cqs __cleanup(cqs_cleanup) = cqs_open(common_options.structure, NULL);
+	int err = -errno;
+
+	if (!cqs && status_of(err) != STATUS_UNAVAILABLE)
+		die_cqs(err, "cannot connect");
+	return cqs ? NULL : cqs_error();
+}
+
+static struct cqs *relay;
+
+/* So that its name does not linger on the other host. */
+static void close_relay(void)
+{
+	cqs_close(relay);
+}
+
 struct admin *session_admin(void)
 {
 	static struct admin *admin;
-	int err = admin ? 0 : admin_open(&admin);
+	int err;
 
+	if (admin)
+		return admin;
+	if (cqs_is_address(common_options.structure)) {
+		relay = session_connect(NULL);
+		err = admin_open_for(&admin, relay);
+		atexit(close_relay);
+	} else {
+		err = admin_open(&admin);
+	}
 	if (err == -ENODEV)
 		die(STATUS_UNAVAILABLE, NO_MODULE);
 	if (err)

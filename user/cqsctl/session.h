@@ -9,7 +9,7 @@
 #include <cqs.h>
 #include <stdatomic.h>
 
-#include "admin/admin.h"
+#include "admin/relay.h"
 #include "cqsctl/verb.h"
 
 /* How long a wait lasts before the user is told what it is for. */
@@ -35,7 +35,7 @@ extern atomic_bool session_stopping;
 int session_apply(struct cqs *cqs, uint64_t *position);
 /* Waits for the disk for as long as it takes, saying so if that is long. */
 void session_sync(struct cqs *cqs, uint64_t position);
-/* Both of those. */
+/* Both of those. A unit that is undone, with the locks that it needed, is -ESTALE. */
 int session_commit(struct cqs *cqs);
 
 /* For before a call that waits for the disk by itself: warns if that will be long. */
@@ -45,6 +45,9 @@ void session_expect_wait(struct cqs *cqs);
 const struct cqs_message *session_browse(struct cqs_browser *browser);
 
 struct admin *session_admin(void);
+
+/* For an address: NULL if some host serves its structure, or else why none does. */
+const char *session_why_not_served(void);
 
 /* Returns @result, which is from libadmin, unless it is an error: "@format: why". */
 __printf(2, 3) int need_admin(int result, const char *format, ...);

@@ -18,8 +18,11 @@ static const char *why_not_ready(void)
 {
 	struct admin_structure structure;
 	struct admin *admin;
-	int err = admin_open(&admin);
+	int err;
 
+	if (cqs_is_address(common_options.structure))
+		return session_why_not_served();
+	err = admin_open(&admin);
 	if (err)
 		return err == -ENODEV ? NO_MODULE : strerror(-err);
 	err = admin_get(admin, common_options.structure, &structure);

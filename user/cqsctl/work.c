@@ -120,6 +120,9 @@ static void finish(struct cqs *cqs, const struct cqs_message *message, const str
 		notice("message %" PRIu64
 		       " was unlocked while the command ran; its result is dropped",
 		       (uint64_t)message->id);
+	else if (err == -ECONNRESET || err == -ESHUTDOWN)
+		die_cqs(err, "cannot tell whether message %" PRIu64 " is finished",
+			(uint64_t)message->id);
 	else if (err)
 		die_cqs(err, "cannot commit the result of message %" PRIu64, (uint64_t)message->id);
 }
@@ -198,7 +201,7 @@ static struct cqs *connect_job(unsigned int job)
 		connection.client = name;
 	}
 	cqs = session_connect(&connection);
-	if (setenv("CQS_STRUCTURE", cqs_structure(cqs), true))
+	if (setenv("CQS_STRUCTURE", cqs_address(cqs), true))
 		need_memory(NULL);
 	if (options.client)
 		release_held(cqs);

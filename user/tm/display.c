@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* /DISPLAY */
-#include "admin/admin.h"
+#include "admin/relay.h"
 #include "common/clock.h"
 #include "common/text.h"
 #include "tm/command.h"
@@ -268,7 +268,7 @@ static void display_queue_counts(struct command *command)
 	if (command->error ||
 	    !command_number(command, command->operands[2], 0, 365, &command->number))
 		return;
-	count = admin_open(&admin);
+	count = admin_open_for(&admin, cqs);
 	if (count < 0) {
 		command_fail(command, "CANNOT LIST THE QUEUES: %s", g_strerror(-count));
 		return;

@@ -13,13 +13,26 @@ struct operation {
 	struct cqs_uow uow;
 };
 
-struct cqs *connect_or_die(const char *structure, const char *client, uint32_t flags)
+/* A system that is given an address finds all its structures at those hosts. */
+static char *locate(const char *structure)
+{
+	const char *home = ims.options.structure ?: getenv("CQS_STRUCTURE");
+	const char *hosts;
+
+	if (!structure || cqs_is_address(structure) || !cqs_is_address(home))
+		return g_strdup(structure);
+	hosts = strstr(home, "//") + 2;
+	return g_strdup_printf("%.*s/%s%s", (int)(hosts - home + strcspn(hosts, "/?")), home,
+			       structure, strchrnul(home, '?'));
+}
+
+struct cqs *connect_or_die(const char *name, const char *client, uint32_t flags)
 {
 	struct cqs_options options = { .client = client, .timeout = QUIET_WAIT, .flags = flags };
+	g_autofree char *structure = locate(name);
 	struct cqs *cqs = cqs_open(structure, &options);
 
-	if (!cqs && (cqs_error_reason() == CQS_REASON_NOT_READY ||
-		     cqs_error_reason() == CQS_REASON_NO_STRUCTURE)) {
+	if (!cqs && (errno == EAGAIN || errno == ENOENT || errno == EHOSTUNREACH)) {
 		say("waiting for structure %s: %s", structure ?: "(default)", cqs_error());
 		options.timeout = CQS_FOREVER;
 		cqs = cqs_open(structure, &options);
@@ -157,6 +170,9 @@ bool link_flush(struct link *link)
 		int result = operations ? cqs_commit_nowait(link->cqs, &position) : 0;
 		g_autofree char *error = result < 0 ? g_strdup(cqs_error()) : NULL;
 
+		/* It may have happened, so it must not be reported as a failure. */
+		if (result == -ECONNRESET || result == -ESHUTDOWN)
+			die("lost structure %s: %s", cqs_structure(link->cqs), error);
 		if (result == -EAGAIN) {
 			cqs_abort(link->cqs);
 			event_add(link->writable, NULL);

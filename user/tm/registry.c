@@ -201,6 +201,12 @@ void registry_leave(void)
 	cqs_commit(blocking.msgq);
 }
 
+bool registry_is_member(void)
+{
+	return registry_get(RESOURCE_ALIVE, ims.imsid).status.incarnation == ims.incarnation &&
+	       (!last_word_token || cqs_reread(blocking.msgq, last_word_token));
+}
+
 void registry_survive(void)
 {
 	const struct cqs_message *message;

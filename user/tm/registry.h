@@ -56,6 +56,11 @@ struct name registry_conversation(const char *lterm, enum sysdef_srm srm);
 void registry_join(bool cold);
 /* Spares the others from treating the coming exit as a failure. */
 void registry_leave(void);
+/*
+ * Whether the group still takes this system for alive. It does not once a link to another host
+ * has broken, and may then have given the system's terminals to others.
+ */
+bool registry_is_member(void);
 /* Cleans up after each system that has died since the last call. */
 void registry_survive(void);
 

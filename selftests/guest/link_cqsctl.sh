@@ -1,0 +1,80 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# cqsctl with an address in place of a structure's name.
+# shellcheck source=selftests/lib/cqsd.sh
+. "$(dirname "$0")/../lib/cqsd.sh"
+# shellcheck source=selftests/lib/link.sh
+. "$(dirname "$0")/../lib/link.sh"
+
+cqsd_setup
+link_setup
+
+far() {
+	cqsctl -s "$link_address" "$@"
+}
+
+test_messages_go_there_and_back() {
+	printf '%s\n' a b c | far put IN --lines
+	expect_eq $'a\nb\nc' "$(far browse IN --lines)"
+	far work IN --reply OUT --drain -- tr a-z A-Z
+	expect_eq $'A\nB\nC' "$(CQS_STRUCTURE=$link_address cqsctl get OUT --all --lines)"
+	expect_eq '' "$(cqsctl browse OUT)"
+}
+
+test_status_and_lists_are_those_of_the_other_host() {
+	echo x | cqsctl put LISTED
+	far wait
+	expect_eq "$(cqsctl queues --json | jq -c 'map([.name, .ready])')" \
+		"$(far queues --json | jq -c 'map([.name, .ready])')"
+	expect_match "$CQS_STRUCTURE" "$(far status)"
+	expect_match 'cqs_structures 1' "$(far metrics)"
+	expect_status 2 far checkpoint
+	expect_match 'only on the host that has the structure' "$stderr"
+	expect_status 4 cqsctl -s "cqs://$link_host/ABSENT" wait --timeout 0.1
+}
+
+test_bench_runs_its_clients_over_links() {
+	far bench --clients 2 --seconds 0.3 --json | jq -e '.messages > 0 and .logged' >/dev/null
+}
+
+is_locked() {
+	[ "$(cqsctl locks --json | jq length)" = 1 ]
+}
+
+test_a_worker_outlasts_its_server_and_a_recovery() {
+	cqsd_setup
+	link_setup
+	printf '%s\n' a b | cqsctl put IN --lines
+	far work IN --reply OUT --drain -- sh -c 'until [ -e go ]; do sleep 0.1; done; cat' 2>said &
+	worker=$!
+	eventually is_locked
+	end_process "$link_pid"
+	cqsd_recover
+	background cqslinkd --listen "$link_host" --tls "$certificates/server" \
+		--users "$certificates/users" 2>/dev/null
+	touch go
+	wait "$worker"
+	expect_match 'was unlocked while the command ran' "$(<said)"
+	expect_eq $'a\nb' "$(cqsctl get OUT --all --lines)"
+}
+
+is_watched() {
+	cqsctl queues --json | jq -e 'any(.name == "NOTHING")' >/dev/null
+}
+
+test_a_reload_drops_a_link_whose_certificate_is_no_longer_mapped() {
+	local reader status=0
+
+	cp "$certificates/users" users
+	link_setup --users users
+	cqsctl -s "$link_address?patience=0" get NOTHING --wait 60 2>said &
+	reader=$!
+	eventually is_watched
+	: >users
+	kill -HUP "$link_pid"
+	wait "$reader" || status=$?
+	expect_eq 4 "$status"
+	expect_match 'mapped to no user' "$(<said)"
+}
+
+tap_main

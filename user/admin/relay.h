@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A handle for wherever a connection's structure is. This part of libadmin needs libcqs. */
+#ifndef ADMIN_RELAY_H
+#define ADMIN_RELAY_H
+
+#include <cqs.h>
+
+#include "admin/admin.h"
+
+#define ADMIN_ONLY_THERE "this can be done only on the host that has the structure"
+
+/*
+ * Through an address it can only look, and only at that structure, whichever is named.
+ * @cqs must outlive the handle.
+ */
+int admin_open_for(struct admin **admin, struct cqs *cqs);
+
+#endif /* ADMIN_RELAY_H */
