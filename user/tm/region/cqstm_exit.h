@@ -3,13 +3,18 @@
  * Exit routines: functions of a shared object that cqstm --exits loads. Each is optional.
  *
  * As in IMS they run inside the system, on its event loop, so they must not block. A request comes
- * filled in with what would happen without the exit. Names end with a NUL.
+ * filled in with what would happen without the exit. Names end with a NUL, and a later release
+ * may add members at the end of a request.
  */
 #ifndef CQSTM_EXIT_H
 #define CQSTM_EXIT_H
 
 #include <stdbool.h>
 #include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 enum cqstm_destination_type {
 	CQSTM_UNDEFINED,
@@ -63,5 +68,9 @@ void cqstm_exit_logon(struct cqstm_logon *request);
 
 /* DFSCONE0: a conversation has been cut short. @spa is NULL if a program still has it. */
 void cqstm_exit_conversation(const char *lterm, const void *spa, size_t size);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif /* CQSTM_EXIT_H */
