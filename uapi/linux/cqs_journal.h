@@ -170,8 +170,8 @@ struct cqs_report {
 	__u32 flags;
 	__u32 duties; /* out */
 	__aligned_u64 ticket; /* out: the latest that asked for one of them */
-	struct cqs_health health;
 	char heir[CQS_SYSTEM_NAME_MAX + 1]; /* out: with CQS_DUTY_MOVE, where to; or empty */
+	struct cqs_health health;
 };
 
 #define CQS_LEASE_CLOSE (1U << 0) /* refuse clients from now on, so that the journal can drain */

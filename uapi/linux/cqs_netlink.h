@@ -4,7 +4,8 @@
  *
  * Every request but the dumps of structures and events names its structure in
  * CQS_ATTR_STRUCTURE. Errors carry a sentence in the extended ack. Attributes
- * that hold a struct may grow at the end.
+ * that hold a struct may grow at the end, and so may a struct that comes last
+ * in another.
  */
 #ifndef _UAPI_LINUX_CQS_NETLINK_H
 #define _UAPI_LINUX_CQS_NETLINK_H
@@ -206,13 +207,13 @@ struct cqs_client_info {
 };
 
 struct cqs_lock_info {
-	struct cqs_client_info holder;
 	struct cqs_name queue;
 	__aligned_u64 id;
 	__aligned_u64 lock_time;
 	__aligned_u64 due_time;
 	__u32 deliveries;
 	__u32 size;
+	struct cqs_client_info holder;
 };
 
 struct cqs_user_info {
