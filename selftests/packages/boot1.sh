@@ -63,6 +63,11 @@ test_the_transaction_manager_reads_a_deck() {
 	expect_match ORDER "$stdout"
 }
 
+test_a_transaction_program_links_with_the_installed_library() {
+	cc -o ECHO "$CQS_TOP/clone/user/tm/example/echo.c" -lcqstm
+	expect_match 'libcqstm.so.1 => /' "$(ldd ECHO)"
+}
+
 test_a_checkpoint_is_taken_inside_the_sandbox() {
 	quietly cqsctl checkpoint
 }

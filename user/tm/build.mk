@@ -26,6 +26,13 @@ GLIB_CPPFLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags glib-2.0)
 $(call objects,user/tm/region): OBJECT_CFLAGS := -fPIC
 $(TM_REGION_LIBRARY): $(call objects,user/tm/region)
 
+# Only this one is installed. It is upgraded with cqstm, so what the two say to each other can change.
+TM_SONAME := libcqstm.so.1
+$(BUILD)/lib/$(TM_SONAME): LDLIBS = -shared -Wl,-z,defs,-soname,$(TM_SONAME) \
+				    -Wl,--version-script=user/tm/region/libcqstm.map
+$(BUILD)/lib/$(TM_SONAME): $(call objects,user/tm/region) user/tm/region/libcqstm.map
+	$(link)
+
 $(BUILD)/bin/cqstm: LDLIBS += $(if $(TLS),-levent_openssl -lssl -lcrypto)
 $(BUILD)/bin/cqstm: LDLIBS += -levent_core -lglib-2.0 -ldl $(if $(PAM),-lpam) $(ADMIN_LIBS)
 $(BUILD)/bin/cqstm: $(foreach dir,tm tm/connect tm/msc,$(call objects,user/$(dir))) \
@@ -56,13 +63,15 @@ $(BUILD)/tm-example/ORDER.so: user/tm/example/order.cbl
 $(BUILD)/tm-example/deck: user/tm/example/deck
 	$(Q)install -D -m 644 $< $@
 
-user: $(TM_PROGRAMS) $(BUILD)/bin/cqstm-load $(TM_REGION_LIBRARY) $(TM_EXAMPLE)
+user: $(TM_PROGRAMS) $(BUILD)/bin/cqstm-load $(BUILD)/lib/$(TM_SONAME) $(TM_EXAMPLE)
 
 .PHONY: install-tm demo-tm
 install-user: install-tm
-install-tm: $(TM_PROGRAMS) $(TM_REGION_LIBRARY)
+install-tm: $(TM_PROGRAMS) $(BUILD)/lib/$(TM_SONAME)
 	install -D -t $(DESTDIR)$(BINDIR) $(TM_PROGRAMS)
-	install -D -m 644 -t $(DESTDIR)$(LIBDIR) $(TM_REGION_LIBRARY)
+	install -D -m 644 -t $(DESTDIR)$(LIBDIR) $(BUILD)/lib/$(TM_SONAME)
+	ln -sf $(TM_SONAME) $(DESTDIR)$(LIBDIR)/libcqstm.so
+	$(if $(DESTDIR),,-ldconfig)
 	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR) $(addprefix user/tm/region/,cqstm.h cqstm_exit.h)
 
 demo-tm:
