@@ -15,7 +15,7 @@ TEST_F(proclib, a_structure_is_open_until_it_has_a_profile)
 	ASSERT_LOADS();
 	EXPECT_SAYS("CQSSTR.PAYROLL names no primary structure");
 	EXPECT_FALSE(self->first->security.has_profile);
-	EXPECT_EQ(CONFIG_ACCESS_CONTROL, self->first->security.default_access);
+	EXPECT_EQ(CONFIG_ACCESS_UPDATE, self->first->security.default_access);
 	put("ACCESS", PROFILE);
 	ASSERT_LOADS_QUIETLY();
 	EXPECT_TRUE(self->first->security.has_profile);

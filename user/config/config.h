@@ -73,7 +73,7 @@ struct config_limit {
 
 struct config_security {
 	bool has_profile; /* if not, the structure is open to all; limits still apply */
-	enum config_access default_access; /* UACC; CONTROL without a profile */
+	enum config_access default_access; /* UACC; UPDATE without a profile */
 	unsigned int rule_count, limit_count;
 	struct config_rule rules[CONFIG_RULES_MAX];
 	struct config_limit limits[CONFIG_LIMITS_MAX];

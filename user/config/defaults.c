@@ -58,7 +58,7 @@ struct config_structure *config_add_structure(struct config *config, const char 
 		.log.segment_size = 8 * MIB,
 		.log.capacity = 64 * MIB,
 		.log.high_offload = 80,
-		.security.default_access = CONFIG_ACCESS_CONTROL,
+		.security.default_access = CONFIG_ACCESS_UPDATE,
 	};
 	structure->srds[0] = arena_printf(arena, "%s.SRDS1", name);
 	structure->srds[1] = arena_printf(arena, "%s.SRDS2", name);
