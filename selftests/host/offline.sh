@@ -95,6 +95,20 @@ test_salvage_uses_the_log_alone_when_both_srdss_are_damaged() {
 	expect_match 'saved 8 .*nothing is lost' "$stdout"
 }
 
+test_the_other_structures_of_a_directory_are_not_forgotten() {
+	copy_fixture
+	touch state/EMHQ.IDENTITY
+	mkdir proclib
+	echo 'STRUCTURE(STRNAME=FIXTURE) STRUCTURE(STRNAME=EMHQ)' >proclib/CQSSG000
+	expect_status 0 cqsctl verify --state-dir state --proclib proclib
+	expect_match 'only FIXTURE was checked' "$stderr"
+	expect_status 0 cqsctl -s FIXTURE salvage --state-dir state new
+	expect_match 'state has other structures too, so keep it' "$stdout"
+	rm state/EMHQ.IDENTITY
+	expect_status 0 cqsctl salvage --state-dir state newer
+	expect_match 'move that into the place of state' "$stdout"
+}
+
 test_salvage_overwrites_nothing_and_leaves_a_directory_in_use_alone() {
 	copy_fixture
 	mkdir full

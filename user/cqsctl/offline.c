@@ -52,20 +52,32 @@ static void observe(struct store_observer *observer, enum store_notice kind, con
 
 struct census {
 	struct storage_lister lister;
-	unsigned int count;
-	char name[CQS_STRUCTURE_NAME_MAX + 1];
+	struct json_object *names;
 };
 
-static int count_identity(struct storage_lister *lister, const char *name, uint64_t size)
+static int note_identity(struct storage_lister *lister, const char *name, uint64_t size)
 {
-	struct census *census = container_of(lister, struct census, lister);
 	const char *suffix = strrchr(name, '.');
 
-	if (suffix && !strcmp(suffix, IDENTITY_SUFFIX) && suffix - name <= CQS_STRUCTURE_NAME_MAX) {
-		snprintf(census->name, sizeof(census->name), "%.*s", (int)(suffix - name), name);
-		census->count++;
-	}
+	if (suffix && !strcmp(suffix, IDENTITY_SUFFIX) && suffix - name <= CQS_STRUCTURE_NAME_MAX)
+		json_append(container_of(lister, struct census, lister)->names,
+			    need_memory(json_object_new_string_len(name, suffix - name)));
 	return 0;
+}
+
+static const char *name_at(struct json_object *names, size_t index)
+{
+	return json_object_get_string(json_object_array_get_idx(names, index));
+}
+
+/* The structures that have files there. @storage may be NULL. */
+static struct json_object *take_census(struct storage *storage)
+{
+	struct census census = { { note_identity }, json_new_array() };
+
+	if (storage)
+		need_store(storage_list(storage, ".", &census.lister));
+	return census.names;
 }
 
 static void keep_quiet(struct config_reporter *reporter, const struct config_message *message)
@@ -79,17 +91,14 @@ static void report_error(struct config_reporter *reporter, const struct config_m
 }
 
 /* As the proclib has it; else, as a cqsd without one would. */
-static struct config_structure *choose_structure(struct storage *storage, struct config **config)
+static struct config_structure *choose_structure(struct json_object *names, struct config **config)
 {
 	struct config_reporter reporter = { offline_options.proclib ? report_error : keep_quiet };
-	struct census census = { .lister.entry = count_identity };
 	const char *name = common_options.structure;
 	struct config_structure *structure = NULL;
 
-	if (storage)
-		need_store(storage_list(storage, ".", &census.lister));
-	if (!name && census.count == 1)
-		name = census.name;
+	if (!name && json_object_array_length(names) == 1)
+		name = name_at(names, 0);
 
 	*config = NULL;
 	if (!config_load(offline_options.proclib ?: DEFAULT_PROCLIB, NULL, &reporter, config))
@@ -124,6 +133,7 @@ static void check_layout(struct store *store)
 
 void offline_open(struct offline *offline)
 {
+	struct json_object *names __autojson = NULL;
 	struct store *store = &offline->store;
 	struct store_layout layout;
 	struct storage *storage = NULL;
@@ -134,7 +144,10 @@ void offline_open(struct offline *offline)
 		need_store(pool_connect(&offline_options.pool, &pool));
 	else
 		need_store(storage_open_directory(offline_options.state_dir, &storage));
-	layout = store_layout_of(choose_structure(storage, &offline->config));
+	names = take_census(storage);
+	layout = store_layout_of(choose_structure(names, &offline->config));
+	for (size_t i = 0; i < json_object_array_length(names); i++)
+		offline->others += strcmp(name_at(names, i), layout.structure) != 0;
 	if (pool)
 		need_store(pool_storage(pool, layout.structure, &storage));
 	layout.log[1] = offline_options.log_copy ?: layout.log[1];

@@ -33,6 +33,7 @@ struct offline {
 	struct config *config;
 	struct json_object *findings; /* {"kind", "text"}, each once */
 	unsigned int damage; /* how many of them are more than a torn tail */
+	unsigned int others; /* structures that share the state directory with this one */
 };
 
 void offline_open(struct offline *offline);

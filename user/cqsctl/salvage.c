@@ -260,6 +260,7 @@ static void print_outcome(const struct salvage *salvage, const char *directory)
 		json_text(result, "directory", directory);
 		json_count(result, "entries", salvage->saved);
 		json_flag(result, "complete", complete);
+		json_count(result, "other_structures", salvage->old.others);
 		json_add(result, "findings", json_object_get(salvage->old.findings));
 		json_print(result);
 		return;
@@ -273,6 +274,9 @@ static void print_outcome(const struct salvage *salvage, const char *directory)
 	if (offline_options.pool.name)
 		printf("start cqsd with --state-dir %s; dump and load take it back into a pool\n",
 		       escaped(directory));
+	else if (salvage->old.others)
+		printf("%s has other structures too, so keep it: set aside only the files of %s, and move the new ones in\n",
+		       escaped(offline_options.state_dir), salvage->old.store.layout.structure);
 	else
 		printf("start cqsd with --state-dir %s, or move that into the place of %s\n",
 		       escaped(directory), escaped(offline_options.state_dir));

@@ -165,6 +165,9 @@ static enum status run_verify(char **operands)
 		json_print(result);
 	else
 		print_verdict(&offline, files, boots);
+	if (offline.others && !common_options.structure)
+		notice("only %s was checked: choose the directory's other structures with -s",
+		       offline.store.layout.structure);
 	if (offline.damage && offline_in_use(&offline))
 		notice("cqsd is writing these files, which can look like damage; stop it to be sure");
 	return offline.damage ? STATUS_DAMAGED : STATUS_OK;
