@@ -130,11 +130,19 @@ test_ibm_displays_answer_in_columns() {
 	expect_match $'TSTMP-NEW\n  \\*' "$(cqsctl cmd /DIS QCNT ALL MSGAGE 1)"
 	expect_match "$CQS_STRUCTURE +CONNECTED" "$(cqsctl cmd /DIS CQS)"
 	expect_match "$CQS_STRUCTURE +ALLOCATED" "$(cqsctl cmd D XCF,STR)"
+	expect_match "CFNAME.$CQS_STRUCTURE +ACTIVE +LOCAL$" "$(cqsctl cmd D CF)"
 	expect_error "$UNAVAILABLE" 'no primary structure NOSUCH' cqsctl cmd /DIS STRUCTURE NOSUCH
+}
+
+test_fast_path_input_is_counted_without_an_emhq_structure() {
+	fill 129:TELLER a b
+	expect_match $'TSTMP-NEW\n  TELLER +2 +2 [^\n]*\n  \\*' "$(cqsctl cmd /DIS QCNT BALG MSGAGE 0)"
+	expect_match $'TSTMP-NEW\n  PAYROLL [^\n]*\n  \\*' "$(cqsctl cmd /DIS QCNT TRAN MSGAGE 0)"
 }
 
 test_ibm_commands_change_the_structure() {
 	proclib_setup '' CFRM 'STRUCTURE NAME(@) SIZE(2M) INITSIZE(1M)'
+	expect_match "MINSIZE.$CQS_STRUCTURE +2048 K +1024 K " "$(cqsctl cmd D XCF,POL)"
 	cqsctl cmd "/CQSET SHUTDOWN SHAREDQ ON STRUCTURE ${CQS_STRUCTURE,,}"
 	expect_match 'MSGQ +CONNECTED, AVAILABLE, SHUTDOWN CHKPT' \
 		"$(cqsctl cmd "/DISPLAY STRUCTURE $CQS_STRUCTURE")"

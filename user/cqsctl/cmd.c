@@ -94,6 +94,9 @@ static const struct form forms[] = {
 	{ "/DISPLAY STRUCTURE name|all", STRUCTURE_HEADING, display_structure },
 	{ "/DISPLAY OVERFLOWQ STRUCTURE name|all", OVERFLOW_HEADING, display_overflow },
 	{ "/DISPLAY QCNT kind MSGAGE days", COUNT_HEADING, .act = count_queues },
+	{ "D CF", FACILITY_HEADING, display_facilities },
+	{ "D XCF,POLICY", POLICY_HEADING, display_policy },
+	{ "D XCF,POLICY,TYPE=CFRM", POLICY_HEADING, display_policy },
 	{ "D XCF,STRUCTURE", XCF_HEADING, display_xcf },
 	{ "D XCF,STRUCTURE,STRNAME=name|all", .display = display_xcf_detail },
 	{ "SETXCF START,ALTER,STRNAME=name,SIZE=size", .act = alter },
@@ -110,7 +113,7 @@ static const char *spelt_out(const char *word)
 		{ "/DIS", "/DISPLAY" },	  { "/CQC", "/CQCHKPT" },    { "/CQQ", "/CQQUERY" },
 		{ "/CQS", "/CQSET" },	  { "DISPLAY", "D" },	     { "STR", "STRUCTURE" },
 		{ "STRUC", "STRUCTURE" }, { "STRNM", "STRNAME" },    { "LOC", "LOCATION" },
-		{ "TRANS", "TRAN" },	  { "TRANSACTION", "TRAN" },
+		{ "TRANS", "TRAN" },	  { "TRANSACTION", "TRAN" }, { "POL", "POLICY" },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(short_forms); i++)
@@ -273,7 +276,7 @@ DEFINE_VERB(cmd) = {
 	.summary = "run one of IBM's operator commands",
 	.details =
 		"These are /CQCHKPT, /CQSET, /CQQUERY; /DISPLAY CQS, STRUCTURE, OVERFLOWQ and QCNT;\n"
-		"D XCF; and SETXCF ALTER, REBUILD and FORCE. The start of one shows its forms.",
+		"D CF, D XCF; and SETXCF ALTER, REBUILD and FORCE. The start of one shows its forms.",
 	.group = GROUP_STRUCTURES,
 	.min_operands = 1,
 	.max_operands = ANY_OPERANDS,

@@ -8,6 +8,7 @@
 
 #define DAY (86400 * NSEC_PER_SEC)
 #define TYPE(number) (1U << (number))
+#define PROGRAM_QUEUE 129 /* cqstm's Fast Path input, where there is no EMHQ structure */
 #define RATIO_MAX 9999
 #define QUEUE_WIDTH 18
 
@@ -52,6 +53,12 @@ void display_stamp(void)
 static bool is_fast_path(const struct admin_structure *structure)
 {
 	return strcasestr(structure->name, "EMH");
+}
+
+/* Type 1 is a transaction's queue in one kind of structure and a program's in the other. */
+static bool is_program_queue(const struct admin_structure *structure, uint8_t type)
+{
+	return type == PROGRAM_QUEUE || (type == 1 && is_fast_path(structure));
 }
 
 static void print_pool(const char *name, const struct cqs_pool_info *pool,
@@ -133,7 +140,9 @@ void display_overflow(const struct admin_structure *structure)
 
 		if (!(queues[i].flags & CQS_QUEUE_OVERFLOW))
 			continue;
-		if (name->type < ARRAY_SIZE(types))
+		if (is_program_queue(structure, name->type))
+			printf("  %-16s  %s\n", "BALG", escaped_field(name->text));
+		else if (name->type < ARRAY_SIZE(types))
 			printf("  %-16s  %s\n", types[name->type], escaped_field(name->text));
 		else
 			printf("  %-16s  %s\n", types[0], escaped(cqs_name_format(name, text)));
@@ -173,10 +182,9 @@ static bool is_of_kind(const struct admin_structure *structure, uint8_t type,
 {
 	if (!kind->types)
 		return true;
-	if (type >= 8 * sizeof(kind->types) || !(kind->types & TYPE(type)))
-		return false;
-	/* Type 1 is a transaction's queue in one kind of structure and a program's in the other. */
-	return type != 1 || kind->fast_path == is_fast_path(structure);
+	if (kind->fast_path || is_program_queue(structure, type))
+		return kind->fast_path && is_program_queue(structure, type);
+	return type < 8 * sizeof(kind->types) && (kind->types & TYPE(type));
 }
 
 void display_counts(const struct admin_structure *structure, const struct queue_kind *kind,
@@ -226,4 +234,34 @@ void display_xcf_detail(const struct admin_structure *structure)
 	printf(" ENTRIES IN USE : %llu OF %llu\n", pool->entries, pool->max_entries);
 	printf(" ELEMENTS IN USE: %llu OF %llu\n", pool->elements, pool->max_elements);
 	printf(" # CONNECTIONS  : %u\n", structure->statistics.connections);
+}
+
+void display_facilities(const struct admin_structure *structure)
+{
+	struct cqs_sysplex sysplex = structure->health.sysplex;
+	char *name, *rest;
+
+	if (!sysplex.system[0])
+		printf("%-16s  ACTIVE    LOCAL\n", structure->name);
+	else if (!structure->statistics.attached || !sysplex.active[0])
+		printf("%-16s  UNKNOWN   -\n", structure->name);
+	else
+		printf("%-16s  %-8s  %s\n", structure->name,
+		       sysplex.flags & CQS_SYSPLEX_SERVING ? "ACTIVE" : "TAKEOVER",
+		       escaped_field(sysplex.active));
+	if (!structure->statistics.attached)
+		return;
+	for (name = strtok_r(sysplex.standbys, ",", &rest); name; name = strtok_r(NULL, ",", &rest))
+		printf("%-16s  STANDBY   %s\n", structure->name, escaped(name));
+}
+
+void display_policy(const struct admin_structure *structure)
+{
+	const struct cqs_definition *definition = &structure->definition;
+
+	printf("%-16s %10llu K %10llu K %10llu K\n", structure->name, definition->max_size >> 10,
+	       definition->initial_size >> 10, definition->min_size >> 10);
+	if (definition->overflow_size)
+		printf("%-16s %10llu K\n", escaped_field(definition->overflow_name),
+		       definition->overflow_size >> 10);
 }

@@ -14,6 +14,8 @@
 #define OVERFLOW_HEADING "  STRUC-RSCTYPE     OFLSTRUC-RSCNAME"
 #define COUNT_HEADING "  QUEUENAME          QCNT-TOTAL    QCNT-AGED    TSTMP-OLD     TSTMP-NEW"
 #define XCF_HEADING "STRNAME           STATUS"
+#define FACILITY_HEADING "STRNAME           STATUS    CFNAME"
+#define POLICY_HEADING "STRNAME                  SIZE     INITSIZE      MINSIZE"
 
 /* Which queues QCNT shows. */
 struct queue_kind {
@@ -33,6 +35,9 @@ void display_counts(const struct admin_structure *structure, const struct queue_
 		    uint64_t days);
 void display_xcf(const struct admin_structure *structure);
 void display_xcf_detail(const struct admin_structure *structure);
+/* A host stands for a coupling facility. */
+void display_facilities(const struct admin_structure *structure);
+void display_policy(const struct admin_structure *structure);
 
 /* The line that ends an IMS response. */
 void display_stamp(void);

@@ -2,6 +2,7 @@
 #include <cqs.h>
 
 #include "cqsctl/offline.h"
+#include "cqsctl/table.h"
 #include "store/log.h"
 #include "store/recovery.h"
 
@@ -168,35 +169,11 @@ static struct json_object *describe(const struct cqs_record *record)
 	return row;
 }
 
-/* Quoted where a reader could otherwise take part of it for the next field. */
-static void print_value(const char *text, size_t size)
-{
-	char *safe __autofree = need_memory(malloc(TEXT_ESCAPED_SIZE(size) + 4));
-
-	text_escape(safe, TEXT_ESCAPED_SIZE(size) + 4, text, size);
-	if (size && !strpbrk(safe, " \"=")) {
-		fputs(safe, stdout);
-		return;
-	}
-	putchar('"');
-	for (const char *next = safe; *next; next++)
-		printf(*next == '"' ? "\\%c" : "%c", *next);
-	putchar('"');
-}
-
 static void print_line(const struct cqs_record *record, struct json_object *row)
 {
 	printf("%" PRIu64 " %02X %-10s", (uint64_t)le64toh(record->position), record->type,
 	       type_names[record->type]);
-	json_object_object_foreach(row, key, value) {
-		const char *text = json_object_get_string(value);
-
-		if (!text || strstr(key, "_hex"))
-			continue;
-		printf(" %s=", key);
-		print_value(text, (size_t)json_object_get_string_len(value) ?: strlen(text));
-	}
-	putchar('\n');
+	table_print_fields(row, 0);
 }
 
 static int print_records(struct record_sink *sink, const struct records *records)

@@ -11,7 +11,7 @@
 #include "cqsctl/status.h"
 
 #define HOME_AND_CLEAR "\033[H\033[J"
-#define SUMMARY_LINES 14 /* at most, with the table's heading and a line for the cursor */
+#define SUMMARY_LINES 15 /* at most, with the table's heading and a line for the cursor */
 #define SHORTEST_INTERVAL (10 * CQS_MILLISECOND)
 #define FIRST_INTERVAL (200 * CQS_MILLISECOND)
 
