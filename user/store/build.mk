@@ -25,3 +25,5 @@ endif
 .PHONY: install-rados
 install-rados: $(RADOS_BACKEND)
 	install -D -m 644 $< $(DESTDIR)$(PREFIX)/lib/cqs/rados.so
+	install -D -m 644 user/packaging/cqsd-rados.conf \
+		$(DESTDIR)$(UNITDIR)/cqsd.service.d/rados.conf
