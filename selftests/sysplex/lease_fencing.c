@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Hosts that contend for one structure, each with a librados client of its own. */
+/*
+ * Hosts that contend for one structure, each with a librados client of its own.
+ * timeout: 400
+ */
 #include <pthread.h>
 #include <stdatomic.h>
 
@@ -225,6 +228,17 @@ HOSTS_CASE(abandoning_ends_a_write_that_ceph_holds_up, 3 * NSEC_PER_SEC)
 	ASSERT_STORE(take_over(&a));
 	EXPECT_LE(a.acknowledged, a.rig.messages);
 	ASSERT_STORE(rig_put(&a.rig, 1, NULL));
+}
+
+CASE(a_full_pool_refuses_to_grow_but_keeps_the_lease)
+{
+	cluster_do("admin tell 'osd.*' injectfull full");
+	EXPECT_TRUE(eventually(rig_put(&a.rig, 1, NULL) == -ENOSPC));
+	EXPECT_EQ(0, lease_renew(&a.lease, LEASE_SERVING));
+	cluster_do("admin tell 'osd.*' injectfull none");
+	ASSERT_TRUE(eventually(!rig_roll(&a.rig)));
+	ASSERT_STORE(rig_put(&a.rig, 1, NULL) ?: take_over(&b));
+	EXPECT_EQ(a.rig.messages, b.rig.messages);
 }
 
 static bool due(struct host *host, const struct preference *preference)
