@@ -259,6 +259,8 @@ static const char details[] =
 static const struct verb_option log_print_options[] = {
 	OPTION_STATE_DIR,
 	OPTION_POOL,
+	OPTION_CEPH_CONF,
+	OPTION_CEPH_USER,
 	OPTION_PROCLIB,
 	OPTION_LOG_COPY,
 	OPTION_TEXT("type", "TYPE,...", &options.types, "only records of these types"),

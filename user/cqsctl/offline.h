@@ -19,10 +19,11 @@ extern struct offline_options {
 #define OPTION_STATE_DIR                                            \
 	OPTION_TEXT("state-dir", "DIR", &offline_options.state_dir, \
 		    "where the files are (" DEFAULT_STATE_DIR ")")
-#define OPTION_POOL                                                                               \
-	OPTION_TEXT("pool", "POOL", &offline_options.pool.name, "or else, their Ceph pool"),      \
-		OPTION_TEXT("ceph-conf", "FILE", &offline_options.pool.conf, "as given to cqsd"), \
-		OPTION_TEXT("ceph-user", "NAME", &offline_options.pool.user, "as given to cqsd")
+#define OPTION_POOL OPTION_TEXT("pool", "POOL", &offline_options.pool.name, "or their Ceph pool")
+#define OPTION_CEPH_CONF \
+	OPTION_TEXT("ceph-conf", "FILE", &offline_options.pool.conf, "as given to cqsd")
+#define OPTION_CEPH_USER \
+	OPTION_TEXT("ceph-user", "NAME", &offline_options.pool.user, "as given to cqsd")
 #define OPTION_PROCLIB OPTION_TEXT("proclib", "DIR", &offline_options.proclib, "as given to cqsd")
 #define OPTION_LOG_COPY \
 	OPTION_TEXT("log-copy", "DIR", &offline_options.log_copy, "as given to cqsd")

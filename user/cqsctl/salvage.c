@@ -312,7 +312,8 @@ static const char details[] =
 	"Run it as the user that cqsd runs as, who must own the new files.";
 
 static const struct verb_option salvage_options[] = {
-	OPTION_STATE_DIR, OPTION_POOL, OPTION_PROCLIB, OPTION_LOG_COPY, OPTION_JSON, {},
+	OPTION_STATE_DIR, OPTION_POOL,	   OPTION_CEPH_CONF, OPTION_CEPH_USER,
+	OPTION_PROCLIB,	  OPTION_LOG_COPY, OPTION_JSON,	     {},
 };
 
 DEFINE_VERB(salvage) = {

@@ -178,7 +178,8 @@ static const char details[] =
 	"The status is 8 if anything is damaged. A torn tail, which a crash leaves, is not.";
 
 static const struct verb_option verify_options[] = {
-	OPTION_STATE_DIR, OPTION_POOL, OPTION_PROCLIB, OPTION_LOG_COPY, OPTION_JSON, {},
+	OPTION_STATE_DIR, OPTION_POOL,	   OPTION_CEPH_CONF, OPTION_CEPH_USER,
+	OPTION_PROCLIB,	  OPTION_LOG_COPY, OPTION_JSON,	     {},
 };
 
 DEFINE_VERB(verify) = {

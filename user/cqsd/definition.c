@@ -107,7 +107,7 @@ static void make_shape(struct shape *shape, const struct options *options,
 	preference_parse(&shape->preference, preflist ?: "");
 }
 
-static int define(const char *name, struct admin *admin, const struct shape *shape)
+static int send_shape(const char *name, struct admin *admin, const struct shape *shape)
 {
 	struct admin_policy policy = { shape->rules, shape->limits, shape->rule_count,
 				       shape->limit_count };
@@ -128,7 +128,7 @@ int definition_apply(struct structure *structure)
 	int err;
 
 	pthread_mutex_lock(&structure->shape_lock);
-	err = define(structure->name, structure->admin, &structure->shape);
+	err = send_shape(structure->name, structure->admin, &structure->shape);
 	pthread_mutex_unlock(&structure->shape_lock);
 	return err;
 }
@@ -167,7 +167,7 @@ int definition_reload(struct structure *structure, struct admin *admin, const st
 	make_shape(&shape, &structure->daemon->options, settings);
 
 	pthread_mutex_lock(&structure->shape_lock);
-	err = store_compare_fixed(before, after) ?: define(structure->name, admin, &shape);
+	err = store_compare_fixed(before, after) ?: send_shape(structure->name, admin, &shape);
 	if (!err) {
 		structure->shape = shape;
 		tune(&structure->tuning, settings);

@@ -21,7 +21,7 @@ struct rounds {
 	uint64_t back_off, not_before; /* after a recovery of its own has failed */
 	uint64_t announced; /* the last epoch that it has spoken of */
 	bool troubled; /* the last look failed */
-	char problem[sizeof((struct cqs_health){}.problem)];
+	char problem[sizeof(((struct cqs_health *)NULL)->problem)];
 };
 
 static void __noreturn give_up(struct structure *structure)

@@ -66,19 +66,19 @@ void catalog_put(rados_write_op_t op, const char *prefix, const char *name, cons
 		 size_t size)
 {
 	char key[KEY_SIZE];
-	const char *keys[] = { key }, *values[] = { value };
+	const char *first = key, *bytes = value;
 
 	snprintf(key, sizeof(key), "%s%s", prefix, name);
-	rados_write_op_omap_set(op, keys, values, &size, 1);
+	rados_write_op_omap_set(op, &first, &bytes, &size, 1);
 }
 
 void catalog_drop(rados_write_op_t op, const char *prefix, const char *name)
 {
 	char key[KEY_SIZE];
-	const char *keys[] = { key };
+	const char *first = key;
 
 	snprintf(key, sizeof(key), "%s%s", prefix, name);
-	rados_write_op_omap_rm_keys(op, keys, 1);
+	rados_write_op_omap_rm_keys(op, &first, 1);
 }
 
 static void put_extent(rados_write_op_t op, const char *prefix, const char *name,

@@ -11,6 +11,7 @@ struct request {
 	rados_completion_t completion;
 	uint64_t deadline;
 	sem_t answered;
+
 	LIST_ENTRY(request) link;
 };
 

@@ -35,6 +35,7 @@ struct vault {
 
 	pthread_mutex_t lock;
 	_Atomic enum vault_state state;
+
 	LIST_HEAD(, request) requests; /* those that abandoning cancels */
 
 	char root[];
