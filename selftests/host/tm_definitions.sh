@@ -207,7 +207,7 @@ test_masters_are_renamed_by_their_role_and_never_to_a_name_in_use() {
 	lists 'TERMINAL P MASTER LTERM=SPARE LTERM=BOSS'
 	lists 'TERMINAL S MASTER LTERM=LOG'
 	for clash in PMTO1=PAY PMTO1=SPARE PMTO1=LOG PMTO=PRINTER; do
-		echo $clash >DFSDC000
+		echo "$clash" >DFSDC000
 		expect_status 1 cqstm --check --deck deck --proclib .
 		expect_match 'is already in the deck' "$stderr"
 	done

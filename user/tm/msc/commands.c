@@ -127,10 +127,11 @@ static void check_stopped(struct command *command, const struct msc_link *link)
 
 static void assign_links(struct command *command)
 {
+	g_autoptr(GPtrArray) links = NULL;
 	unsigned int count;
 	const char *name = command_assignment(command, "MSPLINK", MANY, &count);
-	g_autoptr(GPtrArray) links = command_links(command, name ? count : 0);
 
+	links = command_links(command, name ? count : 0);
 	if (name && !sysdef_find_physical_link(ims.sysdef, name))
 		command_fail(command, "THERE IS NO MSPLINK %s", name);
 	for (unsigned int i = 0; i < links->len; i++)
@@ -181,9 +182,10 @@ static const char *objection(const struct transaction *t, struct sysdef_sysids s
 
 static void assign_transactions(struct command *command)
 {
+	g_autoptr(GPtrArray) list = NULL;
 	struct sysdef_sysids sysids = take_place(command);
-	g_autoptr(GPtrArray) list = command_entries(command, transactions);
 
+	list = command_entries(command, transactions);
 	for (unsigned int i = 0; i < list->len && !command_wants_all(command); i++) {
 		const struct transaction *t = list->pdata[i];
 

@@ -195,8 +195,7 @@ static void add_to_batch(struct link_sender *sender, struct message *message)
 	if (sender->bytes >= BATCH_BYTES) {
 		let_go(sender, message, CQS_OP_UNREAD);
 	} else if (size > cqs_max_object_size(sender->partner)) {
-		say("link %s: a message of %zu bytes for %s is too long for the partner, and goes "
-		    "to the cold queue",
+		say("link %s: a message of %zu bytes for %s is too long; it goes to the cold queue",
 		    sender->partner_id, size, message->destination);
 		let_go(sender, message, CQS_OP_COLD);
 	} else {

@@ -35,8 +35,16 @@ struct session {
 
 static unsigned int threads;
 
-#define LOCK(session) \
-	g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&(session)->lock)
+static GMutex *lock(struct session *session)
+{
+	g_mutex_lock(&session->lock);
+	return &session->lock;
+}
+
+DEFINE_CLEANUP(unlock, GMutex *, g_mutex_unlock)
+
+/* Until the end of the block. */
+#define LOCK(session) GMutex *locked __cleanup(unlock_cleanup) G_GNUC_UNUSED = lock(session)
 
 struct session *session_of(const char *partner_id)
 {

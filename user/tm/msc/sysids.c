@@ -107,8 +107,8 @@ static void add_paths(GArray *paths, const struct cqs_message *resource)
 
 static GArray *fetch(void)
 {
-	struct cqs_browser *browser = cqs_browse_resources(blocking.msgq, RESOURCE_SYSIDS, NULL, 0);
 	g_autoptr(GArray) paths = g_array_new(false, false, sizeof(struct group_path));
+	struct cqs_browser *browser = cqs_browse_resources(blocking.msgq, RESOURCE_SYSIDS, NULL, 0);
 	const struct cqs_message *resource;
 	int result = -1;
 
@@ -183,8 +183,8 @@ static struct job *new_exchange(GBytes *own)
 /* Returns NULL if the group already has them. */
 static GBytes *changed_paths(void)
 {
-	struct stored_path *stored = g_new0(struct stored_path, network.path_count);
 	g_autoptr(GBytes) own = NULL;
+	struct stored_path *stored = g_new0(struct stored_path, network.path_count);
 
 	for (unsigned int i = 0; i < network.path_count; i++) {
 		const struct msc_path *path = &network.paths[i];
@@ -219,12 +219,15 @@ static void on_news(struct interest *interest)
 
 void msc_join(void)
 {
-	struct job *job = new_exchange(changed_paths());
+	g_autoptr(GBytes) own = changed_paths();
+	GArray *paths;
 
-	job->run(job);
-	job->done(job);
-	if (!group_paths)
+	store(own);
+	paths = fetch();
+	if (!paths)
 		die("cannot join the group without its SYSID table");
+	adopt(paths);
+	msc_register();
 	news.notice = on_news;
 	link_watch(ims.msgq, &news, name_of(QUEUE_SYSID_NEWS, ims.imsid));
 }
