@@ -113,7 +113,9 @@ static void relay(struct proxy *proxy, int *ends, int from)
 	}
 	if (proxy->mute || ends[!from] < 0)
 		return;
-	if (!proxy->countdown || --proxy->countdown) {
+	if (size >= proxy->trigger)
+		proxy->trigger = 0;
+	if (proxy->trigger || !proxy->countdown || --proxy->countdown) {
 		send(ends[!from], chunk, size, MSG_NOSIGNAL);
 		return;
 	}

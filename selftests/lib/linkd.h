@@ -37,6 +37,7 @@ enum spoil {
 struct proxy {
 	unsigned int port, target;
 	atomic_uint countdown; /* the chunk that brings it to 0 is spoilt */
+	atomic_uint trigger; /* if set, the countdown waits for a chunk of this many bytes */
 	atomic_uint then; /* the countdown after that */
 	atomic_uint cuts;
 	_Atomic enum spoil spoil;

@@ -26,7 +26,7 @@ static char structures[ARRAY_SIZE(connections)][CQS_STRUCTURE_NAME_MAX + 2];
 static size_t structure_count = ARRAY_SIZE(connections) - NEIGHBOURS_MAX;
 static struct ims *systems[SYSTEMS_MAX + 1]; /* all that have been started */
 
-static const char *read_text(const char *path)
+const char *read_text(const char *path)
 {
 	int fd __autoclose = open(path, O_RDONLY);
 	static char text[1 << 16];

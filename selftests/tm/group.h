@@ -49,6 +49,8 @@ void group_teardown(void);
 void group_recover(void);
 void __attribute__((noreturn, format(printf, 1, 2))) group_fail(const char *format, ...);
 
+/* The text lasts until the next call. */
+const char *read_text(const char *path);
 void write_text(const char *path, const char *mode, const char *text);
 
 /* @options may be NULL. */

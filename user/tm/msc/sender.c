@@ -100,7 +100,7 @@ static bool connect_partner(struct link_sender *sender)
 	g_autofree char *given = session_address(sender->session);
 	g_autofree char *client = g_strdup_printf("MSC.%s.%016" PRIX64, sender->partner_id,
 						  sender->ledger.identity);
-	g_autofree char *address = !strstr(given, "://") || strstr(given, "patience=") ?
+	g_autofree char *address = !cqs_is_address(given) || strstr(given, "patience=") ?
 					   g_strdup(given) :
 					   g_strconcat(given, strchr(given, '?') ? "&" : "?",
 						       PATIENCE, NULL);

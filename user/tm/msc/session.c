@@ -121,8 +121,7 @@ static void on_side_ended(struct job *job)
 /* With the lock held. */
 static void launch(struct session *session)
 {
-	session->structure = session->structure ?:
-						  g_strdup(ims.options.structure ?: ims.sysdef->msgq);
+	session->structure = session->structure ?: g_strdup(cqs_address(ims.msgq->cqs));
 	session->stop = false;
 	memset(session->status.trouble, 0, sizeof(session->status.trouble));
 	for (int i = 0; i < SESSION_SIDES; i++) {
