@@ -128,6 +128,7 @@ void cqs_daemon_detach(struct cqs_conn *conn)
 	wake_up_all(&daemon->wait);
 	cqs_unlock(s);
 	put_pid(pid);
+	cqs_structure_shed(s);
 }
 
 static bool cqs_sysplex_valid(const struct cqs_sysplex *sysplex)

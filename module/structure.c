@@ -256,6 +256,21 @@ static int cqs_structure_admit(const struct cqs_structure *s, u32 flags, u64 byt
 	return 0;
 }
 
+/*
+ * Descriptors can keep a deleted structure for ever, and it is no longer counted against the
+ * module's memory, so its entries go as soon as no daemon can be at work on them.
+ */
+void cqs_structure_shed(struct cqs_structure *s)
+{
+	bool abandoned;
+
+	cqs_lock(s);
+	abandoned = s->deleted && cqs_tenure_deposed(&s->tenure) && !s->daemon.attached;
+	cqs_unlock(s);
+	if (abandoned)
+		cqs_entry_remove_all(s);
+}
+
 /* The heir takes its place in the list, so that "the first defined" keeps its meaning. */
 static void cqs_structure_replace(struct cqs_structure *deposed, struct cqs_structure *heir)
 {
@@ -311,8 +326,10 @@ int cqs_structure_define(const char *name, const struct cqs_definition *definiti
 		cqs_event(s, CQS_EVENT_DEFINED, NULL, NULL, 0);
 	cqs_unlock(s);
 	mutex_unlock(&cqs_structures_lock);
-	if (deposed)
+	if (deposed) {
+		cqs_structure_shed(deposed);
 		cqs_structure_put(deposed);
+	}
 	return 0;
 }
 
@@ -342,7 +359,9 @@ int cqs_structure_delete(struct cqs_structure *s, bool by_daemon)
 	}
 	mutex_unlock(&cqs_structures_lock);
 
-	if (!err)
+	if (!err) {
+		cqs_structure_shed(s);
 		cqs_structure_put(s);
+	}
 	return err;
 }

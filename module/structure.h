@@ -101,6 +101,7 @@ struct cqs_structure {
 int cqs_structure_define(const char *name, const struct cqs_definition *definition,
 			 struct cqs_policy *policy, struct netlink_ext_ack *extack);
 int cqs_structure_delete(struct cqs_structure *s, bool by_daemon);
+void cqs_structure_shed(struct cqs_structure *s);
 
 /* These return a reference, or NULL. An empty name finds the first defined. */
 struct cqs_structure *cqs_structure_find(const char *name);

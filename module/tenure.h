@@ -8,7 +8,7 @@
  *
  * The state only advances, under the structure's lock. Once it has left CQS_TENURE_OPEN no client
  * changes the structure, and only the daemon's marks enter the journal. A deposed structure stays
- * listed until it is defined anew or deleted, and in memory until its descriptors are closed.
+ * listed until it is defined anew or deleted; then it is emptied, whoever still has it open.
  */
 #ifndef _CQS_TENURE_H
 #define _CQS_TENURE_H

@@ -148,6 +148,7 @@ LEASED_CASE(a_new_definition_takes_the_place_of_a_deposed_one)
 	put_nowait("stale");
 	ASSERT_EQ(0, admin_define(admin, "LATER", &definition, &(struct admin_policy){}));
 	lease(0, 7, 0);
+	close(journal);
 	open_structure(0, 8);
 	count = admin_structures(admin, &list);
 	EXPECT_STREQ("LATER", list[count - 1].name);
