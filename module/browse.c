@@ -143,7 +143,7 @@ static enum cqs_reason cqs_browse_validate(const struct cqs_browse *arg)
 {
 	bool named = arg->source == CQS_BROWSE_QUEUE || arg->source == CQS_BROWSE_RESOURCE;
 	bool keyed = arg->source == CQS_BROWSE_TOKEN || arg->source == CQS_BROWSE_COLD;
-	u16 flags = CQS_BROWSE_NO_BODY | CQS_BROWSE_NOWAIT;
+	u16 flags = CQS_BROWSE_NO_BODY | CQS_BROWSE_NOWAIT | CQS_BROWSE_EARLY;
 
 	if (!arg->source || arg->source > CQS_BROWSE_RESOURCES)
 		return CQS_REASON_BAD_OP;
@@ -174,18 +174,18 @@ static int cqs_browse_run(struct cqs_browser *browser)
 
 	cqs_lock(s);
 	more = cqs_browse_step(browser);
-	early = (arg->flags & CQS_BROWSE_NOWAIT) &&
+	early = (arg->flags & (CQS_BROWSE_NOWAIT | CQS_BROWSE_EARLY)) &&
 		browser->position > cqs_journal_durable(&s->journal);
 	if (early)
 		cqs_journal_await(browser->conn, browser->position);
 	cqs_unlock(s);
 
-	if (early) {
-		arg->position = browser->position;
+	arg->position = early ? browser->position : 0;
+	if (early && !(arg->flags & CQS_BROWSE_EARLY)) {
 		arg->status.reason = CQS_REASON_NOT_DURABLE;
 		return -EAGAIN;
 	}
-	if (cqs_journal_wait(s, browser->position, CQS_NEVER))
+	if (!early && cqs_journal_wait(s, browser->position, CQS_NEVER))
 		return -ERESTARTSYS;
 
 	arg->status.needed = batch->needed;

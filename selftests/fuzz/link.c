@@ -21,7 +21,7 @@ static void check_call(const struct frame *frame, const struct cqs_call *call)
 {
 	const struct cqs_op *ops = (const struct cqs_op *)(uintptr_t)call->ops;
 	size_t size = frame_call_size(call);
-	char *encoded __autofree = malloc(size ?: 1);
+	char *encoded = malloc(size ?: 1);
 
 	assert(!call->buffer && sizeof(*frame) + sizeof(*call) + size == frame->size);
 	expect_within(frame, call->ops, call->op_count * sizeof(*ops));
@@ -32,6 +32,7 @@ static void check_call(const struct frame *frame, const struct cqs_call *call)
 	for (unsigned int i = 0; i < call->op_count; i++)
 		assert(!ops[i].size || !memcmp(encoded + (ops[i].data - call->ops),
 					       (const void *)(uintptr_t)ops[i].data, ops[i].size));
+	free(encoded);
 }
 
 static void read_as_server(struct frame *frame)
@@ -66,10 +67,13 @@ static void read_as_client(struct frame *frame)
 
 static void read_as_address(const uint8_t *data, size_t size)
 {
+	char *text = strndup((const char *)data, size);
 	static struct address address;
-	char *text __autofree = strndup((const char *)data, size);
+	const char *problem;
 
-	if (address_parse(&address, text))
+	problem = address_parse(&address, text);
+	free(text);
+	if (problem)
 		return;
 	for (unsigned int i = 0; i < address.host_count; i++) {
 		const char *written = endpoint_text(&address.hosts[i]);

@@ -149,6 +149,35 @@ STAGED_CASE(commits_run_ahead_of_the_disk_until_the_journal_is_full_and_hold_up_
 	EXPECT_EQ(17, counts("Q").ready);
 }
 
+static void *look_at_shop(void *far)
+{
+	return (void *)cqs_resource_get(far, "SHOP");
+}
+
+/* Asking again at each write of the log would starve it under steady changes. */
+FAR_CASE_WITH(a_resource_is_shown_as_it_was_when_asked_for_once_that_is_on_disk, "--silence", "1m")
+{
+	struct cqs *far = far_join(NULL), *other = far_join(NULL);
+	struct cqs_queue_info info;
+	pthread_t thread;
+	void *shown;
+
+	hold_log();
+	cqs_resource_set(cqs, "SHOP", CQS_VERSION_ANY, NULL, "open", 4, 0);
+	ASSERT_EQ(0, cqs_commit_nowait(cqs, NULL));
+	proxy.countdown = 100;
+	ASSERT_EQ(0, pthread_create(&thread, NULL, look_at_shop, far));
+	/* The server has dealt with that request once it has answered two later ones. */
+	ASSERT_TRUE(eventually(proxy.countdown < 100));
+	ASSERT_EQ(0, cqs_query(other, "Q", &info) ?: cqs_query(other, "Q", &info));
+	cqs_resource_set(cqs, "SHOP", CQS_VERSION_ANY, NULL, "shut", 4, 0);
+	ASSERT_EQ(0, cqs_commit_nowait(cqs, NULL));
+	EXPECT_EQ(EBUSY, pthread_tryjoin_np(thread, &shown));
+	release_log();
+	ASSERT_EQ(0, pthread_join(thread, &shown));
+	EXPECT_STREQ("open", text_of(shown));
+}
+
 FAR_CASE(a_host_whose_log_is_not_written_is_not_believed)
 {
 	hold_log();
@@ -157,7 +186,7 @@ FAR_CASE(a_host_whose_log_is_not_written_is_not_believed)
 
 static void make_room(int unused)
 {
-	must(eventually(statistics().counters.refusals > 2));
+	must(!admin_open(&admin) && eventually(statistics().counters.refusals > 2));
 	cqs_delete(cqs, take(cqs, "Q").token);
 	must(!cqs_commit(cqs));
 }

@@ -40,7 +40,7 @@ struct proxy {
 	atomic_uint trigger; /* if set, the countdown waits for a chunk of this many bytes */
 	atomic_uint then; /* the countdown after that */
 	atomic_uint cuts;
-	_Atomic enum spoil spoil;
+	atomic_uint spoil; /* an enum spoil */
 	atomic_bool closed; /* it cuts every link, and every new one */
 	atomic_bool close_at_cut;
 	atomic_bool mute; /* nothing passes, and nothing is closed */

@@ -407,6 +407,7 @@ enum cqs_browse_source {
 #define CQS_BROWSE_TYPE (1U << 1) /* only resources of name.type */
 #define CQS_BROWSE_OWNER (1U << 2) /* only resources of that owner */
 #define CQS_BROWSE_NOWAIT (1U << 3) /* EAGAIN, rather than wait for resources to be logged */
+#define CQS_BROWSE_EARLY (1U << 4) /* do not wait: the answer is certain once position is durable */
 
 /* Zero to start; otherwise as the last browse left it. */
 struct cqs_cursor {
@@ -424,7 +425,7 @@ struct cqs_cursor {
  * @buffer: address that the messages are written to
  * @buffer_size: bytes at @buffer
  * @key: as @source says
- * @position: out: with EAGAIN, the position to wait for
+ * @position: out: with EAGAIN or CQS_BROWSE_EARLY, the position to wait for
  * @owner: with CQS_BROWSE_OWNER
  * @name: as @source says
  * @cursor: in and out

@@ -29,8 +29,9 @@ $(BUILD)/bin/cqslinkd: $(call objects,user/link) $(LINK_WIRE) \
 
 user: $(LINK_LIBRARY) $(BUILD)/bin/cqslinkd
 
+# Before install-system, which creates the users.
 .PHONY: install-link
-install-user: install-link
+install-system: install-link
 install-link: $(LINK_LIBRARY) $(BUILD)/bin/cqslinkd
 	install -D -m 644 -t $(DESTDIR)$(LIBDIR) $(LINK_LIBRARY)
 	install -D -t $(DESTDIR)$(SBINDIR) $(BUILD)/bin/cqslinkd

@@ -102,15 +102,20 @@ static bool browse_step(struct session *session)
 	struct job *job = &session->job;
 	struct cqs_browse *browse = &job->answer.browse;
 
-	*browse = job->request.browse;
-	browse->flags |= CQS_BROWSE_NOWAIT;
-	browse->buffer = (uintptr_t)server.scratch;
-	browse->buffer_size = min_t(uint64_t, browse->buffer_size, FRAME_MAX_DATA);
-	job->error = job_ioctl(session, CQS_IOC_BROWSE, &browse->status);
-	browse->buffer = 0;
-	if (!job->error)
-		job_keep_messages(job, browse->count, !(browse->flags & CQS_BROWSE_NO_BODY));
-	return browse->status.reason != CQS_REASON_NOT_DURABLE;
+	if (job->stage == STAGE_TRY) {
+		*browse = job->request.browse;
+		browse->flags |= CQS_BROWSE_EARLY;
+		browse->position = 0;
+		browse->buffer = (uintptr_t)server.scratch;
+		browse->buffer_size = min_t(uint64_t, browse->buffer_size, FRAME_MAX_DATA);
+		job->error = job_ioctl(session, CQS_IOC_BROWSE, &browse->status);
+		browse->buffer = 0;
+		if (!job->error)
+			job_keep_messages(job, browse->count,
+					  !(browse->flags & CQS_BROWSE_NO_BODY));
+		job->stage = STAGE_SETTLE;
+	}
+	return browse->position <= session->durable;
 }
 
 static uint64_t position_of(const struct job *job)

@@ -177,9 +177,11 @@ static bool load_credentials(void)
 }
 
 /* @visit may end the session that it is given. */
-static void for_each_session(GQueue *list, void (*visit)(struct session *session))
+static void visit_sessions(GQueue *list, void (*visit)(struct session *session))
 {
-	for (GList *item = list->head, *next; item; item = next) {
+	GList *item, *next;
+
+	for (item = list->head; item; item = next) {
 		next = item->next;
 		visit(item->data);
 	}
@@ -196,8 +198,8 @@ static void on_signal(evutil_socket_t number, short what, void *argument)
 		event_base_loopbreak(server.events);
 	} else if (load_credentials()) {
 		/* A handshake that is under way would be judged by the old files. */
-		for_each_session(&server.strangers, drop);
-		for_each_session(&server.sessions, session_recheck);
+		visit_sessions(&server.strangers, drop);
+		visit_sessions(&server.sessions, session_recheck);
 		say(LOG_INFO, "read the certificates and users again");
 	}
 }
@@ -209,7 +211,7 @@ static void on_tick(evutil_socket_t fd, short what, void *argument)
 	lines = 0;
 	for (unsigned int i = 0; i < listeners->len; i++)
 		evconnlistener_enable(listeners->pdata[i]);
-	for_each_session(&server.sessions, session_tick);
+	visit_sessions(&server.sessions, session_tick);
 }
 
 static struct endpoint endpoint_of(const struct sockaddr *address, socklen_t size)
@@ -311,7 +313,7 @@ static void serve(void)
 	sd_notify(0, "READY=1");
 	if (event_base_dispatch(server.events))
 		die(EXIT_FAILURE, "the event loop failed");
-	for_each_session(&server.sessions, drop);
+	visit_sessions(&server.sessions, drop);
 }
 
 int main(int argc, char **argv)

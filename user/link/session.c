@@ -165,7 +165,9 @@ static void on_socket(evutil_socket_t fd, short what, void *argument)
 			event_add(session->writable, NULL);
 		return;
 	}
-	proceed(session, err ?: session->listening ? channel_fill(channel) : 0);
+	if (!err && session->listening)
+		err = channel_fill(channel);
+	proceed(session, err);
 }
 
 static void on_timer(evutil_socket_t fd, short what, void *argument)
@@ -205,7 +207,9 @@ static void on_device(evutil_socket_t fd, short what, void *argument)
 	struct session *session = argument;
 	int err = what & EV_WRITE ? notify(session, NOTICE_ROOM, NULL, 0) : collect_events(session);
 
-	proceed(session, err ?: job_step(session));
+	if (!err)
+		err = job_step(session);
+	proceed(session, err);
 }
 
 void session_poll_device(struct session *session)

@@ -69,7 +69,7 @@ GHashTable *users_load(const char *path, struct problem *problem)
 {
 	g_autoptr(GHashTable)
 		users = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
-	g_autofree char *text = g_malloc(FILE_MAX + 1);
+	static char text[FILE_MAX + 1];
 	const char *why = read_file(path, text);
 	char *rest = text;
 

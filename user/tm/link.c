@@ -19,7 +19,7 @@ static char *locate(const char *structure)
 	const char *home = ims.options.structure ?: getenv("CQS_STRUCTURE");
 	const char *hosts;
 
-	if (!structure || cqs_is_address(structure) || !cqs_is_address(home))
+	if (!structure || !home || cqs_is_address(structure) || !cqs_is_address(home))
 		return g_strdup(structure);
 	hosts = strstr(home, "//") + 2;
 	return g_strdup_printf("%.*s/%s%s", (int)(hosts - home + strcspn(hosts, "/?")), home,

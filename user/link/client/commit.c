@@ -89,7 +89,8 @@ void commit_note_durable(struct cqs_remote *remote, uint64_t durable)
 {
 	const struct kept *kept;
 
-	/* Until a resync is over, a position may be of a log that has been cut short. */
+	remote->heard_durable = durable;
+	/* Until a resync is over, a kept position may be of a log that has been cut short. */
 	if (!remote->ready)
 		return;
 	remote->durable = max(remote->durable, durable);
@@ -331,7 +332,10 @@ static int attempt(struct cqs_remote *remote, struct errand *errand, struct cqs_
 	struct cqs_call *call = &errand->call;
 	struct reply reply;
 
-	if (remote->anonymous && call->op_count && !(remote->welcome.flags & WELCOME_NAMELESS))
+	/* Even if its user has since been given more: without a name there is no number. */
+	if (remote->welcome.flags & WELCOME_NAMELESS)
+		return remote_fail(&result->status, -EACCES, CQS_REASON_ACCESS);
+	if (remote->anonymous && call->op_count)
 		call->number = remote->number + 1;
 	errand->fresh = call->number == remote->number + 1;
 	remote->in_doubt = errand->fresh ? call : NULL;

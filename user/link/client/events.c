@@ -78,11 +78,11 @@ struct renewal {
 static void renew(const void *node, VISIT visit, void *argument)
 {
 	const struct watch *watch = *(const struct watch *const *)node;
+	const union argument request = { .watch.name = watch->name };
 	struct renewal *renewal = argument;
 
 	if ((visit == postorder || visit == leaf) && renewal->remote->open &&
-	    line_queue(renewal->remote, FRAME_WATCH, &(union argument){ .watch.name = watch->name },
-		       0))
+	    line_queue(renewal->remote, FRAME_WATCH, &request, 0))
 		renewal->unanswered++;
 }
 

@@ -322,7 +322,8 @@ static int remote_request(struct cqs_remote *remote, unsigned long request,
 	if (err) {
 		aftermath->number = remote->anonymous ? 0 : remote->number;
 		aftermath->refusal = remote->refusal.reason;
-		strcpy(aftermath->detail, remote->ready ? "" : remote->detail);
+		snprintf(aftermath->detail, CQS_DETAIL_SIZE, "%s",
+			 remote->ready ? "" : remote->detail);
 	}
 	remote->signals = NULL;
 	pthread_mutex_unlock(&remote->lock);
@@ -345,6 +346,7 @@ static int remote_fd(struct cqs_remote *remote)
 
 static void part(struct cqs_remote *remote)
 {
+	static const union argument oneself;
 	bool forgets = remote->forget ||
 		       (remote->anonymous && !(remote->welcome.flags & WELCOME_NAMELESS));
 
@@ -353,8 +355,7 @@ static void part(struct cqs_remote *remote)
 		remote_wake_keeper(remote);
 		pthread_join(remote->keeper, NULL);
 	}
-	if (remote->ready &&
-	    (!forgets || line_queue(remote, FRAME_FORGET, &(union argument){ .forget = {} }, 0)))
+	if (remote->ready && (!forgets || line_queue(remote, FRAME_FORGET, &oneself, 0)))
 		line_part(remote);
 	line_close(remote);
 }
@@ -393,7 +394,7 @@ static void find_credentials(char directory[PATH_MAX])
 	}
 	if (*chosen == '/' || !realpath(chosen, whole))
 		snprintf(whole, sizeof(whole), "%s", chosen);
-	strcpy(directory, whole);
+	snprintf(directory, PATH_MAX, "%s", whole);
 }
 
 static struct verdict set_up(struct cqs_remote *remote, const char *text, char *detail)
@@ -418,7 +419,7 @@ static struct verdict set_up(struct cqs_remote *remote, const char *text, char *
 	remote->hello.session = random[0] | 1;
 	snprintf(remote->hello.client, sizeof(remote->hello.client), "%c%016" PRIx64, CQS_TRANSIENT,
 		 random[1]);
-	strcpy(remote->hello.structure, remote->address.structure);
+	memcpy(remote->hello.structure, remote->address.structure, CQS_STRUCTURE_NAME_MAX);
 	return (struct verdict){};
 }
 

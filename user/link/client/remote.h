@@ -55,10 +55,15 @@ struct hole {
 
 struct watch {
 	struct cqs_name name; /* first: it is the key */
-	TAILQ_ENTRY(watch) link;
 	uint64_t cookie;
 	bool edge, raised;
+
+	TAILQ_ENTRY(watch) link; /* while it is raised */
 };
+
+STAILQ_HEAD(kept_list, kept);
+SLIST_HEAD(hole_list, hole);
+TAILQ_HEAD(watch_list, watch);
 
 /* tsearch() trees of the locks that the caller holds, by its token and by the structure's. */
 struct locks {
@@ -81,6 +86,7 @@ struct cqs_remote {
 	struct channel channel;
 	bool open, ready;
 	unsigned int host; /* in use, or next to try */
+	uint64_t heard_durable; /* the last that it has said, which counts once it is ready */
 	uint64_t heard_at, spoke_at, ready_at;
 	struct frame_hello hello;
 	struct frame_welcome welcome; /* the last that was accepted */
@@ -104,8 +110,8 @@ struct cqs_remote {
 	uint64_t number, durable_number;
 	uint64_t durable; /* as the structure last said */
 	uint64_t first_position, last_position; /* of this connection's */
-	STAILQ_HEAD(, kept) kept;
-	SLIST_HEAD(, hole) holes;
+	struct kept_list kept;
+	struct hole_list holes;
 	/* Of enum loss. A call's error may be overlooked, so events report it afresh. */
 	unsigned int call_losses, event_losses;
 	struct locks locks;
@@ -113,7 +119,7 @@ struct cqs_remote {
 
 	/* Events */
 	void *watches; /* a tree of struct watch */
-	TAILQ_HEAD(, watch) raised;
+	struct watch_list raised;
 	bool synced, crowded;
 	int pair[2]; /* the caller polls the first */
 	bool polled; /* it has asked for that */

@@ -136,13 +136,13 @@ static void reload_credentials(struct cqs_remote *remote)
 
 static bool try_host(struct cqs_remote *remote)
 {
+	const union argument request = { .hello = remote->hello };
 	const struct channel *channel = &remote->channel;
 	struct verdict verdict = unreachable;
 	struct reply reply;
 
 	remote->channel.distrusted = false;
-	if (!line_dial(remote) &&
-	    !line_ask(remote, FRAME_HELLO, &(union argument){ .hello = remote->hello }, &reply)) {
+	if (!line_dial(remote) && !line_ask(remote, FRAME_HELLO, &request, &reply)) {
 		verdict = judge(remote, &reply);
 		if (verdict.err) {
 			note_refusal(remote, verdict, NULL);
@@ -167,6 +167,7 @@ void service_try(struct cqs_remote *remote)
 	if (try_host(remote)) {
 		remote->ready = true;
 		remote->ready_at = clock_monotonic();
+		commit_note_durable(remote, remote->heard_durable);
 		remote_wake_keeper(remote);
 	} else {
 		line_close(remote);

@@ -41,7 +41,7 @@ const char *endpoint_parse(struct endpoint *endpoint, const char *text, size_t l
 		return "a host is neither a name nor an IP address";
 
 	rest += bracketed;
-	strcpy(endpoint->port, ADDRESS_PORT);
+	memcpy(endpoint->port, ADDRESS_PORT, sizeof(ADDRESS_PORT));
 	if (rest == end)
 		return NULL;
 	if (*rest != ':' ||

@@ -9,7 +9,10 @@ _Static_assert(sizeof(struct cqs_call) == 112 && sizeof(struct cqs_op) == 136 &&
 		       sizeof(struct cqs_browse) == 192 && sizeof(struct cqs_query) == 160,
 	       "the link protocol has changed");
 
-#define FORM(command, type) command, sizeof(type), sizeof(type)
+#define FORM(command, type)                         \
+	{                                           \
+		command, sizeof(type), sizeof(type) \
+	}
 
 static const struct form {
 	unsigned long ioctl;
@@ -17,14 +20,14 @@ static const struct form {
 } forms[FRAME_TYPES] = {
 	[FRAME_HELLO] = { 0, sizeof(struct frame_hello), sizeof(struct frame_welcome) },
 	[FRAME_CALL] = { CQS_IOC_CALL, sizeof(struct cqs_call), sizeof(struct cqs_result) },
-	[FRAME_SYNC] = { FORM(CQS_IOC_SYNC, struct cqs_sync) },
-	[FRAME_BROWSE] = { FORM(CQS_IOC_BROWSE, struct cqs_browse) },
-	[FRAME_TRANSFER] = { FORM(CQS_IOC_TRANSFER, struct cqs_transfer) },
-	[FRAME_QUERY] = { FORM(CQS_IOC_QUERY, struct cqs_query) },
-	[FRAME_WATCH] = { FORM(CQS_IOC_WATCH, struct cqs_watch) },
-	[FRAME_RECOVER] = { FORM(CQS_IOC_RECOVER, struct cqs_recover) },
-	[FRAME_FORGET] = { FORM(CQS_IOC_FORGET, struct cqs_forget) },
-	[FRAME_LIST] = { FORM(0, struct frame_list) },
+	[FRAME_SYNC] = FORM(CQS_IOC_SYNC, struct cqs_sync),
+	[FRAME_BROWSE] = FORM(CQS_IOC_BROWSE, struct cqs_browse),
+	[FRAME_TRANSFER] = FORM(CQS_IOC_TRANSFER, struct cqs_transfer),
+	[FRAME_QUERY] = FORM(CQS_IOC_QUERY, struct cqs_query),
+	[FRAME_WATCH] = FORM(CQS_IOC_WATCH, struct cqs_watch),
+	[FRAME_RECOVER] = FORM(CQS_IOC_RECOVER, struct cqs_recover),
+	[FRAME_FORGET] = FORM(CQS_IOC_FORGET, struct cqs_forget),
+	[FRAME_LIST] = FORM(0, struct frame_list),
 };
 
 unsigned long frame_ioctl(enum frame_type type)
