@@ -19,9 +19,9 @@ TEST_F(tm, a_remote_system_works_in_its_group_and_fails_cleanly_with_its_link)
 	master = term_logon(&imsb, "/LOGON CONSOLE");
 	ASK(term, "TRANB who", "IMSB");
 
-	term_send(term, "TRANB gate open;say once");
+	term_send(term, "LOW say unserved\nTRANB gate open;say once");
 	SOON(query(msgq, "1:TRANB").locked == 1);
-	EXPECT_TRUE(term_displays(master, "/DIS QCNT TRAN MSGAGE 0", "TRANB *"));
+	SOON(term_displays(master, "/DIS QCNT TRAN MSGAGE 0", "LOW * 1 * 1 *"));
 	linkd_kill(&linkd);
 	SOON(ims_said(&imsa, "system IMSB has failed"));
 	linkd_start(&linkd, NULL);
