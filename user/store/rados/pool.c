@@ -42,11 +42,10 @@ static int apply(rados_t cluster, const struct setting *setting)
 
 static int join(struct pool *pool, const struct pool_address *address, const char **step)
 {
-	char *name __autofree = strdup(address->name), *space = name;
+	char name[PATH_MAX], *space = name;
 	int err;
 
-	if (!name)
-		return -ENOMEM;
+	snprintf(name, sizeof(name), "%s", address->name);
 	*step = "read Ceph's configuration";
 	err = apply(pool->cluster, defaults);
 	err = err ?: rados_conf_read_file(pool->cluster, address->conf);
