@@ -252,8 +252,7 @@ static enum fate commit_at_partner(struct link_sender *sender)
 		return FATE_NOT_SENT;
 	}
 	FAIL(sender, "cannot send: %s", cqs_error());
-	return result == -ENOSPC || result == -EDQUOT || result == -EACCES ? FATE_NOT_SENT :
-									     FATE_UNKNOWN;
+	return result == -ENOSPC || result == -EDQUOT ? FATE_NOT_SENT : FATE_UNKNOWN;
 }
 
 /* This need not wait for the disk: whatever the sender does next comes after it in the log. */
