@@ -99,19 +99,10 @@ test_metrics_satisfy_promtool_whatever_the_names() {
 	expect_contains 'queue="\\x1b[2J\\n\"a\\\\b\"\\xff' "$stdout"
 }
 
-# http PORT REQUEST
-http() {
-	exec 3<>"/dev/tcp/127.0.0.1/$1"
-	printf '%s HTTP/1.0\r\n\r\n' "$2" >&3
-	cat <&3
-}
-
 test_metrics_are_served_on_loopback() {
 	local port
 
-	background cqsctl metrics --listen 0 2>log
-	eventually has 'http://127.0.0.1:([0-9]+)/metrics' log
-	port=${BASH_REMATCH[1]}
+	serve_metrics
 	exec 4<>"/dev/tcp/127.0.0.1/$port" # an idle peer holds up no other
 	expect_match ' 200 .*version=0.0.4.*cqs_puts_total' "$(http "$port" 'GET /metrics')"
 	expect_match ' 404 ' "$(http "$port" 'GET /other')"

@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # cqsctl with an address in place of a structure's name.
-# shellcheck source=selftests/lib/cqsd.sh
-. "$(dirname "$0")/../lib/cqsd.sh"
+# shellcheck source=selftests/lib/cqsctl.sh
+. "$(dirname "$0")/../lib/cqsctl.sh"
 # shellcheck source=selftests/lib/link.sh
 . "$(dirname "$0")/../lib/link.sh"
 
@@ -31,6 +31,16 @@ test_status_and_lists_are_those_of_the_other_host() {
 	expect_status 2 far checkpoint
 	expect_match 'only on the host that has the structure' "$stderr"
 	expect_status 4 cqsctl -s "cqs://$link_host/ABSENT" wait --timeout 0.1
+}
+
+test_metrics_are_served_for_the_other_host_while_it_answers() {
+	local port
+
+	link_setup
+	serve_metrics -s "$link_address"
+	expect_match ' 200 .*cqs_structures 1' "$(http "$port" 'GET /metrics')"
+	end_process "$link_pid"
+	expect_match ' 503 ' "$(http "$port" 'GET /metrics')"
 }
 
 test_bench_runs_its_clients_over_links() {

@@ -57,6 +57,20 @@ has() {
 	[[ -e $2 && $(<"$2") =~ $1 ]]
 }
 
+# http PORT REQUEST
+http() {
+	exec 3<>"/dev/tcp/127.0.0.1/$1"
+	printf '%s HTTP/1.0\r\n\r\n' "$2" >&3
+	cat <&3
+}
+
+# serve_metrics [OPTION]...: starts the server, $!, on a free $port.
+serve_metrics() {
+	background cqsctl metrics --listen 0 "$@" 2>log
+	eventually has 'http://127.0.0.1:([0-9]+)/metrics' log
+	port=${BASH_REMATCH[1]}
+}
+
 # hold QUEUE [OPTION]...: starts a worker, $!, that takes one message and never finishes it.
 hold() {
 	rm -f held

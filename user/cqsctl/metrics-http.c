@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Each scrape opens netlink anew, so the server outlasts a reload of the module. */
+/* Each scrape opens netlink, or its link, anew: the server outlasts the module and the host. */
 #include <event2/buffer.h>
 #include <event2/event.h>
 #include <event2/http.h>
@@ -7,6 +7,7 @@
 #include <netdb.h>
 #include <signal.h>
 
+#include "admin/relay.h"
 #include "common/clock.h"
 #include "cqsctl/metrics.h"
 #include "cqsctl/session.h"
@@ -21,9 +22,18 @@ DEFINE_CLEANUP(addresses, struct addrinfo *, freeaddrinfo)
 /* Writes the metrics or else the trouble, and returns the HTTP status. */
 static int scrape(FILE *out)
 {
+	struct cqs *far __cleanup(cqs_cleanup) = NULL;
 	struct admin *admin;
-	int err = admin_open(&admin);
+	int err;
 
+	if (cqs_is_address(common_options.structure)) {
+		far = cqs_open(common_options.structure, NULL);
+		if (!far) {
+			fprintf(out, "%s\n", cqs_error());
+			return HTTP_SERVUNAVAIL;
+		}
+	}
+	err = far ? admin_open_for(&admin, far) : admin_open(&admin);
 	if (err) {
 		fprintf(out, "%s\n", err == -ENODEV ? NO_MODULE : strerror(-err));
 		return HTTP_SERVUNAVAIL;
