@@ -122,7 +122,7 @@ test_a_live_structure_is_dropped_if_another_host_has_had_the_log() {
 	end_cqsd b KILL
 	thaw a
 	start_cqsd a
-	eventually grep -q 'MSGQ: deposed: b has had the lease' "$plex/a/cqsd.log"
+	eventually grep -q 'MSGQ: warning: deposed: b has had the lease' "$plex/a/cqsd.log"
 	eventually is_open a
 	expect_eq newer "$(listing a STALE)"
 }
