@@ -127,7 +127,7 @@ stop_guest() {
 
 make_plex() {
 	make_network
-	"$CQS_TOP/selftests/lib/certificates" "$plex/tls" "${network[a]}.2" "${network[b]}.2"
+	"$CQS_TOP/selftests/lib/certificates" "$plex/tls" "IP:${network[a]}.2" "IP:${network[b]}.2"
 }
 
 start_ceph() {
