@@ -157,7 +157,7 @@ is() {
 }
 
 serves() {
-	is "$1" ".condition != \"standby\" and .sysplex.active == \"$1\""
+	is "$1" ".active and .sysplex.active == \"$1\""
 }
 
 stands_by() {
@@ -181,7 +181,8 @@ start_sysplex() {
 }
 
 show_logs() {
-	tail -n 30 "$plex"/[ab]/*.log "$plex"/history/*.errors 2>/dev/null || true
+	find "$plex"/{a,b,history} -size +0 \( -path '*/[ab]/*.log' -o -name '*.errors' \) \
+		-exec tail -v -n 30 {} + 2>/dev/null || true
 }
 
 # The cases share what set_up starts, and "isolate" ends it.

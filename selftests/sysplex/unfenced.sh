@@ -22,6 +22,8 @@ test_a_thawed_host_acknowledges_what_is_then_lost() {
 	size=$(cat "$history"/local-*.log | wc -c)
 	thaw a
 	eventually longer_than $((size + 100)) "$history"/local-*.log "$history"/holder.work
+	# Both hosts would go on serving.
+	kill_guest a
 	stop_load
 	expect_status 1 check_histories
 	echo "$stdout"
