@@ -18,6 +18,7 @@ test_purging_removes_the_service_and_module_but_not_the_data() {
 	[ -s /var/lib/cqs/MSGQ.IDENTITY ]
 	# The next boot is of a system that lacks even the user.
 	gpasswd -d member cqs >/dev/null
+	userdel cqslink
 	userdel cqs
 }
 
