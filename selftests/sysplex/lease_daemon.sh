@@ -175,10 +175,11 @@ test_a_structure_that_one_system_cannot_recover_is_left_to_another() {
 	pool+=(--proclib "$plex/wrong")
 	start_cqsd b
 	eventually stands_by b
+	put a spared BOUNCE --no-log
 	expect_status 1 on a cqsctl handover
 	expect_match 'now active on a' "$stdout"
 	expect_match 'Problem .*fixed for its life' "$(on b cqsctl status)"
-	expect_eq 'one three' "$(listing a MIXED)"
+	expect_eq spared "$(listing a BOUNCE)"
 }
 
 test_the_hosts_shut_down_cleanly() {

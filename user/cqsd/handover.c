@@ -7,7 +7,6 @@
 struct reader {
 	struct record_sink sink;
 	struct structure *structure;
-	struct file_header header;
 };
 
 static const char *file_name(const struct structure *structure, char name[PATH_MAX])
@@ -46,25 +45,23 @@ void handover_write(struct structure *structure)
 static int take(struct record_sink *sink, const struct records *records)
 {
 	struct reader *reader = container_of(sink, struct reader, sink);
-	struct structure *structure = reader->structure;
 
-	if (reader->header.number + 1 != structure->tenure.epoch)
-		return store_fail(-ESTALE, "%s is of an earlier move", records->path);
-	return journal_replay(structure->journal, records->data, records->size);
+	return journal_replay(reader->structure->journal, records->data, records->size);
 }
 
-void handover_replay(struct structure *structure)
+int handover_replay(struct structure *structure)
 {
 	struct reader reader = { .sink.take = take, .structure = structure };
+	struct file_header header;
 	char name[PATH_MAX];
 	uint64_t end;
 	int err;
 
-	err = srds_read(structure->storage, file_name(structure, name), &reader.sink,
-			&reader.header, &end);
+	err = srds_read(structure->storage, file_name(structure, name), &reader.sink, &header,
+			&end);
 	if (err == -ENOENT)
-		return;
+		return 0;
 	if (err)
 		say_lost(structure);
-	storage_remove(structure->storage, name);
+	return storage_remove(structure->storage, name);
 }

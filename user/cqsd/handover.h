@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What a planned move carries besides the log: a copy of whatever is not recoverable. It bears
- * the epoch that wrote it and counts only in the next, so that nothing comes back twice. Neither
- * function fails: the worst is to lose what a crash would lose, and they say so.
+ * What a planned move carries besides the log: a copy of whatever is not recoverable. It is
+ * removed before the structure next opens, so nothing comes back twice. If it cannot be written
+ * or read, the loss is what a crash would lose, and is only said.
  */
 #ifndef CQSD_HANDOVER_H
 #define CQSD_HANDOVER_H
@@ -12,7 +12,7 @@
 /* The structure must be closed to clients. */
 void handover_write(struct structure *structure);
 
-/* After the log has been replayed. */
-void handover_replay(struct structure *structure);
+/* After the log has been replayed. Fails if the copy cannot be removed. */
+int handover_replay(struct structure *structure);
 
 #endif

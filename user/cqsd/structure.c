@@ -237,11 +237,10 @@ int structure_open(struct structure *structure, const struct cqs_attach *attach)
 	err = read_store(structure, attach, &position);
 	err = err ?: prepare_store(structure, &first);
 	thread_hold_stop_signals(true);
-	if (!err && structure_shared(structure)) {
-		if (!attach->active)
-			handover_replay(structure);
+	if (!err && structure_shared(structure) && !attach->active)
+		err = handover_replay(structure);
+	if (!err && structure_shared(structure))
 		err = tenure_arm(structure, 0);
-	}
 	if (!err && !attach->active)
 		err = journal_activate(structure->journal, position,
 				       structure->store.identity.uuid);
