@@ -187,4 +187,79 @@ TEST_F(tm, freeze_lets_programs_finish_and_a_warm_start_follows)
 	ASSERT_FALSE(ims_said(&imsb, "has failed"));
 }
 
+static bool has_receipt(void)
+{
+	struct cqs_browser *browser = cqs_browse_resources(msgq, 136, NULL, 0);
+	const struct cqs_message *receipt;
+	bool found = cqs_browser_next(browser, &receipt) > 0;
+
+	cqs_browser_free(browser);
+	return found;
+}
+
+/* With cqsd stopped, IMSB gets no further than its unit of work on the message structure. */
+static void fail_between_structures(struct term *term, const char *gate, unsigned int outputs)
+{
+	term_send(term, "TRANY gate %s;who;to PRINT1 once", gate);
+	SOON(query(emhq, "1:PSBY").locked == 1);
+	kill(cqsd.pid, SIGSTOP);
+	open_gate(gate);
+	SOON(query(msgq, "5:PRINT1").arrived == outputs);
+	ims_kill(&imsb, SIGKILL);
+	kill(cqsd.pid, SIGCONT);
+}
+
+TEST_F(tm, fast_path_input_that_runs_again_sends_its_other_output_once)
+{
+	struct term *term;
+
+	group_start("", OPTIONS("--ifp", "PSBY"));
+	term = term_logon(&imsa, "/LOGON NODEZ");
+	fail_between_structures(term, "first", 1);
+	ims_start(&imsb, OPTIONS("--ifp", "PSBY"));
+	HEAR(term, "IMSB");
+	ASSERT_EQ(1, query(msgq, "5:PRINT1").arrived);
+	SOON(!has_receipt());
+
+	/* If the input is never run again, a later start clears up. */
+	fail_between_structures(term, "second", 2);
+	ims_start(&imsb, NULL);
+	ims_kill(&imsb, SIGKILL);
+	ASSERT_TRUE(has_receipt());
+	ASSERT_EQ(0, cqs_delete_queue(emhq, "1:PSBY", CQS_ALL, NULL));
+	ims_start(&imsb, NULL);
+	ASSERT_FALSE(has_receipt());
+}
+
+/* Returns the next session of a terminal that left before its Fast Path reply came. */
+static struct term *miss_fast_path_reply(const char *dc)
+{
+	struct term *master, *term;
+
+	group_start(dc, OPTIONS("--ifp", "PSBY"));
+	term = term_send(term_logon(&imsa, "/LOGON NODEZ"), "TRANY gate open;say missed");
+	SOON(query(emhq, "1:PSBY").locked == 1);
+	master = term_logon(&imsa, "/LOGON CONSOLE");
+	COMMAND(master, "/STOP NODE NODEZ");
+	HEAR(term, "DFS000I SESSION ENDED *");
+	SOON(!owner_of("130:LTERMZ"));
+	open_gate("open");
+	SOON(query(emhq, "5:LTERMZ").ready == 1);
+	COMMAND(master, "/START NODE NODEZ");
+	return term_logon(&imsb, "/LOGON NODEZ");
+}
+
+TEST_F(tm, fast_path_reply_outlives_its_session)
+{
+	HEAR(miss_fast_path_reply(""), "missed");
+}
+
+TEST_F(tm, rcvyfp_no_drops_a_fast_path_reply_with_its_session)
+{
+	struct term *term = miss_fast_path_reply("RCVYFP=NO");
+
+	SOON(!query(emhq, "5:LTERMZ").elements);
+	ASK(term, "TRANY say next;global-only", "next");
+}
+
 TEST_HARNESS_MAIN

@@ -24,6 +24,29 @@ TEST_F(tm, misused_calls_get_ibm_status_codes)
 	ASK(term, "/EXIT", "DFS577I *");
 	ASK(term, "SMALL say 1;say 123456789012345678901234567;say 2;say 3;report", "ok A6 ok A7");
 	ASSERT_EQ(0, query(msgq, "5:PRINT2").arrived);
+	ASK(term, "ASK to TRANY who;report", "A3");
+	term_send(term, "TRANA no-message");
+	SOON(ims_said(&imsa, "without a message: QE QH"));
+}
+
+TEST_F(tm, chkp_waits_for_the_disk_and_roll_backs_out)
+{
+	start(OPTIONS("--region", "1"));
+	term_send(term, "TRANA gate open;say one;chkp passed\nTRANA two");
+	SOON(query(msgq, "1:TRANA").ready == 1);
+	kill(cqsd.pid, SIGSTOP);
+	open_gate("open");
+	SOON(query(msgq, "5:LTERMA").pending == 1);
+	sleep_ms(300);
+	ASSERT_NE(0, access("passed", F_OK));
+	kill(cqsd.pid, SIGCONT);
+	HEAR(term, "one");
+	HEAR(term, "TRANA two");
+	ASSERT_EQ(0, access("passed", F_OK));
+
+	ASK(term, "ASK say lost;to PRINT2 lost;roll", "DFS555I TRAN ASK ABEND * SUSPENDED");
+	ASSERT_TRUE(ims_said(&imsa, "abend U0778"));
+	ASSERT_EQ(0, query(msgq, "5:PRINT2").arrived);
 }
 
 TEST_F(tm, cobol_programs_run_with_ibm_layouts)
@@ -35,7 +58,7 @@ TEST_F(tm, cobol_programs_run_with_ibm_layouts)
 	setenv("TZ", "UTC", 1);
 	start(NULL);
 	for (int i = 0; i < 2; i++)
-		ASK(term, "COBAIB hello", "016 LTERMA  2304 QD 0260");
+		ASK(term, "COBAIB hello", "016 LTERMA  2304 QD 0260 AP");
 	term_send(term, "COBPCB");
 	sprintf(wanted, "   LTERMA  ANN     U 03 %07d %d ", day, day + 1900000);
 	HEAR(printer, wanted);

@@ -21,13 +21,14 @@
            05  FILLER          PIC X(48).
        01  IN-SEGMENT          PIC X(84).
        01  OUT-SEGMENT.
-           05  FILLER          PIC S9(4) COMP VALUE 28.
+           05  FILLER          PIC S9(4) COMP VALUE 31.
            05  FILLER          PIC S9(4) COMP VALUE 0.
            05  OUT-USED        PIC 999B.
            05  OUT-LTERM       PIC X(8).
            05  OUT-GN-CODE     PIC 9999B.
            05  OUT-GN-STATUS   PIC XXB.
-           05  OUT-NO-PCB      PIC 9999.
+           05  OUT-NO-PCB      PIC 9999B.
+           05  OUT-TOO-MANY    PIC XX.
        LINKAGE SECTION.
        01  IO-PCB              PIC X(64).
        PROCEDURE DIVISION.
@@ -42,5 +43,7 @@
            CALL 'AIBTDLI' USING 'ISRT' AIB OUT-SEGMENT
            MOVE AIBRETRN TO OUT-NO-PCB
            MOVE 'IOPCB' TO AIBRSNM1
+           CALL 'AIBTDLI' USING 'ISRT' AIB OUT-SEGMENT 'MOD     ' 'MORE'
+           MOVE IO-PCB(11:2) TO OUT-TOO-MANY
            CALL 'AIBTDLI' USING 'ISRT' AIB OUT-SEGMENT
            STOP RUN.

@@ -85,7 +85,7 @@ static void send_directed(char *text)
 	insert_script(alternate, text);
 }
 
-static void from(char *unused)
+static void sender(char *unused)
 {
 	cqstm_printf(io, "from %.8s", io->name);
 }
@@ -283,7 +283,7 @@ static void run_step(char *step)
 		{ "purg", purge },
 		{ "to", send_to },
 		{ "direct", send_directed },
-		{ "from", from },
+		{ "from", sender },
 		{ "express", send_express },
 		{ "crash", crash },
 		{ "crash-unless", crash_unless },

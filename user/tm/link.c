@@ -7,7 +7,7 @@
 struct operation {
 	enum cqs_op_code code;
 	unsigned int flags;
-	uint64_t token;
+	uint64_t token; /* or a resource's version */
 	GBytes *body;
 	struct name name;
 	struct cqs_uow uow;
@@ -112,7 +112,7 @@ static void add_operation(struct cqs *cqs, const struct operation *op)
 		break;
 	case CQS_OP_RESOURCE_SET:
 		name_to_field(tag.owner, ims.imsid, 0);
-		cqs_resource_set(cqs, op->name.text, CQS_VERSION_ANY, &tag, data, size, 0);
+		cqs_resource_set(cqs, op->name.text, op->token, &tag, data, size, 0);
 		break;
 	default:
 		cqs_resource_delete(cqs, op->name.text, CQS_VERSION_ANY);
@@ -147,6 +147,8 @@ static void conclude(struct link *link, unsigned int units, const char *error, u
 		struct unit *unit = g_queue_pop_head(&link->submitted);
 
 		unit->error = g_strdup(error);
+		/* A unit that fails is concluded alone, before any other call. */
+		unit->reason = error ? cqs_error_reason() : 0;
 		unit->first_id = first_id;
 		unit->position = unit->operations->len ? position : 0;
 		first_id += unit->operations->len;
@@ -269,7 +271,12 @@ void unit_move(struct unit *unit, uint64_t token, struct name queue)
 
 void unit_set(struct unit *unit, struct name resource, GBytes *data)
 {
-	add(unit, (struct operation){ CQS_OP_RESOURCE_SET, 0, 0, data, resource });
+	add(unit, (struct operation){ CQS_OP_RESOURCE_SET, 0, CQS_VERSION_ANY, data, resource });
+}
+
+void unit_create(struct unit *unit, struct name resource)
+{
+	add(unit, (struct operation){ CQS_OP_RESOURCE_SET, 0, CQS_VERSION_NONE, NULL, resource });
 }
 
 void unit_remove(struct unit *unit, struct name resource)

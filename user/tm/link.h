@@ -35,6 +35,7 @@ struct unit {
 	unit_callback *applied, *durable;
 	void *context;
 	char *error; /* why nothing happened, or NULL */
+	enum cqs_reason reason; /* of the error */
 
 	/* Private */
 	struct link *link;
@@ -66,6 +67,8 @@ void unit_unlock(struct unit *unit, uint64_t token, unsigned int flags);
 void unit_move(struct unit *unit, uint64_t token, struct name queue);
 /* Takes @data over. The resource's owner is this system. */
 void unit_set(struct unit *unit, struct name resource, GBytes *data);
+/* An empty resource, which must not exist yet. */
+void unit_create(struct unit *unit, struct name resource);
 void unit_remove(struct unit *unit, struct name resource);
 
 /* Frees the unit in the end. If it has no callbacks, a failure is logged. */

@@ -306,8 +306,6 @@ static void catch_signals(void)
 /* Does what the last events have made possible, in batches. Returns whether more is left. */
 static bool catch_up(void)
 {
-	if (ims.stopping)
-		server_shut_down();
 	for (int pass = 0; pass < PASSES_MAX; pass++) {
 		bool progress = link_flush(ims.msgq);
 

@@ -29,6 +29,7 @@ enum name_type {
 	/* Beside the messages, to change in the same unit of work */
 	RESOURCE_CHECKPOINT = 134,
 	RESOURCE_CONVERSATION = 135,
+	RESOURCE_RECEIPT = 136,
 
 	/* Multiple Systems Coupling, all on the message structure */
 	QUEUE_INBOUND = 140, /* what a link's partner has sent */

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "tm/catalog.h"
 #include "tm/connect/ready.h"
+#include "tm/connect/server.h"
 #include "tm/msc/msc.h"
+#include "tm/receipt.h"
 #include "tm/region.h"
 #include "tm/restart.h"
 #include "tm/terminal.h"
@@ -198,6 +200,7 @@ void restart_start(void)
 	released = release_held(ims.msgq->cqs);
 	if (ims.emhq != ims.msgq)
 		released += release_held(ims.emhq->cqs);
+	receipts_sweep();
 
 	if (saved)
 		catalog_restore(saved);
@@ -261,6 +264,7 @@ void restart_shut_down(void)
 	link_unwatch(&failures);
 	catalog_register();
 	terminals_shut_down();
+	server_shut_down();
 	stop_regions(false);
 	grace = evtimer_new(ims.events, on_grace_over, NULL);
 	timer_start(grace, GRACE_MS);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Sync points. */
 #include "tm/connect/offer.h"
+#include "tm/receipt.h"
 #include "tm/restart.h"
 #include "tm/route.h"
 #include "tm/scheduler.h"
@@ -99,6 +100,12 @@ static bool names_origin(const struct work *work, const char *name)
 
 enum wire_kind work_find(const struct work *work, const char *name)
 {
+	const struct transaction *transaction = transaction_find(name);
+
+	/* No region would ever take a program's message to it. */
+	if (transaction && transaction->program && transaction->program->definition.fast_path &&
+	    !transaction->conflict && !transaction->sysids.remote)
+		return WIRE_UNKNOWN;
 	return route_find(name) ?: names_origin(work, name) ? WIRE_LTERM : WIRE_UNKNOWN;
 }
 
@@ -306,6 +313,8 @@ static void on_durable(struct unit *unit)
 
 	if (work->direct && !unit->error)
 		route_direct(g_steal_pointer(&work->direct));
+	if (work->has_receipt && !unit->error)
+		receipt_remove(work);
 	report(work, true);
 	work_free(work);
 }
@@ -332,7 +341,7 @@ static void on_other_outputs_durable(struct unit *unit)
 {
 	struct work *work = unit->context;
 
-	if (!unit->error) {
+	if (!unit->error || unit->reason == CQS_REASON_RESOURCE_EXISTS) {
 		commit_input(work, unit_new(work->input->link));
 		return;
 	}
@@ -347,17 +356,21 @@ static bool is_response(const struct output *output)
 
 static void commit(struct work *work)
 {
+	bool two_structures = work->input->link && work->input->link != ims.msgq;
 	struct unit *unit = unit_new(ims.msgq);
 
 	for (unsigned int i = 0; i < work->outputs->len; i++) {
 		const struct output *output = output_at(work, i);
 
-		if (!is_fast_reply(output) &&
-		    (output->message->segments->len || is_switch(output) || is_response(output)))
-			put_output(unit, output);
+		if (is_fast_reply(output) ||
+		    !(output->message->segments->len || is_switch(output) || is_response(output)))
+			continue;
+		put_output(unit, output);
+		work->has_receipt = two_structures;
 	}
-	/* No unit spans two structures. In this order a crash can repeat output, but not lose it. */
-	if (work->input->link && work->input->link != ims.msgq)
+	if (work->has_receipt)
+		receipt_add(unit, work);
+	if (two_structures)
 		unit_submit(unit, NULL, on_other_outputs_durable, work);
 	else
 		commit_input(work, unit);

@@ -28,13 +28,14 @@ struct work {
 	struct region *region;
 	bool wait_for_disk;
 
+	bool has_receipt;
 	struct message *direct; /* a local Fast Path reply */
 };
 
 struct work *work_new(struct message *input, struct transaction *transaction,
 		      struct program *program);
 
-/* As route_find(), but it also knows the name that the input's client goes by. */
+/* As route_find(), for a program: it knows the name of the input's origin, and not Fast Path's. */
 enum wire_kind work_find(const struct work *work, const char *name);
 
 /* Returns false if a region has sent what its library never would. */

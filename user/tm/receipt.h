@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * No unit of work spans two structures, so input from the EMHQ structure takes two: one puts its
+ * output on the message structure, and the next deletes it. The first also makes a receipt, which
+ * lasts until the second is on disk. If a failure comes between them and the input is run again,
+ * the receipt keeps the output from being sent twice.
+ */
+#ifndef TM_RECEIPT_H
+#define TM_RECEIPT_H
+
+#include "tm/work.h"
+
+/* If there is one already, the unit fails with CQS_REASON_RESOURCE_EXISTS. */
+void receipt_add(struct unit *unit, const struct work *work);
+void receipt_remove(const struct work *work);
+
+/* At a restart: removes this system's receipts for input that has gone. Blocks. */
+void receipts_sweep(void);
+
+#endif
