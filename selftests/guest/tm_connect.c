@@ -50,7 +50,7 @@ TEST_F(tm, exchanges_are_exact_to_the_byte_in_each_dialect)
 		client = client_open(&imsa, i & 1 ? "IBM037" : NULL, i & 2, CM1, PERSISTENT);
 		QUIET(client);
 		GET(SEND(client, "trana say Caf\xe9!;who"), "Caf\xe9!|IMSA|CSM 00 00");
-		GET(SEND(client, "TRANB   who"), "DFS2082 *|CSM 00 00");
+		GET(SEND(client, "TRANB"), "DFS2082 *|CSM 00 00");
 		GET(SEND(client, "TRANB who"), "IMSB|CSM 00 00");
 	}
 	SOON(is_empty("9:REPLIES.IMSA"));
@@ -243,6 +243,7 @@ TEST_F(tm, timers_run_out_expire_input_and_can_be_cancelled)
 
 	COMMAND(master, "/ASSIGN TRAN LOW TO CLASS 1");
 	SOON(query(msgq, "9:PIPE").ready == 1 && is_empty("9:REPLIES.IMSA"));
+	ASSERT_TRUE(ims_said(&imsa, "input for LOW from client HWS"));
 	ASSERT_EQ(1, query(msgq, "5:PRINT2").ready);
 	ASSERT_TRUE(is_empty("5:PRINT1") && is_empty("9:GONE") && is_empty("1:LOW"));
 

@@ -114,6 +114,83 @@ TEST_F(tm, client_id_has_one_connection)
 	GET(SEND(client_open(&imsa, CM1, .id = "A[1]"), "TRANA who"), "IMSA|CSM 00 00");
 }
 
+TEST_F(tm, stopping_a_user_ends_its_connections_and_keeps_it_out)
+{
+	struct client *ann, *bob;
+
+	start(OPTIONS(CONNECT));
+	ann = SEND(client_open(&imsa, CM0, .user = "ann"), "LOW");
+	bob = client_open(&imsa, CM1, PERSISTENT, .user = "bob");
+	GET(SEND(bob, "TRANA who"), "IMSA|CSM 00 00");
+	SOON(query(msgq, "1:LOW").ready);
+	COMMAND(term_logon(&imsa, "/LOGON CONSOLE"), "/STOP USER ANN");
+	GET(ann, "RSM 00 8/40");
+	GET(SEND(bob, "TRANA who"), "IMSA|CSM 00 00");
+	bob->user = "ANN";
+	GET(SEND(bob, "TRANA who"), "RSM 00 8/40");
+}
+
+#define PICK(array) ((array)[random() % ARRAY_SIZE(array)])
+
+/* Mostly what the protocol expects next, so that exchanges get far before they are broken off. */
+static void act_at_random(struct client **slot)
+{
+	static const char *const texts[] = {
+		"TRANA who",
+		"TRANA say a;purg;say b",
+		"TRANA",
+		"TALK count",
+		"count;next",
+		"TRANY who",
+		"NOSUCH",
+		"TRANA to TRANA who",
+		"TRANA big 4|more",
+		PING,
+	};
+	static const char *const ids[] = { NULL, NULL, NULL, "ONE", "TWO" };
+	static const uint8_t timers[] = { 0x01, 0x05, 0x0a, TIMER_E9 },
+			     sockets[] = { 0x10, 0x10, 0, 0x40 };
+	static const char types[] = { ' ', ' ', ' ', ' ', ' ', 'S', 'K', 'R', 'R', 'D', 'C', 'A' };
+	struct client *client = *slot;
+	static char heard[1 << 16];
+	ssize_t size = client ? recv(client->fd, heard, sizeof(heard), MSG_DONTWAIT) : 0;
+	char type = PICK(types);
+
+	if (!size || !(random() % 12)) {
+		if (client)
+			client_close(client);
+		*slot = client_open(&imsa, .id = PICK(ids), .socket = PICK(sockets));
+		return;
+	}
+	if (size >= 12 && heard[size - 10] & 0x20)
+		type = random() % 8 ? 'A' : 'N';
+	else if (size < 0 && random() % 2)
+		return;
+	client->f1 = random() & 0xc3;
+	client->f2 = type == 'R' || random() % 2 ? 0x40 : 0x20;
+	client->f3 = random() & 0xed;
+	client->f5 = 1 << random() % 5;
+	client_send(client, type, PICK(timers), PICK(texts));
+}
+
+TEST_F(tm, clients_that_act_at_random_leave_nothing_locked)
+{
+	struct client *clients[6] = {};
+
+	start(OPTIONS(CONNECT, "--region", "1", "--region", "1", "--ifp", "PSBY"));
+	for (int i = 0; i < 1500; i++, sleep_ms(2))
+		act_at_random(&clients[i % ARRAY_SIZE(clients)]);
+	for (size_t i = 0; i < ARRAY_SIZE(clients); i++)
+		client_close(clients[i]);
+	SOON(!query(msgq, "1:TRANA").elements && !query(msgq, "1:TALK").elements &&
+	     !query(emhq, "1:PSBY").elements && !query(msgq, "9:REPLIES.IMSA").elements);
+	SOON(!query(msgq, "9:ONE").locked && !query(msgq, "9:ONE").watchers &&
+	     !query(msgq, "9:TWO").locked && !query(msgq, "9:TWO").watchers);
+	GET(SEND(client_open(&imsa, CM1, .id = "ONE"), "TRANA who"), "IMSA|CSM ?0 00");
+	ASSERT_FALSE(ims_said(&imsa, "failed"));
+	ASSERT_EQ(0, ims_kill(&imsa, SIGTERM));
+}
+
 TEST_F(tm, pam_checks_each_user_and_no_password_is_kept)
 {
 	char service[2 * PATH_MAX];
@@ -128,7 +205,7 @@ TEST_F(tm, pam_checks_each_user_and_no_password_is_kept)
 		 "account required pam_permit.so\n",
 		 cqsd.dir);
 	write_text("service", "w", service);
-	ims_start(&imsa, OPTIONS(CONNECT, "--pam", "./service", "--operator", "olga"));
+	ims_start(&imsa, OPTIONS(CONNECT, "--pam", "./service"));
 
 	GET(SEND(client_open(&imsa, CM1), "TRANA who"), "RSM 00 8/40");
 	GET(client_send(client_open(&imsa, CM0, .id = "PIPE"), 'R', 0, NULL), "RSM 00 8/40");
@@ -152,10 +229,6 @@ TEST_F(tm, pam_checks_each_user_and_no_password_is_kept)
 	client->user = "bob";
 	GET(SEND(client, "TRANA who"), "RSM 00 8/40");
 	CLOSED(client);
-
-	COMMAND(term_logon(&imsa, "/SIGN ON olga pw olga"), "/STOP USER BOB");
-	other = client_open(&imsa, CM1, .user = "bob", .password = "pw bob");
-	GET(SEND(other, "TRANA who"), "RSM 00 8/40");
 	ASSERT_EQ(0, system("grep -qr 'LOW waits' . && ! grep -qr 'pw \\(ann\\|bob\\)' ."));
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands that change something. */
 #include "tm/command.h"
+#include "tm/connect/server.h"
 #include "tm/control.h"
 #include "tm/output.h"
 #include "tm/region.h"
@@ -103,6 +104,8 @@ static void apply_lterm_stop(struct command *command)
 
 static void end_sessions(struct command *command)
 {
+	if (command->verb->argument == RESOURCE_USER)
+		server_end_user(command->operands[0]);
 	for (GList *item = terminals.head; item; item = item->next) {
 		struct terminal *terminal = item->data;
 		const struct identity *identity = &terminal->identity;

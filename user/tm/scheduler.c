@@ -121,13 +121,15 @@ static void on_retry(evutil_socket_t fd, short what, void *unused)
 /* Returns NULL if there is none, or none to be had just now. */
 static struct message *take_message(struct interest *interest)
 {
-	const char *queues[] = { interest->queue.text, NULL };
+	const char *queues[2] = { interest->queue.text };
 	struct message *message;
 	int count;
 
 	while ((count = message_read(interest->link, queues, &message, 1)) > 0) {
 		if (!message->client.expiry || message->client.expiry > clock_realtime())
 			return message;
+		say("input for %s from client %s has expired", message->destination,
+		    message->client.tpipe);
 		output_discard(message);
 	}
 	interest->ready = count < 0;

@@ -51,7 +51,7 @@ static void make_up_id(char id[NAME_SIZE])
 
 static bool may_disturb(const struct connection *conn, const struct connection *holder)
 {
-	return !strcmp(conn->checked.user, holder->checked.user);
+	return !ims.options.pam_service || !strcmp(conn->checked.user, holder->checked.user);
 }
 
 static void start(struct connection *conn, const char *id)
@@ -148,7 +148,7 @@ static void check_not_stopped(struct job *job)
 	struct check *check = container_of(job, struct check, job);
 	g_autofree char *user = g_ascii_strup(check->credentials.user, -1);
 
-	check->good = !registry_get(RESOURCE_USER, user).status.stopped;
+	check->good = !sysdef_is_name(user) || !registry_get(RESOURCE_USER, user).status.stopped;
 }
 
 static void on_password_checked(struct job *job)
@@ -186,15 +186,18 @@ void admission_begin(struct connection *conn)
 		connection_refuse(conn, RETURN_CONNECT, REASON_SECURITY);
 		return;
 	}
-	if (!ims.options.pam_service || was_checked(conn)) {
+	if (was_checked(conn)) {
 		admit(conn);
 		return;
 	}
 	check = g_new(struct check, 1);
-	*check = (struct check){ { check_password, on_password_checked }, conn };
+	*check = (struct check){ { check_password, on_password_checked }, conn, .good = true };
 	name_copy(check->credentials.user, request->user);
 	name_copy(check->credentials.password, request->password);
 	connection_pin(conn);
 	connection_enter(conn, CONNECTION_BUSY);
-	worker_submit_slow(&check->job);
+	if (ims.options.pam_service)
+		worker_submit_slow(&check->job);
+	else
+		on_password_checked(&check->job);
 }

@@ -17,11 +17,11 @@ static void turn_away(int fd)
 {
 	static uint64_t quiet_until;
 
+	if (!clock_remaining(quiet_until)) {
+		quiet_until = clock_deadline(COMPLAINT_INTERVAL);
+		say("clients are being turned away: the limit is %u", options->clients_max);
+	}
 	close(fd);
-	if (clock_remaining(quiet_until))
-		return;
-	quiet_until = clock_deadline(COMPLAINT_INTERVAL);
-	say("clients are being turned away: the limit is %u", options->clients_max);
 }
 
 static void on_accept(int fd)
@@ -71,16 +71,29 @@ void server_reload(void)
 		say("the certificates are reloaded");
 }
 
+/* Only a client that is reading can be told why. */
+static void dismiss(struct connection *conn, enum reason reason)
+{
+	if (connection_is_timed(conn))
+		connection_refuse(conn, RETURN_CONNECT, reason);
+	else
+		connection_close(conn);
+}
+
+void server_end_user(const char *user)
+{
+	for (GList *item = client_connections.head, *next; item; item = next) {
+		struct connection *conn = item->data;
+
+		next = item->next;
+		if (!g_ascii_strcasecmp(conn->checked.user, user))
+			dismiss(conn, REASON_SECURITY);
+	}
+}
+
 void server_shut_down(void)
 {
-	struct connection *conn;
-
 	listener_close(&listener);
-	while ((conn = g_queue_peek_head(&client_connections))) {
-		/* Only a client that is reading can be told. */
-		if (connection_is_timed(conn))
-			connection_refuse(conn, RETURN_CONNECT, REASON_SHUTTING_DOWN);
-		else
-			connection_close(conn);
-	}
+	while (client_connections.length)
+		dismiss(client_connections.head->data, REASON_SHUTTING_DOWN);
 }

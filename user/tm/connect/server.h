@@ -9,6 +9,8 @@ void server_listen(void);
 
 /* Reads the certificates again, for new connections. */
 void server_reload(void);
+/* Closes the connections that @user has signed on. */
+void server_end_user(const char *user);
 void server_shut_down(void);
 
 #endif
