@@ -37,6 +37,30 @@ TEST_F(tm, systems_share_their_sysids_and_refuse_links_between_them)
 	SHOWS(&imsa, "/DISPLAY SYSID 7", "    7 LOCAL  IMSC     -        UNAVAILABLE");
 }
 
+TEST_F(tm, sysids_that_found_no_room_are_entered_later)
+{
+	char text[64];
+	int count = 0;
+
+	network_setup();
+	snprintf(text, sizeof(text), "STRUCTURE NAME(%s) SIZE(64K)\n", cqs_structure(msgq));
+	write_text("CFRM", "w", text);
+	group_recover();
+	do {
+		sprintf(text, "FILL%d", ++count);
+		cqs_resource_set(msgq, text, CQS_VERSION_NONE, NULL, NULL, 0, CQS_OP_NO_LOG);
+	} while (!cqs_commit(msgq));
+	network_start(SYSTEMS(&imsa));
+	ASSERT_TRUE(ims_said(&imsa, "cannot enter this system's SYSIDs"));
+
+	while (--count) {
+		sprintf(text, "FILL%d", count);
+		cqs_resource_delete(msgq, text, CQS_VERSION_ANY);
+		ASSERT_EQ(0, cqs_commit(msgq));
+	}
+	SHOWS(&imsa, "/DISPLAY SYSID", "    5 REMOTE IMSA     ATOC     UNAVAILABLE");
+}
+
 TEST_F(tm, stops_hold_messages_back_at_either_end)
 {
 	struct term *c;

@@ -238,6 +238,12 @@ test_a_psb_source_gives_the_alternate_pcbs() {
 	done
 }
 
+test_an_unlisted_pcb_does_not_shift_the_others() {
+	echo ' APPLCTN PSB=P' >deck
+	printf '%s PCB TYPE=TP,MODIFY=YES%s\n' A ,LIST=NO B '' C ,LIST=NO D ,LIST=YES >P.psb
+	expect_eq 'B D A C' "$(cqstm --check --deck deck | awk '$1 == "PCB" { print $2 }' | xargs)"
+}
+
 test_a_program_outside_a_region_says_so() {
 	expect_status 1 "$CQS_BUILD/tm-example/ECHO"
 	expect_match 'cqstm runs it in a region' "$stderr"

@@ -9,9 +9,9 @@
 static void read_pcb(struct parser *parser, struct macro *macro, struct sysdef_pcb *pcb)
 {
 	const struct keywords keywords = {
-		WORDS("TYPE", "LTERM", "NAME", "MODIFY", "EXPRESS", "ALTRESP", "PCBNAME"),
+		WORDS("TYPE", "LTERM", "NAME", "MODIFY", "EXPRESS", "ALTRESP", "PCBNAME", "LIST"),
 		.ignored = WORDS("SAMETRM", "DBDNAME", "PROCOPT", "KEYLEN", "POS", "PROCSEQ", "SB",
-				 "VIEW", "EXTERNALNAME", "REMARKS", "LIST"),
+				 "VIEW", "EXTERNALNAME", "REMARKS"),
 	};
 	const struct node *node = &macro->node, *destination;
 	struct node label = { macro->label, node->at, .bare = true };
@@ -22,6 +22,7 @@ static void read_pcb(struct parser *parser, struct macro *macro, struct sysdef_p
 		    *macro->label ? value_positional(parser, "the label", &label) :
 				    node_find(node, "PCBNAME"),
 		    pcb->name);
+	pcb->unlisted = !value_yes(parser, node_find(node, "LIST"), true);
 	pcb->database = value_choice(parser, keyword_require(parser, node, "TYPE"),
 				     WORDS("TP", "DB", "GSAM"), 0);
 	if (pcb->database) {
@@ -49,6 +50,14 @@ static void add_pcb(struct parser *parser, struct macro *macro, struct sysdef_pr
 		taken |= !strcmp(other->name, pcb->name);
 	if (taken)
 		parser_error(parser, macro->node.at, "there is already a PCB named %s", pcb->name);
+
+	/* The list that a program is given must have IBM's numbering. */
+	for (; pcb > program->pcbs && !pcb->unlisted && pcb[-1].unlisted; pcb--) {
+		struct sysdef_pcb listed = *pcb;
+
+		*pcb = pcb[-1];
+		pcb[-1] = listed;
+	}
 }
 
 void psb_load(struct parser *parser, const char *directory, struct sysdef_program *program)

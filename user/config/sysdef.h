@@ -33,6 +33,7 @@ struct sysdef_pcb {
 	char name[SYSDEF_NAME_SIZE];
 	char destination[SYSDEF_NAME_SIZE]; /* empty if modifiable */
 	bool express, response, database;
+	bool unlisted; /* LIST=NO: it comes after all the others */
 };
 
 struct sysdef_program {

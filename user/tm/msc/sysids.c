@@ -7,6 +7,8 @@
 #include "tm/msc/sysids.h"
 #include "tm/worker.h"
 
+#define RETRY_SECONDS 5
+
 /* A system's resource is an array of these. Big-endian, with names padded by NULs. */
 struct stored_path {
 	char name[SYSDEF_NAME_MAX], partner[SYSDEF_NAME_MAX];
@@ -18,6 +20,7 @@ struct exchange {
 	struct job job;
 	GBytes *own; /* NULL if there is nothing to publish */
 	GArray *paths; /* NULL if they could not be read */
+	bool refused; /* the table did not take @own */
 };
 
 GArray *group_paths;
@@ -63,7 +66,7 @@ static void tell_others(void)
 		cqs_browser_free(browser);
 }
 
-static void store(GBytes *own)
+static bool store(GBytes *own)
 {
 	struct name name = name_of(RESOURCE_SYSIDS, ims.imsid);
 	struct cqs_resource_tag tag = {};
@@ -71,20 +74,23 @@ static void store(GBytes *own)
 	const struct stored_path *paths = g_bytes_get_data(own, &size);
 
 	if (!size && !cqs_resource_get(blocking.msgq, name.text))
-		return;
+		return true;
 	name_to_field(tag.owner, ims.imsid, 0);
 	if (size)
 		cqs_resource_set(blocking.msgq, name.text, CQS_VERSION_ANY, &tag, paths, size, 0);
 	else
 		cqs_resource_delete(blocking.msgq, name.text, CQS_VERSION_ANY);
-	if (cqs_commit(blocking.msgq) < 0)
-		say("cannot enter this system's SYSIDs in the group's table: %s", cqs_error());
+	if (cqs_commit(blocking.msgq) < 0) {
+		say("cannot enter this system's SYSIDs in the group's table yet: %s", cqs_error());
+		return false;
+	}
 	tell_others();
 
 	/* Now, since by the time that a link starts its own backlog may have left no room. */
 	for (size_t i = 0; i < size / sizeof(*paths); i++)
 		if (*paths[i].partner)
 			ledger_open(blocking.msgq, paths[i].partner, &(struct ledger){});
+	return true;
 }
 
 static void add_paths(GArray *paths, const struct cqs_message *resource)
@@ -125,8 +131,7 @@ static void run_exchange(struct job *job)
 {
 	struct exchange *exchange = container_of(job, struct exchange, job);
 
-	if (exchange->own)
-		store(exchange->own);
+	exchange->refused = exchange->own && !store(exchange->own);
 	cqs_delete_queue(blocking.msgq, name_of(QUEUE_SYSID_NEWS, ims.imsid).text, CQS_ALL, NULL);
 	exchange->paths = fetch();
 }
@@ -162,11 +167,26 @@ static void adopt(GArray *table)
 	}
 }
 
+static void publish_again(evutil_socket_t fd, short events, void *unused)
+{
+	g_clear_pointer(&published, g_bytes_unref);
+	if (!ims.stopping)
+		sysids_publish();
+}
+
+static void publish_later(void)
+{
+	event_base_once(ims.events, -1, EV_TIMEOUT, publish_again, NULL,
+			&(struct timeval){ .tv_sec = RETRY_SECONDS });
+}
+
 static void on_exchanged(struct job *job)
 {
 	g_autofree struct exchange *exchange = container_of(job, struct exchange, job);
 
 	g_bytes_unref(exchange->own);
+	if (exchange->refused)
+		publish_later();
 	if (exchange->paths)
 		adopt(exchange->paths);
 	msc_register();
@@ -222,7 +242,8 @@ void msc_join(void)
 	g_autoptr(GBytes) own = changed_paths();
 	GArray *paths;
 
-	store(own);
+	if (!store(own))
+		publish_later();
 	paths = fetch();
 	if (!paths)
 		die("cannot join the group without its SYSID table");
