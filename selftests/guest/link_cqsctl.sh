@@ -44,6 +44,8 @@ test_metrics_are_served_for_the_other_host_while_it_answers() {
 }
 
 test_bench_runs_its_clients_over_links() {
+	# Some supervisors leave SIGCHLD ignored.
+	expect_status 0 env --ignore-signal=CHLD cqsctl bench --no-log --seconds 0.1
 	far bench --clients 2 --seconds 0.3 --json | jq -e '.messages > 0 and .logged' >/dev/null
 }
 

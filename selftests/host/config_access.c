@@ -94,7 +94,7 @@ TEST_F(proclib, a_slip_never_leaves_a_structure_open)
 {
 	static const struct refusal refusals[] = {
 		{ "", "ACCESS: error: this member is empty" },
-		{ "   \n\t\n", "ACCESS: error: this member is empty" },
+		{ "\n\t   ", "ACCESS: error: this member is empty" },
 		{ "RDEFINE FACILITY CQSSTR.MSQG", "did you mean CQSSTR.MSGQ?" },
 		{ "RDEFINE FACILITY CQSTR.MSGQ", "write CQSSTR.structure" },
 		{ "RDEFINE FACILITY MSGQ", "write CQSSTR.structure" },

@@ -6,6 +6,7 @@
 
 declare -A network=([a]=10.77.1 [b]=10.77.2 [ceph]=10.77.3 [clients]=10.77.4)
 plex=$CQS_SCRATCH/plex
+# shellcheck disable=SC2034
 address="cqs://${network[a]}.2,${network[b]}.2/MSGQ"
 export CQS_TLS=$plex/tls/client
 
@@ -187,7 +188,7 @@ show_logs() {
 
 # The cases share what set_up starts, and "isolate" ends it.
 run_plex_suite() {
-	trap 'status=$?; [ $status = 0 ] || show_logs | sed "s/^/# /"; exit $status' EXIT
+	trap '[ $? = 0 ] || show_logs | sed "s/^/# /"' EXIT
 	set -e
 	make_plex
 	set_up

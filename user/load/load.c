@@ -209,6 +209,8 @@ int load_run(const struct load *load, struct load_result *result)
 	int err;
 
 	memset(result, 0, sizeof(*result));
+	/* Ignoring this is inherited, and would hide how the clients ended. */
+	signal(SIGCHLD, SIG_DFL);
 	race = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	if (race == MAP_FAILED)
 		return fail(result, -errno, strerror(errno));

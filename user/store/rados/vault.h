@@ -36,7 +36,9 @@ struct vault {
 	pthread_mutex_t lock;
 	_Atomic enum vault_state state;
 
-	LIST_HEAD(, request) requests; /* those that abandoning cancels */
+	/* Those that abandoning cancels. */
+
+	LIST_HEAD(, request) requests;
 
 	char root[];
 };
