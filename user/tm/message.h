@@ -43,8 +43,7 @@ enum client_flag {
 struct client {
 	char tpipe[NAME_SIZE]; /* empty if there is none */
 	char imsid[NAME_SIZE]; /* where it waits for output; empty after a send-only */
-	char hold
-		[NAME_SIZE]; /* the tpipe for output that it does not take; empty to discard that */
+	char hold[NAME_SIZE]; /* the tpipe for output that it does not take; or empty */
 	unsigned int flags;
 	uint64_t expiry; /* of an input, or 0 */
 	uint64_t offer; /* tells one offer, and its answer, from another */
