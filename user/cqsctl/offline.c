@@ -148,7 +148,7 @@ void offline_open(struct offline *offline)
 	layout = store_layout_of(choose_structure(names, &offline->config));
 	for (size_t i = 0; i < json_object_array_length(names); i++)
 		offline->others += strcmp(name_at(names, i), layout.structure) != 0;
-	if (pool)
+	if (!storage)
 		need_store(pool_storage(pool, layout.structure, &storage));
 	layout.log[1] = offline_options.log_copy ?: layout.log[1];
 	need_store(store_open(store, storage, &layout, &offline->observer, STORE_IGNORE_IDENTITY));

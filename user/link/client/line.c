@@ -240,7 +240,7 @@ char *line_queue(struct cqs_remote *remote, enum frame_type type, const union ar
 	char *at = channel_queue(&remote->channel, type, size + extra);
 
 	if (at)
-		return size ? mempcpy(at, argument, size) : at;
+		return argument ? mempcpy(at, argument, size) : at;
 	line_break(remote, "out of memory");
 	return NULL;
 }

@@ -182,7 +182,7 @@ int locks_verify(struct cqs_remote *remote, bool adopt)
 	struct held *held __autofree = (struct held *)list.data;
 	struct verification check = {
 		.held = held,
-		.count = list.end / sizeof(*held),
+		.count = held ? list.end / sizeof(*held) : 0,
 		.recovered = remote->locks.incarnation != remote->welcome.incarnation,
 	};
 	unsigned int unanswered = 0;
