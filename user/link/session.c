@@ -19,6 +19,7 @@ void session_end(struct session *session, const char *why)
 {
 	if (why)
 		say(LOG_NOTICE, "%s: %s", endpoint_text(&session->peer), why);
+	/* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): it takes a member for NULL */
 	g_queue_unlink(session->list, &session->link);
 	free_event(session->readable);
 	free_event(session->writable);
