@@ -58,17 +58,13 @@ static void enqueue(struct message *message)
 void route_direct(struct message *reply)
 {
 	struct lterm *lterm = lterm_find(reply->destination);
+	bool for_client = reply->client.flags & CLIENT_OUTPUT;
+	bool home = !reply->route.origin;
 
-	if (reply->route.origin) {
-		enqueue(reply);
-	} else if (reply->client.flags & CLIENT_OUTPUT) {
-		if (!ready_hand_over(reply))
-			enqueue(reply);
-	} else if (lterm && !lterm->stopped) {
+	if (home && !for_client && lterm && !lterm->stopped)
 		output_add(lterm->terminal, reply);
-	} else {
+	else if (!home || !for_client || !ready_hand_over(reply))
 		enqueue(reply);
-	}
 }
 
 struct message *route_new_notice(const struct message *cause, unsigned int flags, const char *text)
