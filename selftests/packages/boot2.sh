@@ -74,7 +74,7 @@ test_the_guide_to_a_sysplex_moves_the_log_into_ceph() {
 test_the_local_files_are_still_there_afterwards() {
 	systemctl stop cqsd
 	quietly cqsctl force --yes
-	rm -r /etc/default/cqs{d,linkd} /etc/cqs/{link,ACCESS,CQSSG000}
+	rm -rf /etc/default/cqs{d,linkd} /etc/cqs/{link,ACCESS,CQSSG000}
 	systemctl start cqsd
 	expect_eq logged "$(cqsctl browse kept --lines)"
 }

@@ -180,9 +180,10 @@ int locks_verify(struct cqs_remote *remote, bool adopt)
 	struct bytes list = {};
 	int err = list_held(remote, &list);
 	struct held *held __autofree = (struct held *)list.data;
+	const size_t count = held ? list.end / sizeof(*held) : 0;
 	struct verification check = {
 		.held = held,
-		.count = held ? list.end / sizeof(*held) : 0,
+		.count = count,
 		.recovered = remote->locks.incarnation != remote->welcome.incarnation,
 	};
 	unsigned int unanswered = 0;
@@ -190,10 +191,10 @@ int locks_verify(struct cqs_remote *remote, bool adopt)
 
 	if (err)
 		return err;
-	if (check.count)
-		qsort(held, check.count, sizeof(*held), by_id);
+	if (count)
+		qsort(held, count, sizeof(*held), by_id);
 	twalk_r(remote->locks.by_token, carry_over, &check);
-	for (size_t i = 0; adopt && i < check.count; i++)
+	for (size_t i = 0; adopt && i < count; i++)
 		check.failed |= !locks_add(&check.locks, held[i].token, held[i].token, held[i].id);
 	if (check.failed) {
 		locks_clear(&check.locks);
@@ -204,7 +205,7 @@ int locks_verify(struct cqs_remote *remote, bool adopt)
 	remote->locks.verified = check.locks.count;
 	remote->locks.incarnation = remote->welcome.incarnation;
 
-	for (size_t i = 0; !adopt && !err && i < check.count; i++) {
+	for (size_t i = 0; !adopt && !err && i < count; i++) {
 		err = held[i].known ? 0 : put_back(remote, held[i].token);
 		unanswered += !held[i].known;
 	}

@@ -27,6 +27,8 @@ enum vault_state {
 	VAULT_ABANDONED,
 };
 
+LIST_HEAD(request_list, request);
+
 struct vault {
 	struct storage storage;
 	rados_ioctx_t io;
@@ -35,10 +37,7 @@ struct vault {
 
 	pthread_mutex_t lock;
 	_Atomic enum vault_state state;
-
-	/* Those that abandoning cancels. */
-
-	LIST_HEAD(, request) requests;
+	struct request_list requests; /* those that abandoning cancels */
 
 	char root[];
 };
