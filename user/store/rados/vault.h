@@ -35,8 +35,8 @@ struct vault {
 	char catalog[CQS_STRUCTURE_NAME_MAX + 1]; /* the object's name, and the structure's */
 	uint64_t epoch; /* changes only while no file is in use */
 
-	pthread_mutex_t lock;
 	_Atomic enum vault_state state;
+	pthread_mutex_t lock;
 	struct request_list requests; /* those that abandoning cancels */
 
 	char root[];
