@@ -7,8 +7,10 @@
 
 #include "link/client/remote.h"
 
-/* All that a frozen or unreachable host costs. */
+/* For TCP's handshake, and again for TLS's. */
 #define DIAL_TIME (3 * NSEC_PER_SEC)
+/* For TCP's when there is another host to try: enough to send a lost SYN once more. */
+#define QUICK_DIAL_TIME (1250 * NSEC_PER_MSEC)
 #define PARTING_TIME (2 * NSEC_PER_SEC)
 #define DEFAULT_SILENCE_MS 5000
 /* How soon a keeper that is dialling sees that the connection is being closed. */
@@ -74,6 +76,7 @@ static int connect_socket(struct cqs_remote *remote, const struct addrinfo *to, 
 static int connect_host(struct cqs_remote *remote, const struct endpoint *host)
 {
 	const struct addrinfo hints = { .ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV };
+	uint64_t time = remote->address.host_count > 1 ? QUICK_DIAL_TIME : DIAL_TIME;
 	struct addrinfo *found;
 	int fd = getaddrinfo(host->host, host->port, &hints, &found);
 	unsigned int count = 0;
@@ -84,7 +87,7 @@ static int connect_host(struct cqs_remote *remote, const struct endpoint *host)
 		count++;
 	fd = -EHOSTUNREACH;
 	for (const struct addrinfo *at = found; at && fd < 0; at = at->ai_next)
-		fd = connect_socket(remote, at, clock_deadline(DIAL_TIME / count));
+		fd = connect_socket(remote, at, clock_deadline(min(time, DIAL_TIME / count)));
 	freeaddrinfo(found);
 	return fd < 0 ? channel_fail(&remote->channel, fd, NULL) : fd;
 }
