@@ -4,6 +4,8 @@
 #include "bench/bench.h"
 #include "common/units.h"
 
+#define SLICES 5
+
 const char *const system_names[SYSTEMS] = { "cqs", "POSIX mqueue", "beanstalkd", "Redis Streams" };
 
 static const struct peer *const peers[SYSTEMS] = {
@@ -30,8 +32,13 @@ static struct workload *const workloads[] = {
 	&durable, &crowd, &durable_batched, &durable_split, &durable_medium, &durable_large,
 };
 
+struct tally {
+	uint64_t messages, elapsed;
+};
+
 /* Waits out the checkpoint that a run may have set off, which the next should not pay for. */
-static void run_system(struct workload *workload, enum system system, struct cqsd *cqsd)
+static void run_for(struct workload *workload, enum system system, struct cqsd *cqsd,
+		    uint64_t duration, struct tally *tally)
 {
 	static struct load_result result;
 	struct load load = {
@@ -41,14 +48,12 @@ static void run_system(struct workload *workload, enum system system, struct cqs
 		.clients = workload->clients,
 		.batch = workload->batch,
 		.size = workload->size,
-		.duration = settings.duration,
+		.duration = duration,
 		.durable = workload->durable,
 		.split = workload->split,
 		.one_call = workload->one_call,
 	};
 
-	if ((system == MQUEUE && workload->durable) || (system > MQUEUE && workload->one_call))
-		return;
 	if (peers[system])
 		peers[system]->start(&load);
 	run_load(&load, &result);
@@ -56,8 +61,31 @@ static void run_system(struct workload *workload, enum system system, struct cqs
 		peers[system]->stop();
 	else if (workload->durable && cqsd_checkpoint(cqsd))
 		errx(EXIT_FAILURE, "no checkpoint");
-	series_add(&workload->rate[system], load_rate(&result));
+	tally->messages += result.messages;
+	tally->elapsed += result.elapsed;
 	histogram_merge(&workload->latency[system], &result.latency);
+}
+
+/* cqs and POSIX mqueue are close, and need no server, so they take turns within the round too. */
+static void run_round(struct workload *workload, struct cqsd *cqsd, unsigned int slices)
+{
+	struct tally tallies[SYSTEMS] = {};
+
+	if (workload->durable)
+		run_for(workload, CQS, cqsd, settings.duration, &tallies[CQS]);
+	for (unsigned int i = 0; i < slices && !workload->durable; i++) {
+		run_for(workload, MQUEUE, cqsd, settings.duration / slices, &tallies[MQUEUE]);
+		run_for(workload, CQS, cqsd, settings.duration / slices, &tallies[CQS]);
+	}
+	if (!workload->one_call) {
+		run_for(workload, REDIS, cqsd, settings.duration, &tallies[REDIS]);
+		run_for(workload, BEANSTALKD, cqsd, settings.duration, &tallies[BEANSTALKD]);
+	}
+	for (enum system system = 0; system < SYSTEMS; system++) {
+		if (tallies[system].elapsed)
+			series_add(&workload->rate[system],
+				   tallies[system].messages * 1e9 / tallies[system].elapsed);
+	}
 }
 
 static double rate(const struct workload *workload, enum system system)
@@ -121,8 +149,7 @@ void bench_peers(const char *chart)
 		for (size_t i = 0; i < ARRAY_SIZE(workloads); i++) {
 			if (workloads[i] == &durable)
 				series_add(&syncs, floor_syncs());
-			for (enum system system = 0; system < SYSTEMS; system++)
-				run_system(workloads[i], system, &cqsd);
+			run_round(workloads[i], &cqsd, SLICES);
 		}
 	}
 	cqsd_teardown(&cqsd);
@@ -151,9 +178,9 @@ void bench_instructions(void)
 	       1e9 / floor_ioctls());
 	for (size_t i = 0; i < ARRAY_SIZE(counted); i++) {
 		printf("\n%-34s %12s\n", counted[i]->name, "A MESSAGE");
+		for (unsigned int round = 0; round < settings.rounds; round++)
+			run_round(counted[i], &cqsd, 1);
 		for (enum system system = 0; system < SYSTEMS; system++) {
-			for (unsigned int round = 0; round < settings.rounds; round++)
-				run_system(counted[i], system, &cqsd);
 			if (counted[i]->rate[system].count)
 				printf("  %-32s %12.0f\n", system_names[system],
 				       1e9 / rate(counted[i], system));
