@@ -21,6 +21,13 @@ static unsigned int cqs_structure_count;
 static u32 cqs_generation; /* changes with the list */
 static u64 cqs_reserved;
 
+/*
+ * What an empty name means: the first structure defined. That is kept by name, since recoveries
+ * delete and define structures in any order. Another stands in only if an operator deleted it.
+ */
+static char cqs_first[CQS_STRUCTURE_NAME_MAX + 1];
+static bool cqs_first_withdrawn;
+
 void cqs_unlock(struct cqs_structure *s) __releases(&s->lock)
 {
 	struct cqs_entry *entry = s->dead, *next;
@@ -200,7 +207,7 @@ static struct cqs_structure *cqs_structure_lookup(const char *name)
 
 	lockdep_assert_held(&cqs_structures_lock);
 	list_for_each_entry(s, &cqs_structures, link) {
-		if (!*name || !strcmp(s->name, name))
+		if (!strcmp(s->name, name))
 			return s;
 	}
 	return NULL;
@@ -211,7 +218,9 @@ struct cqs_structure *cqs_structure_find(const char *name)
 	struct cqs_structure *s;
 
 	mutex_lock(&cqs_structures_lock);
-	s = cqs_structure_lookup(name);
+	s = cqs_structure_lookup(*name ? name : cqs_first);
+	if (!s && !*name && cqs_first_withdrawn)
+		s = list_first_entry_or_null(&cqs_structures, struct cqs_structure, link);
 	if (s)
 		kref_get(&s->ref);
 	mutex_unlock(&cqs_structures_lock);
@@ -313,6 +322,8 @@ int cqs_structure_define(const char *name, const struct cqs_definition *definiti
 	if (deposed) {
 		cqs_structure_replace(deposed, s);
 	} else if (created) {
+		if (list_empty(&cqs_structures))
+			strscpy(cqs_first, s->name, sizeof(cqs_first));
 		s->instance = ++cqs_generation;
 		list_add_tail(&s->link, &cqs_structures);
 		cqs_structure_count++;
@@ -352,6 +363,8 @@ int cqs_structure_delete(struct cqs_structure *s, bool by_daemon)
 	}
 	cqs_unlock(s);
 	if (!err) {
+		if (!strcmp(s->name, cqs_first))
+			cqs_first_withdrawn = !by_daemon;
 		list_del(&s->link);
 		cqs_structure_count--;
 		cqs_generation++;

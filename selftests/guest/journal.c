@@ -66,6 +66,27 @@ BARE_CASE(clients_wait_until_the_first_records_are_on_disk)
 	EXPECT_TRUE(cqs_open(NULL, NULL));
 }
 
+BARE_CASE(the_default_structure_does_not_change_while_it_is_recovered)
+{
+	struct cqs_definition definition = definition_of(STAGE_SIZE);
+	struct admin_structure first, now;
+	char second[CQS_STRUCTURE_NAME_MAX + 1];
+
+	snprintf(second, sizeof(second), "SECOND%d", getpid());
+	attach_to_new_structure();
+	must(!admin_define(admin, second, &definition, &(struct admin_policy){}));
+	must(!admin_get(admin, NULL, &first));
+
+	close(journal);
+	EXPECT_TRUE(admin_get(admin, NULL, &now) || !strcmp(now.name, first.name));
+	attach_to_new_structure();
+	open_structure(0);
+	lose_structure();
+	EXPECT_EQ(0, admin_get(admin, NULL, &now));
+	EXPECT_STREQ(first.name, now.name);
+	must(!admin_delete(admin, second));
+}
+
 BARE_CASE(a_recovery_that_is_abandoned_deletes_the_structure)
 {
 	struct cqs_attach request = attach_request(0);

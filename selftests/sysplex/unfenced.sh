@@ -21,7 +21,7 @@ test_a_thawed_host_acknowledges_what_is_then_lost() {
 	expect_progress
 	size=$(cat "$history"/local-*.log | wc -c)
 	thaw a
-	eventually longer_than $((size + 100)) "$history"/local-*.log "$history"/holder.work
+	eventually longer_than $((size + 400)) "$history"/local-*.log "$history"/holder.work
 	# Both hosts would go on serving.
 	kill_guest a
 	stop_load
