@@ -4,11 +4,6 @@
 
 #include "link/server.h"
 
-static bool commits(const struct cqs_call *call)
-{
-	return call->op_count || call->number;
-}
-
 void call_unwatch(struct session *session)
 {
 	for (unsigned int i = 0; i < session->read_queue_count; i++) {
@@ -118,7 +113,7 @@ static bool try_call(struct session *session)
 	err = call_now(session, &call);
 	job->error = job->error ?: err;
 	job->answer.result = call.result;
-	if (err && commits(&call))
+	if (err && call_commits(&call))
 		return false;
 
 	if (!(job->request.call.flags & CQS_CALL_NOWAIT))
@@ -149,7 +144,7 @@ static void read_again(struct session *session)
 	call.queues = (uintptr_t)job->queues;
 	job->error = 0;
 	err = call_now(session, &call);
-	if (err && !commits(&job->request.call))
+	if (err && !call_commits(&job->request.call))
 		job->error = err;
 	result->status = call.result.status;
 	result->count = call.result.count;
@@ -169,7 +164,7 @@ static bool wait_for_messages(struct session *session)
 	if (!found_nothing(result) || !call->read_timeout)
 		return true;
 	if (job->cancelled)
-		return job_fail(job, commits(call) ? 0 : -EINTR, CQS_REASON_INTERRUPTED);
+		return job_fail(job, call_commits(call) ? 0 : -EINTR, CQS_REASON_INTERRUPTED);
 	if (result->status.reason == CQS_REASON_EMPTY && watch_queues(session))
 		return !job_may_wait(session, call->read_timeout);
 	return !job_may_retry(session, call->read_timeout);

@@ -9,11 +9,6 @@
 #define LOCKS_SLACK 4096
 #define ROOM_PAUSE (10 * NSEC_PER_MSEC)
 
-static bool commits(const struct cqs_call *call)
-{
-	return call->op_count || call->number;
-}
-
 static bool names_lock(const struct cqs_op *op)
 {
 	return op->code >= CQS_OP_DELETE && op->code <= CQS_OP_EXTEND;
@@ -298,7 +293,7 @@ static int prepare(struct cqs_remote *remote, struct errand *errand, struct cqs_
 		call->flags &= ~CQS_CALL_NOWAIT;
 	errand->read_deadline = call->read_timeout ? clock_deadline(call->read_timeout) : 0;
 	errand->room_deadline = call->room_timeout ? clock_deadline(call->room_timeout) : 0;
-	if (commits(call) && (call->flags & CQS_CALL_NOWAIT)) {
+	if (call_commits(call) && (call->flags & CQS_CALL_NOWAIT)) {
 		errand->kept = copy_unit(call);
 		if (!errand->kept)
 			return remote_fail(status, -ENOMEM, CQS_REASON_NO_MEMORY);
@@ -355,7 +350,8 @@ static int run(struct cqs_remote *remote, struct errand *errand, struct cqs_resu
 	int err = BROKEN;
 
 	for (unsigned int breaks = 0; err == BROKEN; breaks++) {
-		err = service_wait(remote, &result->status, breaks, UINT64_MAX, !commits(call));
+		err = service_wait(remote, &result->status, breaks, UINT64_MAX,
+				   !call_commits(call));
 		if (remote->settled.first_id) {
 			call->op_count = 0;
 			call->number = 0;
@@ -407,7 +403,8 @@ int commit_call(struct cqs_remote *remote, struct cqs_call *call)
 		remote->synced |= (call->flags & CQS_CALL_NOWAIT) &&
 				  result->position <= commit_durable(remote);
 	}
-	remote->crowded |= err && commits(call) && result->status.reason == CQS_REASON_JOURNAL_FULL;
+	remote->crowded |= err && call_commits(call) &&
+			   result->status.reason == CQS_REASON_JOURNAL_FULL;
 	if (remote->ready && remote->holds && STAILQ_EMPTY(&remote->kept) &&
 	    remote->locks.count > 2 * remote->locks.verified + LOCKS_SLACK)
 		locks_verify(remote, false);

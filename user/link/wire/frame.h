@@ -152,4 +152,9 @@ void frame_encode_call(char *to, const struct cqs_call *call);
  */
 ssize_t frame_walk_messages(char *data, size_t size, unsigned int count, bool bodies);
 
+static inline bool call_commits(const struct cqs_call *call)
+{
+	return call->op_count || call->number;
+}
+
 #endif /* LINK_FRAME_H */
