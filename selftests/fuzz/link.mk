@@ -1,3 +1,3 @@
 # SPDX-License-Identifier: GPL-2.0
 $(TESTS)/fuzz/link: user/link/wire/frame.c user/link/wire/address.c user/common/units.c \
-		    user/common/clock.c $(wildcard user/link/wire/*.h)
+		    user/common/clock.c user/common/endpoint.c $(wildcard user/link/wire/*.h)

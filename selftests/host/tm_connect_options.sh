@@ -21,6 +21,20 @@ test_options_that_would_do_nothing_are_refused() {
 	check 2 'max-clients takes a number from 1' --connect 0 --max-clients 0
 }
 
+test_a_bad_address_is_refused_before_anything_starts() {
+	local option
+
+	for option in --connect --listen; do
+		check 0 notice $option '[::1]:9999'
+		check 0 notice $option localhost:9999
+		check 2 'in brackets' $option ::1:9999
+		check 2 'a port is missing' $option localhost
+		check 2 '0 to 65535' $option 70000
+		check 2 '0 to 65535' $option localhost:
+		check 2 '0 to 65535' $option ''
+	done
+}
+
 test_code_page_must_be_ebcdic() {
 	check 0 notice --connect 0 --connect-code-page IBM1047
 	check 1 "'UTF-8' is not an EBCDIC code page" --connect 0 --connect-code-page UTF-8

@@ -32,6 +32,16 @@ struct text_buffer {
 /* For an array that lacks a NUL when it is full. */
 #define escaped_field(array) escaped_bytes(array, strnlen(array, sizeof(array)))
 
+/* Adds a NUL. Returns false, having copied nothing, if that does not fit in @room. */
+static inline bool text_copy(char *to, size_t room, const char *from, size_t length)
+{
+	if (length >= room)
+		return false;
+	memcpy(to, from, length);
+	to[length] = '\0';
+	return true;
+}
+
 /* Returns the length of the first character, or 0 if it is not valid UTF-8. */
 size_t text_decode(const void *bytes, size_t size, uint32_t *character);
 bool text_is_utf8(const void *bytes, size_t size);

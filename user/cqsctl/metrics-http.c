@@ -4,15 +4,14 @@
 #include <event2/event.h>
 #include <event2/http.h>
 #include <event2/listener.h>
-#include <netdb.h>
 #include <signal.h>
 
 #include "admin/relay.h"
 #include "common/clock.h"
+#include "common/endpoint.h"
 #include "cqsctl/metrics.h"
 #include "cqsctl/session.h"
 
-#define DEFAULT_HOST "127.0.0.1"
 #define MAX_HEADER_BYTES (8 << 10)
 #define IDLE_SECONDS 30
 #define ACCEPT_PAUSE (100 * CQS_MILLISECOND)
@@ -72,38 +71,22 @@ static void on_signal(evutil_socket_t number, short what, void *base)
 
 static struct addrinfo *resolve(const char *address)
 {
-	char *host __autofree = NULL;
-	const struct addrinfo hints = { .ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV };
-	const char *colon = strrchr(address, ':'), *port = colon ? colon + 1 : address;
-	size_t length = colon ? colon - address : 0;
-	bool brackets = length >= 2 && address[0] == '[' && address[length - 1] == ']';
+	struct endpoint endpoint;
+	const char *problem = endpoint_parse_local(&endpoint, address);
 	struct addrinfo *found;
-	int err;
+	int err = problem ? 0 : endpoint_resolve(&endpoint, &found);
 
-	host = need_memory(strndup(address + brackets, length - 2 * brackets));
-	/* Else ::1 would be port 1 of every address. */
-	if (!brackets && strchr(host, ':'))
-		die_usage("an IPv6 address goes in brackets, before the port: [::1]:9464");
-	need_number("the port", port, 0, UINT16_MAX);
-	err = getaddrinfo(*host ? host : DEFAULT_HOST, port, &hints, &found);
-	if (err)
-		die_usage("cannot listen on '%s': %s", escaped(host), gai_strerror(err));
+	if (problem || err)
+		die_usage("cannot listen on '%s': %s", escaped(address),
+			  problem ?: gai_strerror(err));
 	return found;
 }
 
 static void announce(int fd)
 {
-	char host[NI_MAXHOST], port[NI_MAXSERV];
-	struct sockaddr_storage bound = { 0 };
-	socklen_t size = sizeof(bound);
-	bool v6;
+	struct endpoint bound = endpoint_of_socket(fd);
 
-	if (getsockname(fd, (struct sockaddr *)&bound, &size) ||
-	    getnameinfo((struct sockaddr *)&bound, size, host, sizeof(host), port, sizeof(port),
-			NI_NUMERICHOST | NI_NUMERICSERV))
-		die_errno("cannot find the listening address");
-	v6 = bound.ss_family == AF_INET6;
-	notice("serving http://%s%s%s:%s/metrics", v6 ? "[" : "", host, v6 ? "]" : "", port);
+	notice("serving http://%s/metrics", endpoint_text(&bound));
 }
 
 void metrics_serve(const char *address)

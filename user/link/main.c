@@ -88,7 +88,7 @@ static uint64_t count_option(const char *name)
 static void listen_option(void)
 {
 	struct endpoint endpoint;
-	const char *problem = endpoint_parse(&endpoint, optarg, strlen(optarg));
+	const char *problem = endpoint_parse(&endpoint, optarg, strlen(optarg), ADDRESS_PORT);
 
 	if (problem)
 		die(EXIT_USAGE, "--listen %s: %s", optarg, problem);
@@ -214,15 +214,6 @@ static void on_tick(evutil_socket_t fd, short what, void *argument)
 	visit_sessions(&server.sessions, session_tick);
 }
 
-static struct endpoint endpoint_of(const struct sockaddr *address, socklen_t size)
-{
-	struct endpoint endpoint = { "?", "?" };
-
-	getnameinfo(address, size, endpoint.host, sizeof(endpoint.host), endpoint.port,
-		    sizeof(endpoint.port), NI_NUMERICHOST | NI_NUMERICSERV);
-	return endpoint;
-}
-
 static void on_accept(struct evconnlistener *listener, evutil_socket_t fd, struct sockaddr *address,
 		      int size, void *argument)
 {
@@ -240,9 +231,8 @@ static void on_accept_error(struct evconnlistener *listener, void *argument)
 
 static void listen_on(const struct endpoint *endpoint)
 {
-	const struct addrinfo hints = { .ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV };
 	struct addrinfo *found;
-	int err = getaddrinfo(endpoint->host, endpoint->port, &hints, &found);
+	int err = endpoint_resolve(endpoint, &found);
 
 	if (err)
 		die(EXIT_FAILURE, "cannot find %s: %s", endpoint->host, gai_strerror(err));
@@ -251,17 +241,14 @@ static void listen_on(const struct endpoint *endpoint)
 			server.events, on_accept, NULL,
 			LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE,
 			SOMAXCONN, at->ai_addr, at->ai_addrlen);
-		struct sockaddr_storage address;
-		socklen_t size = sizeof(address);
 		struct endpoint bound;
 
-		if (!listener || getsockname(evconnlistener_get_fd(listener),
-					     (struct sockaddr *)&address, &size))
+		if (!listener)
 			die(EXIT_FAILURE, "cannot listen on %s: %s", endpoint_text(endpoint),
 			    strerror(errno));
 		evconnlistener_set_error_cb(listener, on_accept_error);
 		g_ptr_array_add(listeners, listener);
-		bound = endpoint_of((struct sockaddr *)&address, size);
+		bound = endpoint_of_socket(evconnlistener_get_fd(listener));
 		say(LOG_INFO, "listening on %s", endpoint_text(&bound));
 	}
 	freeaddrinfo(found);

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# cqstm, the library for its regions, and the example application. COBOL, PAM and TLS are built if
-# their headers are here; COBOL=, PAM= and TLS= leave them out.
+# cqstm, the library for its regions, and the example application. COBOL and PAM are built if their
+# headers are here, and TLS if the link is; COBOL=, PAM= and TLS= leave them out.
 
 has_header = $(shell printf '\043include <stddef.h>\n\043include <$(1)>\n' | \
 		     $(CC) -E -x c - >/dev/null 2>&1 && echo yes)
@@ -9,9 +9,6 @@ COBOL := $(call has_header,libcob.h)
 endif
 ifeq ($(origin PAM),undefined)
 PAM := $(call has_header,security/pam_appl.h)
-endif
-ifeq ($(origin TLS),undefined)
-TLS := $(call has_header,openssl/ssl.h)
 endif
 
 TM_REGION_LIBRARY := $(BUILD)/lib/libcqstm.a

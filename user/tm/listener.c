@@ -1,16 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <netdb.h>
 #include <netinet/tcp.h>
 #include <event2/listener.h>
 
-#include "common/text.h"
 #include "tm/listener.h"
 
 #define RETRY_MS 1000
-
-struct place {
-	char host[NI_MAXHOST], port[NI_MAXSERV];
-};
 
 static void on_accept(struct evconnlistener *source, evutil_socket_t fd, struct sockaddr *address,
 		      int size, void *argument)
@@ -37,23 +31,13 @@ static void on_error(struct evconnlistener *source, void *argument)
 	timer_start(listener->retry, RETRY_MS);
 }
 
-bool listener_open(struct listener *listener, const char *address)
+bool listener_open(struct listener *listener, const struct endpoint *endpoint)
 {
-	const struct addrinfo hints = { .ai_flags = AI_NUMERICSERV, .ai_socktype = SOCK_STREAM };
-	const char *colon = strrchr(address, ':'), *port = colon ? colon + 1 : address;
-	bool bracket = colon && *address == '[' && colon[-1] == ']';
-	g_autofree char *host = colon ? g_strndup(address + bracket,
-						  colon - address - 2 * bracket) :
-					g_strdup("127.0.0.1");
 	struct addrinfo *found;
-	int error;
+	int error = endpoint_resolve(endpoint, &found);
 
-	if (!g_ascii_string_to_unsigned(port, 10, 0, 65535, NULL, NULL))
-		die("cannot listen on '%s': use HOST:PORT, with a port up to 65535",
-		    escaped(address));
-	error = getaddrinfo(host, port, &hints, &found);
 	if (error)
-		die("cannot listen on '%s': %s", escaped(address), gai_strerror(error));
+		die("cannot listen on %s: %s", endpoint_text(endpoint), gai_strerror(error));
 	listener->socket = evconnlistener_new_bind(ims.events, on_accept, listener,
 						   LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC |
 							   LEV_OPT_REUSEABLE,
@@ -68,32 +52,18 @@ bool listener_open(struct listener *listener, const char *address)
 	return true;
 }
 
-static struct place place_of(const struct listener *listener)
-{
-	struct sockaddr_storage bound = {};
-	socklen_t size = sizeof(bound);
-	struct place place = {};
-
-	getsockname(evconnlistener_get_fd(listener->socket), (struct sockaddr *)&bound, &size);
-	getnameinfo((struct sockaddr *)&bound, size, place.host, sizeof(place.host), place.port,
-		    sizeof(place.port), NI_NUMERICHOST | NI_NUMERICSERV);
-	return place;
-}
-
 bool listener_is_loopback(const struct listener *listener)
 {
-	struct place place = place_of(listener);
+	struct endpoint bound = endpoint_of_socket(evconnlistener_get_fd(listener->socket));
 
-	return g_str_has_prefix(place.host, "127.") || !strcmp(place.host, "::1");
+	return g_str_has_prefix(bound.host, "127.") || !strcmp(bound.host, "::1");
 }
 
 void listener_announce(const struct listener *listener)
 {
-	struct place place = place_of(listener);
-	bool six = strchr(place.host, ':');
+	struct endpoint bound = endpoint_of_socket(evconnlistener_get_fd(listener->socket));
 
-	say("%s connect to %s%s%s:%s", listener->callers, six ? "[" : "", place.host,
-	    six ? "]" : "", place.port);
+	say("%s connect to %s", listener->callers, endpoint_text(&bound));
 }
 
 void listener_close(struct listener *listener)

@@ -14,11 +14,8 @@ struct listener {
 	struct event *retry;
 };
 
-/*
- * @address is HOST:PORT, [HOST]:PORT, or PORT alone for loopback. Returns false, with errno set,
- * if it cannot be had; ends the process if it makes no sense.
- */
-bool listener_open(struct listener *listener, const char *address);
+/* Returns false, with errno set, if the port cannot be had; ends the process for an unknown host. */
+bool listener_open(struct listener *listener, const struct endpoint *endpoint);
 bool listener_is_loopback(const struct listener *listener);
 /* Logs where it is. */
 void listener_announce(const struct listener *listener);

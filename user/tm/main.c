@@ -73,6 +73,16 @@ static unsigned int number_option(const char *option, const char *text, unsigned
 	return number;
 }
 
+static const struct endpoint *endpoint_option(const char *name, const char *text)
+{
+	struct endpoint *endpoint = g_new(struct endpoint, 1);
+	const char *problem = endpoint_parse_local(endpoint, text);
+
+	if (problem)
+		bad_usage("--%s '%s': %s", name, escaped(text), problem);
+	return endpoint;
+}
+
 static void append(char ***list, char *item)
 {
 	unsigned int count = *list ? g_strv_length(*list) : 0;
@@ -145,9 +155,7 @@ static bool parse_options(int argc, char **argv, struct options *options)
 		['x'] = &options->sources.suffix,
 		['s'] = &options->structure,
 		['e'] = &options->exits,
-		['l'] = &options->listen,
 		['a'] = &options->pam_service,
-		['C'] = &options->connect.address,
 		['g'] = &options->connect.code_page,
 		['E'] = &options->connect.certificate,
 		['K'] = &options->connect.key,
@@ -172,6 +180,12 @@ static bool parse_options(int argc, char **argv, struct options *options)
 			break;
 		case 'o':
 			append(&options->operators, optarg);
+			break;
+		case 'l':
+			options->listen = endpoint_option("listen", optarg);
+			break;
+		case 'C':
+			options->connect.address = endpoint_option("connect", optarg);
 			break;
 		case 'I':
 			options->idle_seconds = number_option("idle", optarg, 0, 1000000);

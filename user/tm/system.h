@@ -12,6 +12,7 @@
 #include <event2/event.h>
 #include <glib.h>
 
+#include "common/endpoint.h"
 #include "common/macros.h"
 #include "config/sysdef.h"
 
@@ -25,14 +26,16 @@ enum start_mode {
 };
 
 struct connect_options {
-	const char *address, *code_page;
+	const struct endpoint *address;
+	const char *code_page;
 	const char *certificate, *key, *authority;
 	unsigned int timeout_seconds, clients_max;
 };
 
 struct options {
 	struct sysdef_sources sources;
-	const char *structure, *listen, *exits, *pam_service;
+	const char *structure, *exits, *pam_service;
+	const struct endpoint *listen;
 	char **regions, **fast_path_regions, **operators;
 	enum start_mode start;
 	unsigned int idle_seconds, line_max, terminals_max;

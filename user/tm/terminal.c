@@ -7,8 +7,6 @@
 #include "tm/output.h"
 #include "tm/signon.h"
 
-#define DEFAULT_ADDRESS "127.0.0.1:2323"
-#define SPARE_ADDRESS "127.0.0.1:0"
 #define LOGON_SECONDS 60
 #define LINGER_MS 5000
 
@@ -207,14 +205,16 @@ static struct listener listener = { "terminals", on_accept };
 
 void terminals_listen(void)
 {
-	const char *address = ims.options.listen;
+	static const struct endpoint usual = { "127.0.0.1", "2323" }, spare = { "127.0.0.1", "0" };
+	const struct endpoint *address = ims.options.listen ?: &usual;
 
 	/* A second system on one host finds the default port taken. */
-	if (!listener_open(&listener, address ?: DEFAULT_ADDRESS) &&
-	    (address || !listener_open(&listener, SPARE_ADDRESS)))
-		die("cannot listen on %s: %s", address ?: DEFAULT_ADDRESS, g_strerror(errno));
+	if (!listener_open(&listener, address) &&
+	    (ims.options.listen || !listener_open(&listener, &spare)))
+		die("cannot listen on %s: %s", endpoint_text(address), g_strerror(errno));
 	if (!ims.options.pam_service && !listener_is_loopback(&listener))
-		say("warning: without --pam, anyone who can reach %s can be an operator", address);
+		say("warning: without --pam, anyone who can reach %s can be an operator",
+		    endpoint_text(address));
 	listener_announce(&listener);
 }
 

@@ -75,10 +75,9 @@ static int connect_socket(struct cqs_remote *remote, const struct addrinfo *to, 
 /* The addresses of a name share the time, so that a dead one leaves some for the rest. */
 static int connect_host(struct cqs_remote *remote, const struct endpoint *host)
 {
-	const struct addrinfo hints = { .ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV };
 	uint64_t time = remote->address.host_count > 1 ? QUICK_DIAL_TIME : DIAL_TIME;
 	struct addrinfo *found;
-	int fd = getaddrinfo(host->host, host->port, &hints, &found);
+	int fd = endpoint_resolve(host, &found);
 	unsigned int count = 0;
 
 	if (fd)

@@ -55,13 +55,13 @@ void server_listen(void)
 	if (!options->address)
 		return;
 	if (!listener_open(&listener, options->address))
-		die("cannot listen on %s: %s", options->address, g_strerror(errno));
+		die("cannot listen on %s: %s", endpoint_text(options->address), g_strerror(errno));
 	if (!listener_is_loopback(&listener) && !ims.options.pam_service && !options->authority)
 		say("warning: without --pam, anyone who can reach %s can enter transactions",
-		    options->address);
+		    endpoint_text(options->address));
 	if (!listener_is_loopback(&listener) && ims.options.pam_service && !options->certificate)
 		say("warning: without --connect-cert, passwords reach %s in the clear",
-		    options->address);
+		    endpoint_text(options->address));
 	listener_announce(&listener);
 }
 
