@@ -193,18 +193,10 @@ TEST_F(tm, clients_that_act_at_random_leave_nothing_locked)
 
 TEST_F(tm, pam_checks_each_user_and_no_password_is_kept)
 {
-	char service[2 * PATH_MAX];
 	struct client *client, *other;
 
 	group_setup("");
-	write_text("check", "w",
-		   "#!/bin/sh\nread -r word\necho >>checks\n[ \"$word\" = \"pw $PAM_USER\" ]\n");
-	chmod("check", 0755);
-	snprintf(service, sizeof(service),
-		 "auth required pam_exec.so quiet expose_authtok %s/check\n"
-		 "account required pam_permit.so\n",
-		 cqsd.dir);
-	write_text("service", "w", service);
+	write_pam_service();
 	ims_start(&imsa, OPTIONS(CONNECT, "--pam", "./service"));
 
 	GET(SEND(client_open(&imsa, CM1), "TRANA who"), "RSM 00 8/40");

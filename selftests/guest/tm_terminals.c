@@ -55,34 +55,26 @@ TEST_F(tm, piped_input_is_answered_and_unreceived_output_is_kept)
 
 TEST_F(tm, pam_checks_signons_and_only_operators_command)
 {
-	char text[2 * PATH_MAX], service[PATH_MAX + 8];
+	char service[PATH_MAX + 8];
 	struct term *term;
 
 	group_setup("");
-	write_text("check", "w",
-		   "#!/bin/sh\nread -r word\n[ \"$word\" = \"s3cret of $PAM_USER\" ]\n");
-	chmod("check", 0755);
-	snprintf(text, sizeof(text),
-		 "auth required pam_exec.so quiet expose_authtok %s/check\n"
-		 "account required pam_permit.so\n",
-		 cqsd.dir);
-	write_text("service", "w", text);
+	write_pam_service();
 	snprintf(service, sizeof(service), "%s/service", cqsd.dir);
 	ims_start(&imsa, OPTIONS("--pam", service, "--operator", "olga"));
 
 	term = term_open(&imsa);
 	ASK(term, "ASK who", "DFS3649A /SIGN COMMAND REQUIRED *");
 	ASK(term, "/LOGON CONSOLE", "*REJECTED: GIVE A USER AND A PASSWORD");
-	ASK(term, "/SIGN ON ann s3cret of olga", "*REJECTED: WRONG USER OR PASSWORD");
-	ASK(term, "/LOGON CONSOLE ann s3cret of ann",
-	    "*REJECTED: A MASTER TERMINAL IS FOR OPERATORS");
+	ASK(term, "/SIGN ON ann pw olga", "*REJECTED: WRONG USER OR PASSWORD");
+	ASK(term, "/LOGON CONSOLE ann pw ann", "*REJECTED: A MASTER TERMINAL IS FOR OPERATORS");
 	HEAR(term, "(the end)");
 
-	term = term_logon(&imsa, "/SIGN ON ann s3cret of ann");
+	term = term_logon(&imsa, "/SIGN ON ann pw ann");
 	ASK(term, "ASK who", "IMSA");
 	ASK(term, "/STOP TRAN ASK", "*REJECTED: THIS TERMINAL IS NOT AUTHORIZED");
-	COMMAND(term_logon(&imsa, "/SIGN ON olga s3cret of olga"), "/STOP TRAN ASK");
-	ASSERT_FALSE(ims_said(&imsa, "s3cret"));
+	COMMAND(term_logon(&imsa, "/SIGN ON olga pw olga"), "/STOP TRAN ASK");
+	ASSERT_FALSE(ims_said(&imsa, "pw "));
 }
 
 TEST_F(tm, operator_stops_counts_dequeues_and_assigns)

@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -42,6 +43,20 @@ void write_text(const char *path, const char *mode, const char *text)
 
 	if (!file || fputs(text, file) < 0 || fclose(file))
 		group_fail("cannot write %s", path);
+}
+
+void write_pam_service(void)
+{
+	char service[2 * PATH_MAX];
+
+	write_text("check", "w",
+		   "#!/bin/sh\nread -r word\necho >>checks\n[ \"$word\" = \"pw $PAM_USER\" ]\n");
+	chmod("check", 0755);
+	snprintf(service, sizeof(service),
+		 "auth required pam_exec.so quiet expose_authtok %s/check\n"
+		 "account required pam_permit.so\n",
+		 cqsd.dir);
+	write_text("service", "w", service);
 }
 
 static void show_log(const struct ims *ims)

@@ -53,6 +53,9 @@ void __attribute__((noreturn, format(printf, 1, 2))) group_fail(const char *form
 const char *read_text(const char *path);
 void write_text(const char *path, const char *mode, const char *text);
 
+/* Writes the PAM service "service", which wants "pw USER". Each check adds a line to "checks". */
+void write_pam_service(void);
+
 /* @options may be NULL. */
 void ims_spawn(struct ims *ims, const char *const *options);
 void ims_await(struct ims *ims);
