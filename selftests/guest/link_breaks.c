@@ -339,4 +339,24 @@ FAR_CASE_WITH_CQSD(another_structure_of_the_same_name_is_not_accepted)
 	EXPECT_FAILS(error_of(cqs_next(far, "Q", 0)), ECONNRESET, REPLACED);
 }
 
+/* The client has committed nothing, so only the incarnation can tell it. */
+FAR_CASE_WITH_CQSD(a_structure_that_has_gone_back_in_time_is_not_accepted)
+{
+	struct cqs *far = far_join(NULL);
+
+	cut_off();
+	cqsd_kill(&stage);
+	must(!setenv("STATE", stage.dir, true) && !system("cp -a \"$STATE\" \"$STATE.old\""));
+	crash();
+	lose_host();
+	put("Q", "a");
+	EXPECT_STREQ("a", words_of(cqs_browse(far, "Q", 0)));
+
+	cut_off();
+	cqsd_kill(&stage);
+	must(!system("rm -r \"$STATE\" && mv \"$STATE.old\" \"$STATE\""));
+	lose_host();
+	EXPECT_FAILS(error_of(cqs_next(far, "Q", 0)), ECONNRESET, REPLACED);
+}
+
 TEST_HARNESS_MAIN
