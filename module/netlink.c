@@ -26,6 +26,7 @@ const struct nla_policy cqs_genl_policy[CQS_ATTR_MAX + 1] = {
 	[CQS_ATTR_EXCLUDE] = { .type = NLA_FLAG },
 	[CQS_ATTR_SEQUENCE] = { .type = NLA_U64 },
 	[CQS_ATTR_SYSTEM] = { .type = NLA_NUL_STRING, .len = CQS_SYSTEM_NAME_MAX },
+	[CQS_ATTR_SECONDARY] = { .type = NLA_FLAG },
 };
 
 static int cqs_reject(struct netlink_ext_ack *extack, int err, const char *why)
@@ -170,7 +171,8 @@ static int cqs_netlink_define(struct sk_buff *request, struct genl_info *info)
 		kfree(policy);
 		return err;
 	}
-	return cqs_structure_define(nla_data(name), &definition, policy, info->extack);
+	return cqs_structure_define(nla_data(name), &definition, policy,
+				    nla_get_flag(info->attrs[CQS_ATTR_SECONDARY]), info->extack);
 }
 
 static int cqs_netlink_delete(struct sk_buff *request, struct genl_info *info)

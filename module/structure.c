@@ -23,7 +23,8 @@ static u64 cqs_reserved;
 
 /*
  * What an empty name means: the first structure defined. That is kept by name, since recoveries
- * delete and define structures in any order. Another stands in only if an operator deleted it.
+ * delete and define structures in any order: a daemon marks all but its first as secondary.
+ * Another stands in only if an operator deleted it.
  */
 static char cqs_first[CQS_STRUCTURE_NAME_MAX + 1];
 static bool cqs_first_withdrawn;
@@ -280,7 +281,7 @@ void cqs_structure_shed(struct cqs_structure *s)
 		cqs_entry_remove_all(s);
 }
 
-/* The heir takes its place in the list, so that "the first defined" keeps its meaning. */
+/* The heir takes its place in the list, so that a dump under way meets the name once. */
 static void cqs_structure_replace(struct cqs_structure *deposed, struct cqs_structure *heir)
 {
 	lockdep_assert_held(&cqs_structures_lock);
@@ -295,7 +296,7 @@ static void cqs_structure_replace(struct cqs_structure *deposed, struct cqs_stru
 
 /* Creates the structure, updates it, or replaces it if it is deposed. Consumes @policy. */
 int cqs_structure_define(const char *name, const struct cqs_definition *definition,
-			 struct cqs_policy *policy, struct netlink_ext_ack *extack)
+			 struct cqs_policy *policy, bool secondary, struct netlink_ext_ack *extack)
 {
 	u64 bytes = definition->max_size + definition->overflow_size;
 	struct cqs_structure *s, *deposed = NULL;
@@ -322,7 +323,7 @@ int cqs_structure_define(const char *name, const struct cqs_definition *definiti
 	if (deposed) {
 		cqs_structure_replace(deposed, s);
 	} else if (created) {
-		if (list_empty(&cqs_structures))
+		if (list_empty(&cqs_structures) && !secondary)
 			strscpy(cqs_first, s->name, sizeof(cqs_first));
 		s->instance = ++cqs_generation;
 		list_add_tail(&s->link, &cqs_structures);

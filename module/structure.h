@@ -99,7 +99,7 @@ struct cqs_structure {
 };
 
 int cqs_structure_define(const char *name, const struct cqs_definition *definition,
-			 struct cqs_policy *policy, struct netlink_ext_ack *extack);
+			 struct cqs_policy *policy, bool secondary, struct netlink_ext_ack *extack);
 int cqs_structure_delete(struct cqs_structure *s, bool by_daemon);
 void cqs_structure_shed(struct cqs_structure *s);
 

@@ -87,6 +87,24 @@ BARE_CASE(the_default_structure_does_not_change_while_it_is_recovered)
 	must(!admin_delete(admin, second));
 }
 
+BARE_CASE(a_secondary_structure_that_comes_back_first_is_not_the_default)
+{
+	struct cqs_definition definition = definition_of(STAGE_SIZE);
+	char second[CQS_STRUCTURE_NAME_MAX + 1];
+	struct admin_structure now;
+
+	snprintf(second, sizeof(second), "SECOND%d", getpid());
+	attach_to_new_structure();
+	close(journal);
+	must(!admin_define(admin, second, &definition,
+			   &(struct admin_policy){ .secondary = true }));
+	EXPECT_EQ(-ENOENT, admin_get(admin, NULL, &now));
+	attach_to_new_structure();
+	EXPECT_EQ(0, admin_get(admin, NULL, &now));
+	EXPECT_STREQ(stage.structure, now.name);
+	must(!admin_delete(admin, second));
+}
+
 BARE_CASE(a_recovery_that_is_abandoned_deletes_the_structure)
 {
 	struct cqs_attach request = attach_request(0);

@@ -23,7 +23,8 @@
 /* The comment gives the access that the command needs; "admin" is CAP_IPC_OWNER. */
 enum cqs_command {
 	CQS_CMD_UNSPEC,
-	CQS_CMD_STRUCTURE_DEFINE, /* admin: DEFINITION, RULE..., LIMIT...; creates or updates */
+	/* admin: DEFINITION, RULE..., LIMIT..., SECONDARY; creates or updates */
+	CQS_CMD_STRUCTURE_DEFINE,
 	CQS_CMD_STRUCTURE_DELETE, /* admin: only without a daemon and, unless deposed, clients */
 	CQS_CMD_STRUCTURE_ALTER, /* control: SIZE */
 	CQS_CMD_STRUCTURE_ASK, /* control: DUTIES, SYSTEM; answers with TICKET */
@@ -58,6 +59,7 @@ enum cqs_attribute {
 	CQS_ATTR_SEQUENCE, /* u64 */
 	CQS_ATTR_EVENT, /* struct cqs_event_info */
 	CQS_ATTR_SYSTEM, /* string: where CQS_DUTY_MOVE should move it */
+	CQS_ATTR_SECONDARY, /* flag: even if it is defined first, an empty name does not mean it */
 	__CQS_ATTR_COUNT
 };
 

@@ -12,6 +12,8 @@ int admin_define(struct admin *admin, const char *structure,
 		admin_put(&request, CQS_ATTR_RULE, &policy->rules[i], sizeof(policy->rules[i]));
 	for (unsigned int i = 0; policy && i < policy->limit_count; i++)
 		admin_put(&request, CQS_ATTR_LIMIT, &policy->limits[i], sizeof(policy->limits[i]));
+	if (policy && policy->secondary)
+		admin_put(&request, CQS_ATTR_SECONDARY, NULL, 0);
 	return admin_exchange(admin, &request, NULL);
 }
 

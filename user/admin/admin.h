@@ -29,6 +29,7 @@ struct admin_policy {
 	const struct cqs_limit *limits;
 	unsigned int rule_count;
 	unsigned int limit_count;
+	bool secondary; /* it must not become the default structure */
 };
 
 /* -ENODEV if the module is not loaded. */

@@ -107,11 +107,13 @@ static void make_shape(struct shape *shape, const struct options *options,
 	preference_parse(&shape->preference, preflist ?: "");
 }
 
-static int send_shape(const char *name, struct admin *admin, const struct shape *shape)
+static int send_shape(const struct structure *structure, struct admin *admin,
+		      const struct shape *shape)
 {
 	struct admin_policy policy = { shape->rules, shape->limits, shape->rule_count,
-				       shape->limit_count };
-	int err = admin_define(admin, name, &shape->definition, &policy);
+				       shape->limit_count,
+				       .secondary = structure != structure->daemon->structures };
+	int err = admin_define(admin, structure->name, &shape->definition, &policy);
 
 	return err ? store_fail(err, "cannot define the structure: %s", admin_error(admin)) : 0;
 }
@@ -128,7 +130,7 @@ int definition_apply(struct structure *structure)
 	int err;
 
 	pthread_mutex_lock(&structure->shape_lock);
-	err = send_shape(structure->name, structure->admin, &structure->shape);
+	err = send_shape(structure, structure->admin, &structure->shape);
 	pthread_mutex_unlock(&structure->shape_lock);
 	return err;
 }
@@ -167,7 +169,7 @@ int definition_reload(struct structure *structure, struct admin *admin, const st
 	make_shape(&shape, &structure->daemon->options, settings);
 
 	pthread_mutex_lock(&structure->shape_lock);
-	err = store_compare_fixed(before, after) ?: send_shape(structure->name, admin, &shape);
+	err = store_compare_fixed(before, after) ?: send_shape(structure, admin, &shape);
 	if (!err) {
 		structure->shape = shape;
 		tune(&structure->tuning, settings);
