@@ -9,6 +9,7 @@
 #include "batch.c"
 #include "browse.c"
 #include "call.c"
+#include "change.c"
 #include "client.c"
 #include "connection.c"
 #include "daemon.c"

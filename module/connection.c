@@ -5,6 +5,7 @@
 #include <linux/slab.h>
 
 #include "access.h"
+#include "change.h"
 #include "client.h"
 #include "connection.h"
 #include "entry.h"

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * An entry: a message or a resource, and every change that can happen to one.
+ * An entry: a message or a resource, and the trees that its state puts it in.
  *
- * Requests, timers and recovery all change entries through these functions, under the
- * structure's lock. None of them can fail; the caller has checked for room in the journal.
+ * Requests, timers and recovery all move entries through these functions, under the structure's
+ * lock. None of them can fail, and none logs the entry: that is change.h.
  *
  * The state says where the entry's node is:
  *
@@ -123,30 +123,9 @@ void cqs_entry_add(struct cqs_structure *s, struct cqs_entry *entry);
 void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs_state state);
 void cqs_entry_detach(struct cqs_structure *s, struct cqs_entry *entry);
 void cqs_entry_set_queue(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_queue *to);
+void cqs_entry_left(struct cqs_structure *s, struct cqs_queue *queue);
+void cqs_entry_remove(struct cqs_structure *s, struct cqs_entry *entry);
 
-/* Who makes a change, and why. */
-struct cqs_actor {
-	struct cqs_client *client; /* or NULL */
-	enum cqs_cause cause;
-	bool in_turn; /* even a message that is not recoverable waits for the log */
-};
-
-void cqs_entry_insert(struct cqs_structure *s, struct cqs_entry *entry, enum cqs_state state,
-		      const struct cqs_actor *actor);
-void cqs_entry_lock(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_client *holder,
-		    ktime_t due, u32 delivery_limit);
-void cqs_entry_extend(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due);
-void cqs_entry_time_out(struct cqs_structure *s, struct cqs_entry *entry);
-void cqs_entry_uncount(struct cqs_entry *entry);
-void cqs_entry_release(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due,
-		       enum cqs_cause cause);
-void cqs_entry_set_aside(struct cqs_structure *s, struct cqs_entry *entry,
-			 enum cqs_cold_reason reason, enum cqs_cause cause);
-void cqs_entry_move(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_queue *to,
-		    s64 order, ktime_t due, const struct cqs_actor *actor);
-void cqs_entry_delete(struct cqs_structure *s, struct cqs_entry *entry,
-		      const struct cqs_actor *actor);
-void cqs_entry_expire(struct cqs_structure *s, struct cqs_entry *entry);
 void cqs_entry_requeue(struct cqs_structure *s, struct cqs_entry *entry);
 void cqs_entry_remove_all(struct cqs_structure *s);
 

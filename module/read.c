@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
+#include "change.h"
 #include "compat.h"
 #include "entry.h"
 #include "read.h"

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include "access.h"
+#include "change.h"
 #include "client.h"
 #include "compat.h"
 #include "queue.h"

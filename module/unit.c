@@ -2,6 +2,7 @@
 /* Checking and applying a unit of work. */
 
 #include "access.h"
+#include "change.h"
 #include "client.h"
 #include "entry.h"
 #include "queue.h"

@@ -2,6 +2,7 @@
 
 #include <linux/jiffies.h>
 
+#include "change.h"
 #include "client.h"
 #include "entry.h"
 #include "upkeep.h"
