@@ -61,7 +61,7 @@ struct session {
 	GQueue *list;
 	struct channel channel;
 	struct endpoint peer;
-	struct event *readable, *writable, *timer, *device_readable, *device_writable;
+	struct event *readable, *writable, *timer, *next_turn, *device_readable, *device_writable;
 	bool secure; /* past the handshake */
 	bool listening; /* @readable is added */
 	bool parting; /* it ends once its output is flushed */

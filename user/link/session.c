@@ -8,6 +8,8 @@
 /* With this much unsent, or unread behind a job, a client is made to wait. */
 #define BACKLOG (256 << 10)
 #define EVENTS_AT_ONCE 64
+/* Before other links are seen to. A list can be long, and takes the whole turn. */
+#define REQUESTS_PER_TURN 16
 
 static void free_event(struct event *event)
 {
@@ -24,6 +26,7 @@ void session_end(struct session *session, const char *why)
 	free_event(session->readable);
 	free_event(session->writable);
 	free_event(session->timer);
+	free_event(session->next_turn);
 	free_event(session->device_readable);
 	free_event(session->device_writable);
 	/* First, so that a client who sees the link close knows that its locks are dealt with. */
@@ -58,7 +61,7 @@ static int notify(struct session *session, uint32_t flags, const struct cqs_even
 }
 
 /* Returns 1 if it stopped at a request that has to wait its turn. */
-static int take_frames(struct session *session)
+static int take_frames(struct session *session, unsigned int *requests)
 {
 	struct channel *channel = &session->channel;
 	int err = 0;
@@ -72,6 +75,10 @@ static int take_frames(struct session *session)
 			break;
 		if (frame->type >= FRAME_HELLO && (session->job.type || is_backed_up(session)))
 			return 1;
+		if (frame->type >= FRAME_HELLO && *requests >= REQUESTS_PER_TURN) {
+			evtimer_add(session->next_turn, &(struct timeval){});
+			return 1;
+		}
 		channel_take(channel, frame);
 
 		if (greeted == (frame->type == FRAME_HELLO))
@@ -82,6 +89,7 @@ static int take_frames(struct session *session)
 			session->job.cancelled = true;
 			err = job_step(session);
 		} else if (frame->type != FRAME_BEAT) {
+			*requests += frame->type == FRAME_LIST ? REQUESTS_PER_TURN : 1;
 			err = job_start(session, frame);
 		}
 	}
@@ -101,11 +109,12 @@ static void proceed(struct session *session, int err)
 {
 	struct channel *channel = &session->channel;
 	bool held_up = false, listen;
+	unsigned int requests = 0;
 
 	while (!err) {
 		bool was_backed_up;
 
-		err = take_frames(session);
+		err = take_frames(session, &requests);
 		held_up = err > 0;
 		err = min(err, 0);
 		if (!err && session->told < min(session->awaited, session->durable))
@@ -169,6 +178,11 @@ static void on_socket(evutil_socket_t fd, short what, void *argument)
 	if (!err && session->listening)
 		err = channel_fill(channel);
 	proceed(session, err);
+}
+
+static void on_turn(evutil_socket_t fd, short what, void *session)
+{
+	proceed(session, 0);
 }
 
 static void on_timer(evutil_socket_t fd, short what, void *argument)
@@ -243,6 +257,7 @@ void session_accept(int fd, const struct endpoint *peer)
 	session->readable = event_new(server.events, fd, EV_READ | EV_PERSIST, on_socket, session);
 	session->writable = event_new(server.events, fd, EV_WRITE, on_socket, session);
 	session->timer = evtimer_new(server.events, on_timer, session);
+	session->next_turn = evtimer_new(server.events, on_turn, session);
 	session->listening = true;
 	if (channel_open(&session->channel, fd, server.tls) || event_add(session->readable, NULL))
 		session_end(session, "out of memory");

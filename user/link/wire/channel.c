@@ -12,8 +12,8 @@
 
 #define RECORD_SIZE SSL3_RT_MAX_PLAIN_LENGTH
 #define KEPT_BUFFER (256 << 10)
-/* Records read at one go, so that one sender cannot keep a server to itself. */
-#define FILL_RECORDS 16
+/* Read from the socket at one go, so that one sender cannot keep a server to itself. */
+#define ALLOWANCE (256 << 10)
 
 char *bytes_reserve(struct bytes *bytes, size_t size)
 {
@@ -62,14 +62,20 @@ static int socket_write(BIO *bio, const char *data, int size)
 static int socket_read(BIO *bio, char *data, int size)
 {
 	struct channel *channel = BIO_get_data(bio);
-	ssize_t done = recv(channel->fd, data, size, 0);
+	ssize_t done = -1;
 
+	errno = EAGAIN;
+	if (channel->allowance > 0)
+		done = recv(channel->fd, data, size, 0);
 	BIO_clear_retry_flags(bio);
 	if (done < 0 && errno == EAGAIN)
 		BIO_set_retry_read(bio);
 	if (!done)
 		errno = 0;
-	channel->heard |= done > 0;
+	if (done > 0) {
+		channel->heard = true;
+		channel->allowance -= done;
+	}
 	return done;
 }
 
@@ -163,6 +169,7 @@ int channel_handshake(struct channel *channel)
 
 	forget_errors();
 	channel->wants_write = false;
+	channel->allowance = ALLOWANCE;
 	result = SSL_do_handshake(channel->ssl);
 	return result == 1 ? 0 : judge(channel, result);
 }
@@ -202,10 +209,10 @@ int channel_flush(struct channel *channel)
 /* Asks the socket again only after a full record: polling finds whatever else there is. */
 int channel_fill(struct channel *channel)
 {
-	unsigned int records = 0;
 	int done;
 
 	forget_errors();
+	channel->allowance = ALLOWANCE;
 	do {
 		char *at = bytes_reserve(&channel->in, RECORD_SIZE);
 
@@ -217,8 +224,7 @@ int channel_fill(struct channel *channel)
 			return done == -EAGAIN ? 0 : done;
 		}
 		channel->in.end += done;
-		records++;
-	} while ((done == RECORD_SIZE && records < FILL_RECORDS) || SSL_has_pending(channel->ssl));
+	} while (done == RECORD_SIZE || SSL_has_pending(channel->ssl));
 	return 0;
 }
 

@@ -3,8 +3,8 @@
  * Frames over TLS over a socket that never blocks, for both ends of a link.
  *
  * What is queued between two flushes shares a record. Nothing here raises SIGPIPE. A function
- * that fails returns a negative errno and leaves a
- * @problem; the channel is then good only for closing.
+ * that fails returns a negative errno and leaves a @problem; the channel is then good only for
+ * closing.
  */
 #ifndef LINK_CHANNEL_H
 #define LINK_CHANNEL_H
@@ -22,6 +22,7 @@ struct channel {
 	int fd;
 	SSL *ssl;
 	struct bytes in, out;
+	ssize_t allowance; /* of bytes that this fill may yet take from the socket */
 	bool wants_write; /* poll for that as well as for input */
 	bool heard; /* set whenever the socket yields anything */
 	bool distrusted; /* the problem is a certificate's */
@@ -49,7 +50,7 @@ int channel_handshake(struct channel *channel);
 char *channel_queue(struct channel *channel, enum frame_type type, size_t size);
 int channel_flush(struct channel *channel);
 
-/* Reads what has come. Frames that channel_peek() returned may move. */
+/* Reads what has come, or much of it. Frames that channel_peek() returned may move. */
 int channel_fill(struct channel *channel);
 /* Sets @frame to the first, or to NULL if it is not whole yet. */
 int channel_peek(struct channel *channel, size_t limit, struct frame **frame);

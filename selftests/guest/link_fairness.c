@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Clients that do not wait for their answers, as libcqs does, must not keep cqslinkd busy. */
+#include <arpa/inet.h>
+#include <fcntl.h>
+#include <sys/wait.h>
+
+#include "lib/far.h"
+#include "link/wire/channel.h"
+
+#define PIPELINED 200
+
+static void open_channel(struct channel *channel, int fd, const char *who)
+{
+	struct problem problem;
+	char path[PATH_MAX];
+
+	snprintf(path, sizeof(path), "%s/selftests/certificates/%s", getenv("CQS_BUILD"), who);
+	must(!fcntl(fd, F_SETFL, O_NONBLOCK));
+	must(!channel_open(channel, fd, tls_load(path, !strcmp(who, "server"), &problem)));
+}
+
+static void ask(struct channel *channel, enum frame_type type, union argument argument)
+{
+	size_t size = frame_request_size(type);
+
+	memcpy(channel_queue(channel, type, size), &argument, size);
+}
+
+static union argument answer(struct channel *channel, enum frame_type type)
+{
+	struct frame *frame;
+	struct reply reply;
+
+	do {
+		while (must(!channel_peek(channel, FRAME_MAX, &frame)), !frame) {
+			must(poll(&(struct pollfd){ channel->fd, POLLIN }, 1, PATIENCE_MS) == 1);
+			must(!channel_fill(channel));
+		}
+		channel_take(channel, frame);
+	} while (frame->type == FRAME_NOTICE);
+	must(!frame_decode_reply(frame, type, &reply) && !reply.head.error);
+	return reply.answer;
+}
+
+static void dial(struct channel *channel, char name)
+{
+	const struct sockaddr_in to = { AF_INET, htons(linkd.port), { htonl(INADDR_LOOPBACK) } };
+	union argument request = { .hello = { LINK_VERSION, .session = name, .client = { name } } };
+	int fd = socket(AF_INET, SOCK_STREAM, 0);
+
+	must(!connect(fd, (const struct sockaddr *)&to, sizeof(to)));
+	open_channel(channel, fd, "client");
+	must(eventually(!channel_handshake(channel)));
+	memcpy(request.hello.structure, stage.structure, sizeof(stage.structure));
+	ask(channel, FRAME_HELLO, request);
+	must(!channel_flush(channel));
+	answer(channel, FRAME_HELLO);
+}
+
+FAR_CASE_WITH(another_client_is_served_amid_a_long_pipeline, "--silence", "1m")
+{
+	const union argument query = { .query.queue.name = name_of("Q") };
+	const union argument purge = {
+		.transfer = { .flags = CQS_TRANSFER_DELETE, .count = 1, .from = name_of("Q") }
+	};
+	struct channel greedy, modest;
+	unsigned int before = 0;
+
+	put("Q", "a");
+	dial(&greedy, 'G');
+	dial(&modest, 'M');
+	must(!kill(linkd.pid, SIGSTOP) && waitpid(linkd.pid, NULL, WUNTRACED) > 0);
+	for (int i = 0; i < PIPELINED; i++)
+		ask(&greedy, FRAME_QUERY, query);
+	ask(&modest, FRAME_TRANSFER, purge);
+	must(!channel_flush(&greedy) && !channel_flush(&modest) && !kill(linkd.pid, SIGCONT));
+
+	for (int i = 0; i < PIPELINED; i++)
+		before += answer(&greedy, FRAME_QUERY).query.queue.ready;
+	EXPECT_EQ(1, answer(&modest, FRAME_TRANSFER).transfer.count);
+	EXPECT_LT(before, PIPELINED);
+}
+
+BARE_CASE(a_flood_is_read_a_part_at_a_time_and_none_of_it_is_left_behind)
+{
+	const int size = 1 << 20, room = 2 * size;
+	struct channel server, client;
+	int pair[2];
+
+	must(!socketpair(AF_UNIX, SOCK_STREAM, 0, pair));
+	must(!setsockopt(pair[1], SOL_SOCKET, SO_SNDBUFFORCE, &room, sizeof(room)));
+	open_channel(&server, pair[0], "server");
+	open_channel(&client, pair[1], "client");
+	must(eventually((channel_handshake(&client), !channel_handshake(&server))));
+	memset(channel_queue(&client, FRAME_BEAT, size), 0, size);
+	must(!channel_flush(&client) && !client.wants_write);
+
+	ASSERT_EQ(0, channel_fill(&server));
+	EXPECT_LT(bytes_used(&server.in), size / 2);
+	while (poll_now(server.fd, POLLIN))
+		ASSERT_EQ(0, channel_fill(&server));
+	EXPECT_EQ(sizeof(struct frame) + size, bytes_used(&server.in));
+}
+
+TEST_HARNESS_MAIN
