@@ -3,6 +3,8 @@
  * Links that fail. A terminal of IMSA, which is never killed, enters numbered input for a serial
  * transaction in IMSE, and must hear every number once and in order. IMSF stands by for IMSC.
  */
+#include <sys/ioctl.h>
+
 #include "tm/network.h"
 #include "tm/suite.h"
 
@@ -131,6 +133,60 @@ TEST_F(tm, a_doubt_that_the_partner_cannot_settle_goes_to_the_cold_queue)
 	ASK(term, "TRAND who", "IMSE");
 	ASSERT_EQ(1, query(msgq, "1:INORDER").cold);
 	ASSERT_TRUE(ims_said(&imsf, "the partner has lost its record"));
+}
+
+/* An operator's unlock stands for a failover, which can also take a lock from under the sender. */
+TEST_F(tm, a_message_whose_lock_is_lost_before_the_ledger_is_written_is_sent_once)
+{
+	static const char input[] = "INORDER say once";
+	struct cqs_recover unlock = { .action = CQS_RECOVER_UNLOCK };
+
+	network_couple(SYSTEMS(&imsc, &imse));
+	COMMAND(operator_of(&imse), "/PSTOP TRAN INORDER");
+	cqs_put(msgq, "1:INORDER", input, strlen(input),
+		&(struct cqs_put_options){ .flags = CQS_OP_LOCKED });
+	ASSERT_EQ(0, cqs_commit(msgq));
+	unlock.id = cqs_made(msgq, 0);
+
+	/* The journal then has room for a read, and none for the ledger. */
+	ASSERT_EQ(0, cqsd_pause(&cqsd));
+	ASSERT_EQ(-EAGAIN, flood());
+	ASSERT_EQ(0, ioctl(cqs_fd(msgq), CQS_IOC_RECOVER, &unlock));
+	SOON(query(msgq, "1:INORDER").locked == 1);
+	ASSERT_EQ(0, ioctl(cqs_fd(msgq), CQS_IOC_RECOVER, &unlock));
+	ASSERT_EQ(0, cqsd_resume(&cqsd));
+
+	SOON(!query(msgq, "1:INORDER").elements && !query(msgq_of_e, "140:CE").elements);
+	EXPECT_EQ(1, term_displays(operator_of(&imse), "/DIS TRAN INORDER QCNT", "INORDER * 1"));
+}
+
+static uint64_t announcement(void)
+{
+	const struct cqs_message *started = cqs_resource_get(msgq_of_e, "143:CE");
+
+	return started ? started->id : 0;
+}
+
+TEST_F(tm, a_receiver_that_loses_its_own_structure_for_a_moment_starts_again)
+{
+	static struct proxy home;
+	unsigned int receiver;
+	uint64_t first;
+
+	network_setup();
+	network_start(SYSTEMS(&imsa, &imsc));
+	proxy_start(&home, link_server.port);
+	setenv("CQS_STRUCTURE", address_at(home.port, "client", "60"), true);
+	network_start(SYSTEMS(&imse));
+	operator_of(&imse);
+	receiver = proxy_next_link(&home);
+	COMMAND(operator_of(&imse), "/RSTART LINK 1");
+	SOON((first = announcement()));
+
+	proxy_cut_link(&home, receiver);
+	SOON(announcement() > first);
+	COMMAND(operator_of(&imsc), "/RSTART LINK 1");
+	ASK(term_logon(&imsa, "/LOGON NODEA"), "TRAND who", "IMSE");
 }
 
 static bool put_numbered(void)

@@ -2,34 +2,8 @@
 /* A system whose structure is stalled, full, or the only one. */
 #include <sys/socket.h>
 
+#include "tm/client.h"
 #include "tm/suite.h"
-
-static unsigned int floods;
-
-static const char *flood_queue(unsigned int number)
-{
-	static char name[16];
-
-	sprintf(name, "FLOOD%u", number);
-	return name;
-}
-
-/*
- * Puts ever smaller messages until none is taken, and returns why not. Each has its own queue,
- * since one runaway queue would be cut off before the structure was full.
- */
-static int flood(void)
-{
-	static const char body[1 << 20];
-	int result = 0;
-
-	for (size_t size = sizeof(body); size; size /= result < 0 ? 4 : 1) {
-		cqs_put(msgq, flood_queue(floods++), body, size, NULL);
-		result = cqs_commit_nowait(msgq, NULL);
-		cqs_abort(msgq);
-	}
-	return result;
-}
 
 TEST_F(tm, system_stays_responsive_but_answers_nothing_until_it_is_on_disk)
 {
@@ -74,11 +48,75 @@ TEST_F(tm, full_structure_refuses_input_and_suspends_what_cannot_commit)
 	HEAR(term, "DFS555I TRAN TRANA ABEND (*) MESSAGE SUSPENDED");
 
 	SOON(query(msgq, "3:TRANA").ready == 1);
-	while (floods)
-		cqs_delete_queue(msgq, flood_queue(--floods), CQS_ALL, NULL);
+	drain_flood();
 	ASK(term, "ASK who", "IMSA");
 	COMMAND(term_logon(&imsa, "/SIGN ON OLGA"), "/DEQUEUE SUSPEND");
 	HEAR(term, "first");
+}
+
+static unsigned int runaways;
+
+/* A queue that runs away goes to the overflow structure, and fills that. */
+static void run_away(const char *queue)
+{
+	static const char body[1 << 16];
+
+	for (size_t size = sizeof(body); size; cqs_abort(msgq)) {
+		cqs_put(msgq, queue, body, size, NULL);
+		if (cqs_commit(msgq) < 0)
+			size /= 4;
+		else
+			runaways++;
+	}
+}
+
+/* By count: what has waited for the room may arrive before this is over. */
+static void empty_runaway(const char *queue)
+{
+	cqs_delete_queue(msgq, queue, runaways, NULL);
+}
+
+TEST_F(tm, output_that_a_client_refuses_waits_for_room_on_its_hold_queue)
+{
+	struct client *client;
+
+	group_setup_with_overflow("");
+	ims_start(&imsa, OPTIONS(CONNECT));
+	run_away("9:PIPE");
+	client = client_open(&imsa, CM0, .id = "PIPE");
+	GET(SEND(client, "TRANA say kept"), "kept|CSM *");
+	GET(NAK(client, TIMER_50_MS), "RSM *");
+	SOON(ims_said(&imsa, "queue 9:PIPE has no room"));
+	empty_runaway("9:PIPE");
+	client = client_open(&imsa, CM0, .f5 = 0x10, .other_id = "PIPE");
+	GET(client_send(client, 'R', TIMER_30_S, NULL), "kept|CSM *");
+}
+
+TEST_F(tm, express_output_waits_for_room_in_order)
+{
+	struct term *term;
+
+	group_setup_with_overflow("");
+	ims_start(&imsa, NULL);
+	run_away("5:PRINT1");
+	ASK(term_logon(&imsa, "/LOGON NODEA"), "TRANA express PRINT1 one;express PRINT1 two;who",
+	    "IMSA");
+	SOON(ims_said(&imsa, "queue 5:PRINT1 has no room"));
+	empty_runaway("5:PRINT1");
+	term = term_logon(&imsa, "/LOGON NODEP");
+	HEAR(term, "PRINT1 one");
+	HEAR(term, "PRINT1 two");
+}
+
+TEST_F(tm, a_message_waits_for_room_on_the_suspend_queue)
+{
+	group_setup_with_overflow("");
+	ims_start(&imsa, NULL);
+	run_away("3:TRANA");
+	ASK(term_logon(&imsa, "/LOGON NODEA"), "TRANA crash", "DFS555I *SUSPENDED");
+	SOON(ims_said(&imsa, "queue 3:TRANA has no room"));
+	empty_runaway("3:TRANA");
+	SOON(query(msgq, "3:TRANA").ready == 1 && !query(msgq, "1:TRANA").locked);
 }
 
 TEST_F(tm, one_structure_serves_for_fast_path_and_for_terminals)

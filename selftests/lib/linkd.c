@@ -81,16 +81,26 @@ static void close_link(int *ends)
 	close_end(&ends[SERVER]);
 }
 
+unsigned int proxy_next_link(const struct proxy *proxy)
+{
+	unsigned int i = 0;
+
+	while (proxy->ends[i][CLIENT] >= 0 || proxy->ends[i][SERVER] >= 0)
+		must(++i < PROXY_LINKS);
+	return i;
+}
+
+void proxy_cut_link(struct proxy *proxy, unsigned int index)
+{
+	must(!shutdown(proxy->ends[index][CLIENT], SHUT_RDWR));
+}
+
 static void admit(struct proxy *proxy)
 {
 	const struct sockaddr_in target = loopback(proxy->target);
 	const int on = 1;
-	unsigned int i = 0;
-	int *ends;
+	int *ends = proxy->ends[proxy_next_link(proxy)];
 
-	while (proxy->ends[i][CLIENT] >= 0 || proxy->ends[i][SERVER] >= 0)
-		must(++i < PROXY_LINKS);
-	ends = proxy->ends[i];
 	ends[CLIENT] = accept4(proxy->listener, NULL, NULL, SOCK_CLOEXEC);
 	ends[SERVER] = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
 	for (int side = CLIENT; side <= SERVER; side++)

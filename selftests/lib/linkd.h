@@ -54,5 +54,8 @@ struct proxy {
 void proxy_start(struct proxy *proxy, unsigned int target);
 /* Returns once no link is left. */
 void proxy_close(struct proxy *proxy);
+/* The index that the next link will have; and cutting that one alone. */
+unsigned int proxy_next_link(const struct proxy *proxy);
+void proxy_cut_link(struct proxy *proxy, unsigned int index);
 
 #endif /* SELFTESTS_LINKD_H */

@@ -25,6 +25,7 @@ static struct cqs **const connections[] = { &msgq, &emhq, &resources, &neighbour
 					    &neighbours[1] };
 static char structures[ARRAY_SIZE(connections)][CQS_STRUCTURE_NAME_MAX + 2];
 static size_t structure_count = ARRAY_SIZE(connections) - NEIGHBOURS_MAX;
+static bool small; /* the message structure is, and it can overflow */
 static struct ims *systems[SYSTEMS_MAX + 1]; /* all that have been started */
 
 const char *read_text(const char *path)
@@ -121,8 +122,8 @@ void group_setup(const char *dc)
 		snprintf(structures[i], sizeof(structures[i]), "%s%.*s", cqsd.structure, !!i,
 			 &"MER12"[i]);
 	snprintf(text, sizeof(text),
-		 "STRUCTURE(STRNAME=%s)\nSTRUCTURE(STRNAME=%s)\nRSRCSTRUCTURE(STRNAME=%s)\n",
-		 structures[0], structures[1], structures[2]);
+		 "STRUCTURE(STRNAME=%s %s)\nSTRUCTURE(STRNAME=%s)\nRSRCSTRUCTURE(STRNAME=%s)\n",
+		 structures[0], small ? "OVFLWSTR=SPILL" : "", structures[1], structures[2]);
 	write_text("CQSSG000", "w", text);
 	for (size_t i = ARRAY_SIZE(connections) - NEIGHBOURS_MAX; i < structure_count; i++) {
 		snprintf(text, sizeof(text), "STRUCTURE(STRNAME=%s)\n", structures[i]);
@@ -131,6 +132,10 @@ void group_setup(const char *dc)
 	snprintf(text, sizeof(text), "MSGQ=%s\nEMHQ=%s\nRSRCSTRUCTURE=%s\n", structures[0],
 		 structures[1], structures[2]);
 	write_text("DFSSQ000", "w", text);
+	snprintf(text, sizeof(text),
+		 "STRUCTURE NAME(%s) SIZE(1M)\nSTRUCTURE NAME(SPILL) SIZE(1M)\n", structures[0]);
+	if (small)
+		write_text("CFRM", "w", text);
 	write_text("DFSDC000", "w", dc);
 	write_text("deck", "w", read_text(deck));
 	start_daemon();
@@ -139,6 +144,12 @@ void group_setup(const char *dc)
 void group_setup_with_neighbours(const char *dc)
 {
 	structure_count = ARRAY_SIZE(connections);
+	group_setup(dc);
+}
+
+void group_setup_with_overflow(const char *dc)
+{
+	small = true;
 	group_setup(dc);
 }
 
@@ -335,4 +346,34 @@ const char *owner_of(const char *name)
 	const struct cqs_message *entry = cqs_resource_get(resources, name);
 
 	return entry ? entry->tag.owner : NULL;
+}
+
+static unsigned int floods;
+
+static const char *flood_queue(unsigned int number)
+{
+	static char name[16];
+
+	sprintf(name, "FLOOD%u", number);
+	return name;
+}
+
+/* Each has its own queue, since one runaway queue would be cut off before the structure was full. */
+int flood(void)
+{
+	static const char body[1 << 20];
+	int result = 0;
+
+	for (size_t size = sizeof(body); size; size /= result < 0 ? 4 : 1) {
+		cqs_put(msgq, flood_queue(floods++), body, size, NULL);
+		result = cqs_commit_nowait(msgq, NULL);
+		cqs_abort(msgq);
+	}
+	return result;
+}
+
+void drain_flood(void)
+{
+	while (floods)
+		cqs_delete_queue(msgq, flood_queue(--floods), CQS_ALL, NULL);
 }

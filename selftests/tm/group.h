@@ -42,6 +42,8 @@ extern struct cqs *neighbours[NEIGHBOURS_MAX];
 /* @dc is the text of DFSDC000. No system is started. */
 void group_setup(const char *dc);
 void group_setup_with_neighbours(const char *dc);
+/* The message structure and its overflow have 1 MiB each. */
+void group_setup_with_overflow(const char *dc);
 /* As the first, and starts both, with @options for IMSB. */
 void group_start(const char *dc, const char *const *options);
 void group_teardown(void);
@@ -83,6 +85,10 @@ void term_expect(struct term *term, const char *pattern, const char *file, int l
 #define COMMAND(term, text) ASK(term, text, "DFS058I * COMMAND COMPLETED")
 /* Whether a line of a /DISPLAY command's answer matches. */
 bool term_displays(struct term *term, const char *command, const char *pattern);
+
+/* Puts ever smaller messages on @msgq until none is taken, and returns why not. */
+int flood(void);
+void drain_flood(void);
 
 struct cqs_queue_info query(struct cqs *cqs, const char *queue);
 /* The owner of an entry of the resource structure: "" for none, or NULL if there is no entry. */

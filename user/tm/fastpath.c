@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "tm/backlog.h"
 #include "tm/exits.h"
 #include "tm/fastpath.h"
 #include "tm/output.h"
@@ -85,7 +86,7 @@ static void turn_back(struct message *input)
 		if (*input->lterm)
 			message_put(unit, notice, name_of(QUEUE_LTERM, input->lterm), 0);
 		message_delete(unit, input);
-		unit_submit(unit, NULL, NULL, NULL);
+		backlog_submit(unit, name_of(QUEUE_LTERM, input->lterm));
 		message_free(notice);
 	} else {
 		route_direct(notice);

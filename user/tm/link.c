@@ -42,15 +42,20 @@ struct cqs *connect_or_die(const char *name, const char *client, uint32_t flags)
 	return cqs;
 }
 
+void unit_free(struct unit *unit)
+{
+	g_array_unref(unit->operations);
+	g_free(unit->error);
+	g_free(unit);
+}
+
 static void finish(struct unit *unit)
 {
 	if (unit->durable)
 		unit->durable(unit);
 	else if (unit->error && !unit->applied)
 		say("a unit of work failed: %s", unit->error);
-	g_array_unref(unit->operations);
-	g_free(unit->error);
-	g_free(unit);
+	unit_free(unit);
 }
 
 static void on_readable(evutil_socket_t fd, short what, void *argument)
@@ -140,8 +145,8 @@ static unsigned int gather(struct link *link, unsigned int most, unsigned int *o
 	return units;
 }
 
-static void conclude(struct link *link, unsigned int units, const char *error, uint64_t first_id,
-		     uint64_t position)
+static void conclude(struct link *link, unsigned int units, int result, const char *error,
+		     uint64_t first_id, uint64_t position)
 {
 	while (units--) {
 		struct unit *unit = g_queue_pop_head(&link->submitted);
@@ -149,6 +154,7 @@ static void conclude(struct link *link, unsigned int units, const char *error, u
 		unit->error = g_strdup(error);
 		/* A unit that fails is concluded alone, before any other call. */
 		unit->reason = error ? cqs_error_reason() : 0;
+		unit->lacked_room = result == -ENOSPC || result == -EDQUOT;
 		unit->first_id = first_id;
 		unit->position = unit->operations->len ? position : 0;
 		first_id += unit->operations->len;
@@ -181,7 +187,7 @@ bool link_flush(struct link *link)
 		} else if (error && units > 1) {
 			singly = units;
 		} else {
-			conclude(link, units, error,
+			conclude(link, units, result, error,
 				 operations && !error ? cqs_made(link->cqs, 0) : 0,
 				 error ? 0 : position);
 			singly -= !!singly;
@@ -239,6 +245,16 @@ struct unit *unit_new(struct link *link)
 	unit->operations = g_array_sized_new(false, false, sizeof(struct operation), 2);
 	g_array_set_clear_func(unit->operations, clear_operation);
 	return unit;
+}
+
+struct unit *unit_copy(const struct unit *unit)
+{
+	struct unit *copy = g_new0(struct unit, 1);
+
+	copy->link = unit->link;
+	copy->operations = g_array_ref(unit->operations);
+	copy->bytes = unit->bytes;
+	return copy;
 }
 
 static unsigned int add(struct unit *unit, struct operation operation)

@@ -36,11 +36,12 @@ struct unit {
 	void *context;
 	char *error; /* why nothing happened, or NULL */
 	enum cqs_reason reason; /* of the error */
+	bool lacked_room; /* that was the error */
+	size_t bytes; /* of its bodies */
 
 	/* Private */
 	struct link *link;
 	GArray *operations;
-	size_t bytes;
 	uint64_t first_id, position;
 };
 
@@ -59,6 +60,10 @@ void link_unwatch(struct interest *interest);
 struct cqs_queue_info link_query(struct link *link, struct name queue);
 
 struct unit *unit_new(struct link *link);
+/* To submit the same operations again. Nothing may be added to either. */
+struct unit *unit_copy(const struct unit *unit);
+/* For one that has not been submitted. */
+void unit_free(struct unit *unit);
 /* Takes @body over. Returns the operation's index, for unit_made(). */
 unsigned int unit_put(struct unit *unit, struct name queue, GBytes *body, const struct cqs_uow *uow,
 		      unsigned int flags);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "tm/backlog.h"
 #include "tm/conversation.h"
 #include "tm/output.h"
 
@@ -151,11 +152,13 @@ void output_return(struct terminal *terminal)
 	while ((message = g_queue_pop_head(&terminal->outbox))) {
 		struct unit *unit = unit_new(message->link ?: ims.msgq);
 
-		if (message->link)
+		if (message->link) {
 			message_release(unit, message);
-		else
+			unit_submit(unit, NULL, NULL, NULL);
+		} else {
 			message_put(unit, message, name_of(QUEUE_LTERM, message->destination), 0);
-		unit_submit(unit, NULL, NULL, NULL);
+			backlog_submit(unit, name_of(QUEUE_LTERM, message->destination));
+		}
 		message_free(message);
 	}
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdarg.h>
 
+#include "tm/backlog.h"
 #include "tm/connect/ready.h"
 #include "tm/exits.h"
 #include "tm/msc/msc.h"
@@ -51,7 +52,7 @@ static void enqueue(struct message *message)
 	struct unit *unit = unit_new(ims.msgq);
 
 	message_put(unit, message, route_output_queue(message), 0);
-	unit_submit(unit, NULL, NULL, NULL);
+	backlog_submit(unit, route_output_queue(message));
 	message_free(message);
 }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Sync points. */
+#include "tm/backlog.h"
 #include "tm/connect/offer.h"
 #include "tm/receipt.h"
 #include "tm/restart.h"
@@ -51,16 +52,17 @@ static void work_free(struct work *work)
 	g_free(work);
 }
 
+static struct name queue_of(const struct output *output)
+{
+	return output->transaction ? transaction_queue(output->transaction) :
+				     route_output_queue(output->message);
+}
+
 static void put_output(struct unit *unit, const struct output *output)
 {
-	struct message *message = output->message;
-
 	if (output->transaction)
 		output->transaction->enqueued++;
-	message_put(unit, message,
-		    output->transaction ? transaction_queue(output->transaction) :
-					  route_output_queue(message),
-		    0);
+	message_put(unit, output->message, queue_of(output), 0);
 }
 
 static struct output *output_at(const struct work *work, unsigned int index)
@@ -179,7 +181,7 @@ bool work_add_output(struct work *work, const struct wire_output *header, const 
 	}
 	unit = unit_new(ims.msgq);
 	put_output(unit, &output);
-	unit_submit(unit, NULL, NULL, NULL);
+	backlog_submit(unit, queue_of(&output));
 	clear_output(&output);
 	return true;
 }
@@ -286,9 +288,11 @@ static void suspend(struct work *work, const char *why)
 		restart_checkpoint();
 	} else {
 		message_move(unit, input, name_of(QUEUE_SUSPEND, name));
+		backlog_submit(g_steal_pointer(&unit), name_of(QUEUE_SUSPEND, name));
 		transaction->suspended = true;
 	}
-	unit_submit(unit, NULL, NULL, NULL);
+	if (unit)
+		unit_submit(unit, NULL, NULL, NULL);
 	say("DFS554A transaction %s, program %s: %s; MESSAGE %s", name,
 	    work->program->definition.name, why, fate);
 	/* This ends response mode. A conversation goes on waiting: the message may yet be run. */

@@ -239,6 +239,7 @@ static void dispatch(struct connection *conn, const struct request *request)
 		return;
 	}
 	conn->request = *request;
+	g_bytes_unref(conn->segments);
 	conn->segments = g_bytes_new(request->segments, request->segments_size);
 	conn->request.segments = g_bytes_get_data(conn->segments, NULL);
 	if (answers || conn->state == CONNECTION_CONFIRMING) {

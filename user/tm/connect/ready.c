@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "tm/backlog.h"
 #include "tm/connect/offer.h"
 #include "tm/connect/ready.h"
 #include "tm/output.h"
@@ -63,7 +64,7 @@ void ready_undeliverable(struct message *output)
 		message_move(unit, output, ready_hold_queue(client->hold));
 	else
 		message_put(unit, output, ready_hold_queue(client->hold), 0);
-	unit_submit(unit, NULL, NULL, NULL);
+	backlog_submit(unit, ready_hold_queue(client->hold));
 	message_free(output);
 }
 

@@ -103,6 +103,14 @@ static bool announce(struct receiver *receiver)
 	return true;
 }
 
+/* Fails if a broken link has taken the announcement away. */
+static bool await_arrivals(struct receiver *receiver)
+{
+	return !session_wait(receiver->session, SESSION_RECEIVER, receiver->cqs, -1) ||
+	       cqs_events(receiver->cqs, &(struct cqs_event){}, 1, NULL) >= 0 ||
+	       FAIL(receiver, "cannot wait: %s", cqs_error());
+}
+
 static void receive(struct receiver *receiver)
 {
 	struct session *session = receiver->session;
@@ -116,8 +124,8 @@ static void receive(struct receiver *receiver)
 			return;
 		if (count < 0 || (!count && !receiver->announced))
 			session_back_off(session, SESSION_RECEIVER);
-		else if (!count && session_wait(session, SESSION_RECEIVER, receiver->cqs, -1))
-			cqs_events(receiver->cqs, &(struct cqs_event){}, 1, NULL);
+		else if (!count && !await_arrivals(receiver))
+			return;
 	}
 	/* Stop the partner, and finish what it has sent. */
 	cqs_resource_delete(receiver->cqs, receiver->started.text, CQS_VERSION_ANY);

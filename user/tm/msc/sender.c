@@ -283,6 +283,22 @@ static bool take_back(struct link_sender *sender)
 	return true;
 }
 
+/*
+ * The reads did not wait for the log, so a failover of this group's structure can have undone
+ * them. Naming each lock makes the ledger's commit fail then, before anything is sent.
+ */
+static void enter_batch(struct link_sender *sender)
+{
+	for (unsigned int i = 0; i < sender->count; i++) {
+		if (sender->batch[i]->staged_token)
+			cqs_extend(sender->home, sender->batch[i]->staged_token, 0);
+		cqs_extend(sender->home, sender->batch[i]->token, 0);
+	}
+	sender->ledger.partner = sender->partner_identity;
+	sender->ledger.number = cqs_last_number(sender->partner) + 1;
+	ledger_set(sender->home, sender->partner_id, &sender->ledger);
+}
+
 static bool send_batch(struct link_sender *sender)
 {
 	int locked = gather(sender);
@@ -290,11 +306,8 @@ static bool send_batch(struct link_sender *sender)
 
 	if (locked <= 0)
 		return !locked || FAIL(sender, "cannot read: %s", cqs_error());
-	if (sender->count) {
-		sender->ledger.partner = sender->partner_identity;
-		sender->ledger.number = cqs_last_number(sender->partner) + 1;
-		ledger_set(sender->home, sender->partner_id, &sender->ledger);
-	}
+	if (sender->count)
+		enter_batch(sender);
 	if (cqs_commit(sender->home) < 0)
 		return FAIL(sender, "cannot write the ledger: %s", cqs_error());
 	if (!sender->count)

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "tm/backlog.h"
+
+#define RETRY_MS 100
+#define BYTES_MAX (16 << 20)
+
+/* What waits for one queue. Only the first is ever tried. */
+struct backlog {
+	struct name queue;
+	GQueue units;
+	struct event *retry;
+};
+
+static GHashTable *backlogs; /* by queue */
+static size_t bytes;
+
+static void on_tried_again(struct unit *tried);
+
+static void on_retry(evutil_socket_t fd, short what, void *argument)
+{
+	struct backlog *backlog = argument;
+
+	unit_submit(unit_copy(g_queue_peek_head(&backlog->units)), on_tried_again, NULL, backlog);
+}
+
+static void report(const struct name *queue, const char *why)
+{
+	say("cannot add to queue %s: %s", queue->text, why);
+}
+
+static void on_tried_again(struct unit *tried)
+{
+	struct backlog *backlog = tried->context;
+
+	if (tried->lacked_room) {
+		timer_start(backlog->retry, RETRY_MS);
+		return;
+	}
+	if (tried->error)
+		report(&backlog->queue, tried->error);
+	bytes -= tried->bytes;
+	unit_free(g_queue_pop_head(&backlog->units));
+	if (backlog->units.length) {
+		timer_start(backlog->retry, 0);
+		return;
+	}
+	event_free(backlog->retry);
+	g_hash_table_remove(backlogs, backlog->queue.text);
+}
+
+static void keep(struct unit *unit, const struct name *queue)
+{
+	struct backlog *backlog = g_hash_table_lookup(backlogs, queue->text);
+
+	if (bytes + unit->bytes > BYTES_MAX) {
+		report(queue, "too much is waiting for room already");
+		unit_free(unit);
+		return;
+	}
+	if (!backlog) {
+		say("queue %s has no room; what is for it waits", queue->text);
+		backlog = g_new0(struct backlog, 1);
+		backlog->queue = *queue;
+		backlog->retry = evtimer_new(ims.events, on_retry, backlog);
+		g_hash_table_insert(backlogs, backlog->queue.text, backlog);
+		timer_start(backlog->retry, RETRY_MS);
+	}
+	bytes += unit->bytes;
+	g_queue_push_tail(&backlog->units, unit);
+}
+
+static void on_tried(struct unit *tried)
+{
+	g_autofree struct name *queue = tried->context;
+
+	if (tried->lacked_room)
+		keep(unit_copy(tried), queue);
+	else if (tried->error)
+		report(queue, tried->error);
+}
+
+void backlog_submit(struct unit *unit, struct name queue)
+{
+	backlogs = backlogs ?: g_hash_table_new_full(g_str_hash, g_str_equal, NULL, g_free);
+	if (g_hash_table_contains(backlogs, queue.text))
+		keep(unit, &queue);
+	else
+		unit_submit(unit, on_tried, NULL, g_memdup2(&queue, sizeof(queue)));
+}
