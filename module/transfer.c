@@ -32,6 +32,8 @@ static enum cqs_reason cqs_transfer_step(struct cqs_conn *conn, struct cqs_queue
 	struct cqs_structure *s = conn->s;
 	unsigned int count;
 
+	if (cqs_tenure_closed(&s->tenure))
+		return CQS_REASON_DEPOSED;
 	arg->position = 0;
 	actor.in_turn = to && conn->unpublished > cqs_journal_durable(&s->journal);
 	for (count = 0; count < arg->count; count++) {

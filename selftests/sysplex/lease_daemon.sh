@@ -113,6 +113,17 @@ test_a_daemon_that_restarts_in_time_carries_on_with_the_live_structure() {
 	expect_eq 'kept logged' "$(listing a LIVE)"
 }
 
+test_a_daemon_that_is_stopped_as_it_reattaches_keeps_what_is_not_recoverable() {
+	go_home
+	put a kept BRIEF --no-log
+	end_cqsd a KILL
+	on a "cqsd --lease 15 ${pool[*]} 2> >(grep -qm1 'MSGQ: took the lease' &&" \
+		"kill \$(<cqsd.pid); cat >>$plex/a/cqsd.log) & echo \$! >cqsd.pid; wait \$!"
+	start_cqsd a
+	go_home
+	expect_eq kept "$(listing a BRIEF)"
+}
+
 test_a_live_structure_is_dropped_if_another_host_has_had_the_log() {
 	go_home
 	end_cqsd a KILL

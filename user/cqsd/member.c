@@ -37,6 +37,7 @@ static void take_seat(struct rounds *rounds)
 	structure_reset(structure);
 	if (attach_structure(structure, &rounds->attach, true))
 		give_up(structure);
+	structure->member.in_charge = rounds->attach.active;
 	if (rounds->attach.active && !rounds->attach.epoch) {
 		store_set_error(
 			"the module has it from local files; save it with cqsctl dump, and delete it with cqsctl force");
@@ -188,6 +189,9 @@ static void hold(struct rounds *rounds)
 	struct system_name heir = {};
 	bool stays = false;
 
+	/* Taking the lease has undone an abandonment that came meanwhile. */
+	if (tenure->lost)
+		lease_abandon(structure->storage);
 	note_problem(rounds, "");
 	health_edit(structure)->problem[0] = '\0';
 	health_publish(structure);
@@ -276,12 +280,22 @@ int member_start(struct structure *structure)
 	return err ?: thread_start(&member->thread, "cqsd-member", run, structure);
 }
 
+int member_take_charge(struct structure *structure)
+{
+	/* Either member_ask_to_stop() sees the one, or this sees the other. */
+	structure->member.in_charge = true;
+	if (!structure->member.stopping)
+		return 0;
+	tenure_lose(structure, "cqsd is stopping");
+	return store_fail(STORAGE_FENCED, "cqsd is stopping");
+}
+
 void member_ask_to_stop(struct structure *structure)
 {
 	struct member *member = &structure->member;
 
 	member->stopping = true;
-	if (member->holding && !structure->tenure.serving)
+	if (member->holding && !member->in_charge)
 		tenure_lose(structure, "cqsd is stopping");
 	bell_ring(&member->bell);
 }

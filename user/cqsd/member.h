@@ -24,6 +24,8 @@ struct member {
 	struct bell bell;
 	atomic_bool stopping;
 	atomic_bool holding; /* it has the lease, or is taking it */
+	atomic_bool
+		in_charge; /* it has messages that are nowhere else, so a stop must be orderly */
 	atomic_bool moving;
 	struct system_name heir; /* set before @moving */
 	int result;
@@ -32,6 +34,9 @@ struct member {
 /* Waits for Ceph for as long as it takes. These two say why they fail. */
 int member_connect(struct daemon *daemon);
 int member_start(struct structure *structure);
+
+/* Before it takes what is not recoverable out of the pool. Fails if the daemon is stopping. */
+int member_take_charge(struct structure *structure);
 
 /* The first only asks, so that a daemon's structures are handed over side by side. */
 void member_ask_to_stop(struct structure *structure);

@@ -178,13 +178,16 @@ int structure_init(struct structure *structure, struct daemon *daemon,
 	return bell_init(&structure->duties.bell) ?: bell_init(&structure->keeper.bell);
 }
 
+/* Closing can free millions of entries, and the lease must be renewed meanwhile. */
 void structure_detach(struct structure *structure)
 {
+	int journal;
+
 	pthread_mutex_lock(&structure->health.lock);
-	if (structure->journal >= 0)
-		close(structure->journal);
+	journal = structure->journal;
 	structure->journal = -1;
 	pthread_mutex_unlock(&structure->health.lock);
+	close_cleanup(&journal);
 }
 
 void structure_reset(struct structure *structure)
@@ -238,7 +241,7 @@ int structure_open(struct structure *structure, const struct cqs_attach *attach)
 	err = err ?: prepare_store(structure, &first);
 	thread_hold_stop_signals(true);
 	if (!err && structure_shared(structure) && !attach->active)
-		err = handover_replay(structure);
+		err = member_take_charge(structure) ?: handover_replay(structure);
 	if (!err && structure_shared(structure))
 		err = tenure_arm(structure, 0);
 	if (!err && !attach->active)
