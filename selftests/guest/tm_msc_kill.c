@@ -181,11 +181,13 @@ TEST_F(tm, a_receiver_that_loses_its_own_structure_for_a_moment_starts_again)
 	operator_of(&imse);
 	receiver = proxy_next_link(&home);
 	COMMAND(operator_of(&imse), "/RSTART LINK 1");
-	SOON((first = announcement()));
+	COMMAND(operator_of(&imsc), "/RSTART LINK 1");
+	await_link(&imsc, 1, "* ACTIVE");
+	await_link(&imse, 1, "* ACTIVE");
+	first = announcement();
 
 	proxy_cut_link(&home, receiver);
 	SOON(announcement() > first);
-	COMMAND(operator_of(&imsc), "/RSTART LINK 1");
 	ASK(term_logon(&imsa, "/LOGON NODEA"), "TRAND who", "IMSE");
 }
 
