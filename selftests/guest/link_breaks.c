@@ -162,6 +162,26 @@ FAR_CASE_WITH(a_frozen_host_is_left_for_the_next, "--silence", "1")
 	EXPECT_TRUE(cqs_open(address, NULL));
 }
 
+FAR_CASE_WITH(patience_runs_out_under_waits_that_are_shorter_than_a_round, "--silence", "1")
+{
+	uint64_t position;
+	struct cqs *far;
+	char *address;
+	int err;
+
+	must(asprintf(&address, "cqs://localhost:%u,%s", proxy.port,
+		      address_at(proxy.port, "client", "1") + strlen("cqs://")) > 0);
+	far = cqs_open(address, &(struct cqs_options){ .timeout = PATIENCE });
+	ASSERT_TRUE(far);
+	hold_log();
+	add(far, "Q", "a", NULL);
+	ASSERT_EQ(0, cqs_commit_nowait(far, &position));
+	proxy.mute = true;
+	ASSERT_TRUE(eventually((err = cqs_sync(far, position, SOON)) != -ETIMEDOUT));
+	EXPECT_FAILS(err, EHOSTUNREACH, NO_SERVICE);
+	release_log();
+}
+
 /* Leaves it cut off, with a put of "a" that has happened and has not been answered. */
 static int commit_into_doubt(struct cqs *far)
 {

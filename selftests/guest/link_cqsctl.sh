@@ -70,6 +70,30 @@ test_a_worker_outlasts_its_server_and_a_recovery() {
 	expect_eq $'a\nb' "$(cqsctl get OUT --all --lines)"
 }
 
+test_a_named_worker_finishes_a_result_that_a_recovery_undid() {
+	local fills=0
+
+	cqsd_setup --size 1M
+	link_setup
+	echo a | cqsctl put IN
+	far work IN --client W --reply OUT --drain -- \
+		sh -c 'touch started; until [ -e go ]; do sleep 0.1; done; head -c 90000 /dev/zero' 2>said &
+	worker=$!
+	eventually test -e started
+	kill -STOP "$cqsd_pid"
+	touch go
+	eventually grep -q 'waiting to be logged' said
+	end_process "$link_pid"
+	cqsd_recover
+	while head -c 60000 /dev/zero | cqsctl put "FILL$fills" 2>/dev/null; do fills=$((fills + 1)); done
+	background cqslinkd --listen "$link_host" --tls "$certificates/server" \
+		--users "$certificates/users" 2>/dev/null
+	eventually grep -q 'waiting for room' said
+	for fills in 0 1 2 3 4 5 6 7; do cqsctl get "FILL$fills" >/dev/null; done
+	wait "$worker"
+	expect_eq 90000 "$(cqsctl get OUT --all | wc -c)"
+}
+
 is_watched() {
 	cqsctl queues --json | jq -e 'any(.name == "NOTHING")' >/dev/null
 }

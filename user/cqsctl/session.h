@@ -35,7 +35,7 @@ extern atomic_bool session_stopping;
 int session_apply(struct cqs *cqs, uint64_t *position);
 /* Waits for the disk for as long as it takes, saying so if that is long. */
 void session_sync(struct cqs *cqs, uint64_t position);
-/* Both of those. A unit that is undone, with the locks that it needed, is -ESTALE. */
+/* Both of those. A unit that is undone is -ESTALE, with the reason UNDONE. */
 int session_commit(struct cqs *cqs);
 
 /* For before a call that waits for the disk by itself: warns if that will be long. */

@@ -61,13 +61,21 @@ static void catch_signals(void)
 	signal(SIGCHLD, SIG_DFL);
 }
 
+/* A named worker still holds its message then, so the unit is worth making again. */
+static bool died_with_its_host(int err)
+{
+	return err == -ESTALE && cqs_error_reason() == CQS_REASON_UNDONE;
+}
+
 /* A lock that has timed out or been forced has released the message already. */
 static void hand_back(struct cqs *cqs, uint64_t token, uint64_t delay, unsigned int flags)
 {
 	int err;
 
-	cqs_unlock(cqs, token, delay, flags);
-	err = session_commit(cqs);
+	do {
+		cqs_unlock(cqs, token, delay, flags);
+		err = session_commit(cqs);
+	} while (died_with_its_host(err));
 	if (err && err != -ESTALE)
 		die_cqs(err, "cannot release a message");
 }
@@ -95,10 +103,15 @@ static void retry_later(struct cqs *cqs, const struct cqs_message *message, cons
 static int commit_result(struct cqs *cqs, const struct cqs_message *message,
 			 const struct buffer *output)
 {
-	cqs_delete(cqs, message->token);
-	if (output && (output->size || !options.skip_empty))
-		cqs_reply(cqs, message, options.reply, output->bytes, output->size);
-	return session_commit(cqs);
+	int err;
+
+	do {
+		cqs_delete(cqs, message->token);
+		if (output && (output->size || !options.skip_empty))
+			cqs_reply(cqs, message, options.reply, output->bytes, output->size);
+		err = session_commit(cqs);
+	} while (died_with_its_host(err));
+	return err;
 }
 
 /* The work has been done, so a full reply queue is waited out rather than held against it. */

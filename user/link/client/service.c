@@ -199,7 +199,9 @@ int service_wait(struct cqs_remote *remote, struct cqs_status *status, unsigned 
 	while (!remote->ready) {
 		if (remote->end.err)
 			return remote_fail(status, remote->end.err, remote->end.reason);
-		if (tries >= remote->address.host_count && service_overdue(remote))
+		/* A wait that is too short for a round of the hosts must not hide an outage for ever. */
+		if ((tries >= remote->address.host_count || !clock_remaining(deadline)) &&
+		    service_overdue(remote))
 			return remote_fail(status, unreachable.err, unreachable.reason);
 		if (interruptible && remote->interrupted)
 			return remote_fail(status, -EINTR, CQS_REASON_INTERRUPTED);
