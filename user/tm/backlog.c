@@ -12,6 +12,7 @@ struct backlog {
 };
 
 static GHashTable *backlogs; /* by queue */
+static GQueue untried; /* units that are with their links */
 static size_t bytes;
 
 static void on_tried_again(struct unit *tried);
@@ -69,21 +70,42 @@ static void keep(struct unit *unit, const struct name *queue)
 	g_queue_push_tail(&backlog->units, unit);
 }
 
+/* A smaller one might fit, and overtake. */
+static void keep_followers(const struct name *queue)
+{
+	for (GList *item = untried.head, *next; item; item = next) {
+		struct unit *unit = item->data;
+
+		next = item->next;
+		if (strcmp(((struct name *)unit->context)->text, queue->text) != 0)
+			continue;
+		g_queue_delete_link(&untried, item);
+		g_free(unit->context);
+		unit_withdraw(unit);
+		keep(unit, queue);
+	}
+}
+
 static void on_tried(struct unit *tried)
 {
 	g_autofree struct name *queue = tried->context;
 
-	if (tried->lacked_room)
+	g_queue_remove(&untried, tried);
+	if (tried->lacked_room) {
 		keep(unit_copy(tried), queue);
-	else if (tried->error)
+		keep_followers(queue);
+	} else if (tried->error) {
 		report(queue, tried->error);
+	}
 }
 
 void backlog_submit(struct unit *unit, struct name queue)
 {
 	backlogs = backlogs ?: g_hash_table_new_full(g_str_hash, g_str_equal, NULL, g_free);
-	if (g_hash_table_contains(backlogs, queue.text))
+	if (g_hash_table_contains(backlogs, queue.text)) {
 		keep(unit, &queue);
-	else
-		unit_submit(unit, on_tried, NULL, g_memdup2(&queue, sizeof(queue)));
+		return;
+	}
+	g_queue_push_tail(&untried, unit);
+	unit_submit(unit, on_tried, NULL, g_memdup2(&queue, sizeof(queue)));
 }

@@ -32,6 +32,7 @@ static void set_state(struct terminal *terminal, struct message *state)
 	message_free(terminal->conversation);
 	terminal->conversation = state;
 	terminal->conversation_stored = state && is_recoverable(terminal);
+	terminal->reply_unsaved = false;
 }
 
 static struct message *note_of(const struct message *input)
@@ -76,6 +77,7 @@ static void on_step_durable(struct unit *unit)
 	if (unit->error) {
 		say("cannot save the conversation of %s: %s", reply->destination, unit->error);
 		terminal->conversation_stored = stored;
+		terminal->reply_unsaved = stored && !last;
 	}
 	if (terminal->closed && last)
 		g_queue_push_head(&terminal->outbox, reply);
@@ -189,6 +191,10 @@ void conversation_leave(struct terminal *terminal)
 		return;
 	if (!terminal->conversation_stored)
 		cut_short(terminal->identity.lterms[0], terminal->conversation);
-	delete_last_reply(terminal);
+	/* It has the only copy of the SPA, so it goes back for the next session. */
+	if (terminal->reply_unsaved)
+		g_queue_push_head(&terminal->outbox, g_steal_pointer(&terminal->conversation));
+	else
+		delete_last_reply(terminal);
 	set_state(terminal, NULL);
 }

@@ -308,6 +308,11 @@ void unit_submit(struct unit *unit, unit_callback *applied, unit_callback *durab
 	g_queue_push_tail(&unit->link->submitted, unit);
 }
 
+void unit_withdraw(struct unit *unit)
+{
+	g_queue_remove(&unit->link->submitted, unit);
+}
+
 int unit_commit(struct unit *unit, struct cqs *cqs)
 {
 	int result;

@@ -17,6 +17,7 @@ struct link {
 	struct event *readable, *writable;
 	GQueue submitted, applied;
 	uint64_t durable;
+	unsigned int unread; /* messages on their way back, which no read must overtake */
 };
 
 /* Interest in a queue. @ready is set at each notice, and cleared by the reader. */
@@ -78,6 +79,8 @@ void unit_remove(struct unit *unit, struct name resource);
 
 /* Frees the unit in the end. If it has no callbacks, a failure is logged. */
 void unit_submit(struct unit *unit, unit_callback *applied, unit_callback *durable, void *context);
+/* Undoes that. Only the callback of a unit that has failed can be sure that it is not too late. */
+void unit_withdraw(struct unit *unit);
 /* For another thread: commits it on @cqs in place of its link, as cqs_commit(), and frees it. */
 int unit_commit(struct unit *unit, struct cqs *cqs);
 uint64_t unit_made(const struct unit *unit, unsigned int index);

@@ -316,6 +316,11 @@ static int read_now(struct cqs *cqs, const char *const *queues, const struct cqs
 	return !count && cqs_error_reason() == CQS_REASON_JOURNAL_FULL ? -EAGAIN : count;
 }
 
+static void on_given_back(struct unit *unit)
+{
+	unit->link->unread--;
+}
+
 static void let_go(const struct reader *reader, uint64_t token, unsigned int flags)
 {
 	struct unit *unit;
@@ -327,7 +332,8 @@ static void let_go(const struct reader *reader, uint64_t token, unsigned int fla
 	}
 	unit = unit_new(reader->link);
 	unit_unlock(unit, token, flags);
-	unit_submit(unit, NULL, NULL, NULL);
+	reader->link->unread += flags == CQS_OP_UNREAD;
+	unit_submit(unit, flags == CQS_OP_UNREAD ? on_given_back : NULL, NULL, NULL);
 }
 
 /* Returns 1 with the staged part, 0 if there is none, or a negative errno. */
@@ -360,14 +366,20 @@ static struct message *decode_entries(const struct cqs_message *head,
 	return message_decode(whole->data, whole->len);
 }
 
+static bool is_giving_back(const struct reader *reader)
+{
+	return reader->link && reader->link->unread;
+}
+
 static struct message *assemble(const struct reader *reader, const struct cqs_message *head)
 {
 	const struct cqs_message *rest = NULL;
 	struct message *message;
 	struct prefix prefix;
 
-	if (read_prefix(&prefix, cqs_body(head), head->size) && *prefix.staging &&
-	    read_rest(reader, prefix.staging, &rest) < 0) {
+	if (is_giving_back(reader) ||
+	    (read_prefix(&prefix, cqs_body(head), head->size) && *prefix.staging &&
+	     read_rest(reader, prefix.staging, &rest) < 0)) {
 		let_go(reader, head->token, CQS_OP_UNREAD);
 		return NULL;
 	}
@@ -398,7 +410,8 @@ static int read_messages(const struct reader *reader, const char *const *queues,
 	int count, good = 0;
 
 	while (!good) {
-		count = read_now(reader->cqs, queues, entries, max);
+		count = is_giving_back(reader) ? -EAGAIN :
+						 read_now(reader->cqs, queues, entries, max);
 		if (count <= 0)
 			return count;
 		/* Reading a staging queue overwrites the entries. */

@@ -252,8 +252,8 @@ static void on_output_returned(struct unit *unit)
 void signon_end(struct terminal *terminal)
 {
 	terminal_pause(terminal);
-	output_return(terminal);
 	conversation_leave(terminal);
+	output_return(terminal);
 	/* An empty unit, so that the names go only after the messages are back in their places. */
 	unit_submit(unit_new(ims.msgq), on_output_returned, NULL, terminal);
 }

@@ -45,6 +45,7 @@ struct terminal {
 	/* The last reply or, with MESSAGE_AWAITED, a note of the last input. NULL if there is none. */
 	struct message *conversation;
 	bool conversation_stored;
+	bool reply_unsaved; /* what is stored still awaits the reply that is @conversation */
 
 	GQueue outbox; /* held, and not yet written */
 	bool outbox_held; /* until a conversation's step is on disk */

@@ -303,12 +303,16 @@ static void suspend(struct work *work, const char *why)
 static void on_applied(struct unit *unit)
 {
 	struct work *work = unit->context;
+	/* Its other output has gone, so it cannot be backed out. A later start clears the receipt. */
+	bool waits = unit->lacked_room && work->has_receipt && unit->link != ims.msgq;
 
-	if (unit->error)
+	if (waits)
+		backlog_submit(unit_copy(unit), name_of(QUEUE_LTERM, work->input->lterm));
+	else if (unit->error)
 		suspend(work, unit->error);
 	stop_counting(work);
 	if (unit->error || !work->wait_for_disk)
-		report(work, !unit->error);
+		report(work, !unit->error || waits);
 }
 
 static void on_durable(struct unit *unit)
@@ -414,6 +418,12 @@ void work_back_out(struct work *work, const char *why)
 	work_free(work);
 }
 
+static void on_returned(struct unit *unit)
+{
+	stop_counting(unit->context);
+	work_free(unit->context);
+}
+
 void work_return(struct work *work)
 {
 	struct message *input = work->input;
@@ -422,8 +432,10 @@ void work_return(struct work *work)
 		struct unit *unit = unit_new(input->link);
 
 		message_release(unit, input);
-		unit_submit(unit, NULL, NULL, NULL);
-	} else if (input->flags & MESSAGE_FAST_PATH) {
+		unit_submit(unit, on_returned, NULL, work);
+		return;
+	}
+	if (input->flags & MESSAGE_FAST_PATH) {
 		g_queue_push_head(&work->program->balancing_group, g_steal_pointer(&work->input));
 		scheduler_notice_program(&work->program->interest);
 	}
