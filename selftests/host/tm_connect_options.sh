@@ -25,13 +25,13 @@ test_a_bad_address_is_refused_before_anything_starts() {
 	local option
 
 	for option in --connect --listen; do
-		check 0 notice $option '[::1]:9999'
-		check 0 notice $option localhost:9999
-		check 2 'in brackets' $option ::1:9999
-		check 2 'a port is missing' $option localhost
-		check 2 '0 to 65535' $option 70000
-		check 2 '0 to 65535' $option localhost:
-		check 2 '0 to 65535' $option ''
+		check 0 notice "$option" '[::1]:9999'
+		check 0 notice "$option" localhost:9999
+		check 2 'in brackets' "$option" ::1:9999
+		check 2 'a port is missing' "$option" localhost
+		check 2 '0 to 65535' "$option" 70000
+		check 2 '0 to 65535' "$option" localhost:
+		check 2 '0 to 65535' "$option" ''
 	done
 }
 

@@ -24,8 +24,7 @@ struct member {
 	struct bell bell;
 	atomic_bool stopping;
 	atomic_bool holding; /* it has the lease, or is taking it */
-	atomic_bool
-		in_charge; /* it has messages that are nowhere else, so a stop must be orderly */
+	atomic_bool in_charge; /* of messages that are nowhere else: a stop must be orderly */
 	atomic_bool moving;
 	struct system_name heir; /* set before @moving */
 	int result;
