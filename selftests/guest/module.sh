@@ -9,6 +9,9 @@ tracing=/sys/kernel/tracing
 start_tracing() {
 	[ -e "$tracing/trace" ] || mount -t tracefs tracefs "$tracing"
 	: >"$tracing/trace"
+	# That would patch the scheduler while the other processor runs it, which can hang QEMU.
+	echo 0 >"$tracing/options/record-cmd"
+	defer eval "echo 1 >$tracing/options/record-cmd"
 	defer eval "echo 0 >$tracing/events/cqs/enable"
 	echo 1 >"$tracing/events/cqs/enable"
 }
