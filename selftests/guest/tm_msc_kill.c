@@ -150,7 +150,7 @@ TEST_F(tm, a_message_whose_lock_is_lost_before_the_ledger_is_written_is_sent_onc
 
 	/* The journal then has room for a read, and none for the ledger. */
 	ASSERT_EQ(0, cqsd_pause(&cqsd));
-	ASSERT_EQ(-EAGAIN, flood(msgq));
+	ASSERT_EQ(-EAGAIN, flood());
 	ASSERT_EQ(0, ioctl(cqs_fd(msgq), CQS_IOC_RECOVER, &unlock));
 	SOON(query(msgq, "1:INORDER").locked == 1);
 	ASSERT_EQ(0, ioctl(cqs_fd(msgq), CQS_IOC_RECOVER, &unlock));

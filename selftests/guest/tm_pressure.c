@@ -22,7 +22,7 @@ TEST_F(tm, system_stays_responsive_but_answers_nothing_until_it_is_on_disk)
 	ASSERT_EQ(-1, recv(term->fd, term->buffer, 1, MSG_DONTWAIT));
 
 	/* With the journal full, it cannot even commit. */
-	ASSERT_EQ(-EAGAIN, flood(msgq));
+	ASSERT_EQ(-EAGAIN, flood());
 	term_send(other, "ASK say later;%03000d", 0);
 	SOON(term_displays(master, "/DIS TRAN ASK", "ASK * 1 * 2 *"));
 	ASSERT_EQ(0, cqsd_resume(&cqsd));
@@ -49,13 +49,13 @@ TEST_F(tm, full_structure_refuses_input_and_suspends_what_cannot_commit)
 	term = term_logon(&imsa, "/LOGON NODEA");
 	term_send(term, "TRANA gate open;say first;big 5");
 	SOON(query(msgq, "1:TRANA").locked == 1);
-	ASSERT_EQ(-ENOSPC, flood(msgq));
+	ASSERT_EQ(-ENOSPC, flood());
 	ASK(term, "ASK who", "DFS070 UNABLE TO ROUTE MESSAGE: *");
 	open_gate("open");
 	HEAR(term, "DFS555I TRAN TRANA ABEND (*) MESSAGE SUSPENDED");
 
 	SOON(query(msgq, "3:TRANA").ready == 1);
-	drain_flood(msgq);
+	drain_flood();
 	ASK(term, "ASK who", "IMSA");
 	COMMAND(term_logon(&imsa, "/SIGN ON OLGA"), "/DEQUEUE SUSPEND");
 	HEAR(term, "first");
@@ -118,14 +118,14 @@ TEST_F(tm, a_conversation_that_cannot_be_saved_outlasts_its_session)
 	kill(imsa.pid, SIGSTOP);
 	open_gate("open");
 	SOON(query(msgq, "5:LTERMA").ready == 1);
-	ASSERT_EQ(-ENOSPC, flood(msgq));
+	ASSERT_EQ(-ENOSPC, flood());
 	kill(imsa.pid, SIGCONT);
 	HEAR(term, "CONVA    1");
 	ASSERT_TRUE(ims_said(&imsa, "cannot save the conversation"));
 	term_close(term);
 	SOON(query(msgq, "5:LTERMA").ready == 1 && !*(owner_of("131:NODEA") ?: ""));
 
-	drain_flood(msgq);
+	drain_flood();
 	term = term_logon(&imsa, "/LOGON NODEA");
 	HEAR(term, "DFS000I CONVERSATION CONVA RESUMED; ITS REPLY IS AWAITED");
 	HEAR(term, "CONVA    1");
@@ -208,7 +208,7 @@ TEST_F(tm, express_output_waits_for_room_in_order)
 
 	group_setup_with_overflow("");
 	ims_start(&imsa, NULL);
-	/* This leaves room for the second alone.  */
+	/* This leaves room for the second alone. */
 	cqs_put(msgq, "5:PRINT1", "x", 1, NULL);
 	ASSERT_EQ(0, cqs_commit(msgq));
 	run_away(msgq, "5:PRINT1");

@@ -359,21 +359,21 @@ static const char *flood_queue(unsigned int number)
 }
 
 /* Each has its own queue, since one runaway queue would be cut off before the structure was full. */
-int flood(struct cqs *cqs)
+int flood(void)
 {
 	static const char body[1 << 20];
 	int result = 0;
 
 	for (size_t size = sizeof(body); size; size /= result < 0 ? 4 : 1) {
-		cqs_put(cqs, flood_queue(floods++), body, size, NULL);
-		result = cqs_commit_nowait(cqs, NULL);
-		cqs_abort(cqs);
+		cqs_put(msgq, flood_queue(floods++), body, size, NULL);
+		result = cqs_commit_nowait(msgq, NULL);
+		cqs_abort(msgq);
 	}
 	return result;
 }
 
-void drain_flood(struct cqs *cqs)
+void drain_flood(void)
 {
 	while (floods)
-		cqs_delete_queue(cqs, flood_queue(--floods), CQS_ALL, NULL);
+		cqs_delete_queue(msgq, flood_queue(--floods), CQS_ALL, NULL);
 }

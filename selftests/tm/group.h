@@ -86,9 +86,9 @@ void term_expect(struct term *term, const char *pattern, const char *file, int l
 /* Whether a line of a /DISPLAY command's answer matches. */
 bool term_displays(struct term *term, const char *command, const char *pattern);
 
-/* Puts ever smaller messages until none is taken, and returns why not. */
-int flood(struct cqs *cqs);
-void drain_flood(struct cqs *cqs);
+/* Puts ever smaller messages on @msgq until none is taken, and returns why not. */
+int flood(void);
+void drain_flood(void);
 
 struct cqs_queue_info query(struct cqs *cqs, const char *queue);
 /* The owner of an entry of the resource structure: "" for none, or NULL if there is no entry. */
