@@ -12,7 +12,7 @@
 cqsd_prepare() {
 	export CQS_STRUCTURE=T${BASHPID}X$RANDOM
 	cqsd_dir=$scratch/$CQS_STRUCTURE cqsd_log=$scratch/$CQS_STRUCTURE.out cqsd_pid=
-	cqsd_options=("$@")
+	cqsd_options=("$@") cqsd_earlier=
 	[[ " $* " == *' --proclib '* ]] || cqsd_options+=(--structure "$CQS_STRUCTURE")
 	mkdir "$cqsd_dir"
 	defer cqsd_teardown
@@ -25,13 +25,19 @@ cqsd_setup() {
 }
 
 cqsd_spawn() {
+	: >>"$cqsd_log"
+	cqsd_earlier=$(<"$cqsd_log")
 	cqsd --state-dir "$cqsd_dir" "${cqsd_options[@]}" >>"$cqsd_log" 2>&1 &
 	cqsd_pid=$!
 }
 
+# The structure serves before the daemon has said how it started, so this waits for both.
 cqsd_ready() {
+	local printed
+
 	[ -d "/proc/$cqsd_pid" ] || fail "cqsd has ended: $(<"$cqsd_log")"
-	cqsctl wait --timeout 1 2>/dev/null
+	cqsctl wait --timeout 1 2>/dev/null && printed=$(<"$cqsd_log") &&
+		[[ ${printed:${#cqsd_earlier}} == *'cqsd: ready'* ]]
 }
 
 cqsd_start() {
