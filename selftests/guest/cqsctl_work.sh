@@ -7,8 +7,11 @@
 
 cqsd_setup
 
+# The file can go at any moment, and under errexit a failed $(<FILE) ends bash even in a test.
 is_dead() {
-	[[ ! -e /proc/$1 || $(<"/proc/$1/stat") == *') Z '* ]]
+	local stat
+
+	! read -r stat 2>/dev/null <"/proc/$1/stat" || [[ $stat == *') Z '* ]]
 }
 
 test_replies_are_the_commands_output_and_descend_from_their_messages() {
@@ -31,14 +34,24 @@ test_without_a_reply_queue_the_output_is_passed_on() {
 }
 
 test_by_default_a_poison_message_neither_spins_nor_blocks() {
-	local start=$SECONDS
+	local start=$SECONDS order
 
 	fill mixed bad good
 	expect_error 0 'delivery 5: the command exited with status 1; .*cold queue' \
 		cqsctl work mixed --drain -- sh -c 'read -r m; echo $m; [ $m = good ]'
-	expect_eq 'bad good bad bad bad bad' "${stdout//$'\n'/ }"
+	order=${stdout//$'\n'/ }
+	expect_eq 'bad bad bad bad bad' "${order/ good/}"
+	expect_match 'good bad' "$order" # a short back-off can pass while the release is logged
 	expect_eq 'delivery-limit 5' "$(values 'cold_reason|deliveries' cold list)"
 	[ $((SECONDS - start)) -ge 7 ] # the four back-offs come to 7.5 seconds
+}
+
+test_the_next_message_is_taken_during_the_first_back_off() {
+	fill behind bad good
+	background cqsctl work behind --backoff 1h -- \
+		sh -c 'read -r m; echo $m; [ $m = good ]' >out 2>/dev/null
+	eventually has good out
+	expect_eq $'bad\ngood' "$(<out)"
 }
 
 test_a_failure_discards_the_output_and_a_retry_can_succeed() {

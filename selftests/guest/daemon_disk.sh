@@ -32,7 +32,7 @@ test_on_a_full_disk_puts_are_refused_consumers_drain_and_service_resumes() {
 	fill_disk
 	expect_status 6 put_many MORE 20000 1000
 	expect_match 'disk' "$stderr"
-	expect_said 'recoverable puts are refused'
+	eventually said 'recoverable puts are refused'
 	cqsctl put VOLATILE --no-log <<<unlogged
 
 	expect_many Q 1500 200

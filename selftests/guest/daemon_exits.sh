@@ -54,6 +54,7 @@ test_each_exit_is_told_of_its_events() {
 	cqsctl put Q --lines --client shop <<<one
 	cqsctl checkpoint
 	eventually grep -qs 'STRSTAT statistics S 1' told
+	eventually grep -q 'STREVENT checkpoint' told # a stopping daemon skips what it is late with
 	cqsd_stop
 	expect_match '^INITTERM init.*STREVENT active S.*CLNTCONN connect S shop.*CLNTCONN disconnect S shop.*STREVENT checkpoint S.*INITTERM term *$' \
 		"$(<told)"

@@ -57,9 +57,11 @@ test_a_worker_outlasts_its_server_and_a_recovery() {
 	cqsd_setup
 	link_setup
 	printf '%s\n' a b | cqsctl put IN --lines
-	far work IN --reply OUT --drain -- sh -c 'until [ -e go ]; do sleep 0.1; done; cat' 2>said &
+	far work IN --reply OUT --drain -- \
+		sh -c 'touch started; until [ -e go ]; do sleep 0.1; done; cat' 2>said &
 	worker=$!
 	eventually is_locked
+	eventually test -e started # the lock is taken before the message has crossed the link
 	end_process "$link_pid"
 	cqsd_recover
 	background cqslinkd --listen "$link_host" --tls "$certificates/server" \
@@ -70,10 +72,20 @@ test_a_worker_outlasts_its_server_and_a_recovery() {
 	expect_eq $'a\nb' "$(cqsctl get OUT --all --lines)"
 }
 
+# A thread runs on after SIGSTOP until the one that took the signal has stopped it.
+daemon_is_stopped() {
+	local stat
+
+	for stat in /proc/"$cqsd_pid"/task/*/stat; do
+		[[ $(<"$stat") == *') T '* ]] || return 1
+	done
+}
+
 test_a_named_worker_finishes_a_result_that_a_recovery_undid() {
 	local fills=0
 
-	cqsd_setup --size 1M
+	# A late selection for overflow would make room in a structure that had been filled.
+	cqsd_setup --size 1M --overflow-size 0
 	link_setup
 	echo a | cqsctl put IN
 	far work IN --client W --reply OUT --drain -- \
@@ -81,6 +93,7 @@ test_a_named_worker_finishes_a_result_that_a_recovery_undid() {
 	worker=$!
 	eventually test -e started
 	kill -STOP "$cqsd_pid"
+	eventually daemon_is_stopped
 	touch go
 	eventually grep -q 'waiting to be logged' said
 	end_process "$link_pid"

@@ -96,10 +96,14 @@ test_a_later_version_is_told_which_one_is_spoken() {
 test_idle_sockets_are_dropped_and_keep_nobody_out() {
 	local socket
 
-	link_setup --max-handshakes 2 --handshake-time 1s
+	link_setup --max-handshakes 2
 	for _ in 1 2 3 4; do exec {socket}<>"/dev/tcp/${link_host/://}"; done
 	expect_admitted client
 	logged 'dropped at --max-handshakes'
+
+	# Another server, since a real client may need longer than this.
+	link_setup --handshake-time 500ms
+	exec {socket}<>"/dev/tcp/${link_host/://}"
 	timeout 20 cat <&"$socket"
 	logged 'longer than --handshake-time'
 }
