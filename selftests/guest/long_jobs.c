@@ -21,14 +21,19 @@ static void open_deep_on_one_processor(void)
 	fill("DEEP", scaled(DEPTH));
 }
 
+static off_t size_of(const char *suffix)
+{
+	char path[2 * PATH_MAX];
+	struct stat file;
+
+	snprintf(path, sizeof(path), "%s/%s.%s", stage.dir, stage.structure, suffix);
+	return stat(path, &file) ? 0 : file.st_size;
+}
+
 /* Of the first SRDS while it is being written; 0 before and after. */
 static off_t draft_size(void)
 {
-	char path[2 * PATH_MAX];
-	struct stat draft;
-
-	snprintf(path, sizeof(path), "%s/%s.SRDS1.new", stage.dir, stage.structure);
-	return stat(path, &draft) ? 0 : draft.st_size;
+	return size_of("SRDS1.new");
 }
 
 STAGED_CASE(a_commit_begins_and_ends_while_a_checkpoint_is_copying, open_deep_on_one_processor())
@@ -41,7 +46,8 @@ STAGED_CASE(a_commit_begins_and_ends_while_a_checkpoint_is_copying, open_deep_on
 	put("Q", "during");
 	size = draft_size();
 	ASSERT_GT(size, 0);
-	EXPECT_TRUE(eventually(draft_size() > size));
+	/* It may grow and be renamed between two looks. */
+	EXPECT_TRUE(eventually(draft_size() > size || size_of("SRDS1") > size));
 }
 
 static bool pause_if_part_way(void)

@@ -204,14 +204,22 @@ CASE(a_flooded_queue_does_not_starve_a_quiet_one)
 	EXPECT_EQ(0, counts("QUIET").ready);
 }
 
+/* The clock that stamps messages. It stands still while the processor that keeps it is stalled. */
+static uint64_t coarse_time(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME_COARSE, &now);
+	return now.tv_sec * CQS_SECOND + now.tv_nsec;
+}
+
 CASE(a_query_counts_each_state)
 {
 	struct cqs_queue_info info = counts("Q");
 
 	EXPECT_EQ(0, info.ready + info.oldest_time + info.arrived);
 	put("Q", "a b c d e f");
-	/* Times are as coarse as the clock's tick. */
-	sleep_ms(30);
+	ASSERT_TRUE(eventually(coarse_time() > counts("Q").newest_time));
 	put_with("Q", "g h", PUT_WITH(.delay = HOUR));
 	cqs_unlock(cqs, take(cqs, "Q").token, 0, CQS_OP_COLD);
 	info.oldest_time = take(cqs, "Q").header.put_time;

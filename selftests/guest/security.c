@@ -273,8 +273,11 @@ CASE(a_reader_that_loses_access_in_its_sleep_gets_no_message)
 	EXPECT_EQ(1, take(cqs, "Q").header.deliveries);
 }
 
-/* Whether the multicast about a new client's connection says its name. */
-static bool is_announced(const char *client)
+/*
+ * Whether the multicast about a new client's connection says its name. Those of earlier events may
+ * come first, so this listens until none has come for @lull_ms.
+ */
+static bool is_announced(const char *client, int lull_ms)
 {
 	struct pollfd poller = { .events = POLLIN };
 	struct admin *listener;
@@ -286,11 +289,11 @@ static bool is_announced(const char *client)
 	poller.fd = admin_subscribe(listener);
 	act_as(ROOT);
 	join(client, 0);
-	for (int wait = PATIENCE_MS; poll(&poller, 1, wait) == 1; wait = 200) {
+	for (int wait = PATIENCE_MS; !named && poll(&poller, 1, wait) == 1; wait = lull_ms) {
 		ssize_t size = recv(poller.fd, bytes, sizeof(bytes), 0);
 
 		must(size > 0);
-		named |= !!memmem(bytes, size, client, strlen(client));
+		named = !!memmem(bytes, size, client, strlen(client));
 	}
 	admin_close(listener);
 	return named;
@@ -299,11 +302,11 @@ static bool is_announced(const char *client)
 CASE(a_multicast_has_details_only_if_everyone_may_read_them)
 {
 	SET_RULES(RULE(OTHER, 0, READ));
-	EXPECT_TRUE(is_announced("PUBLIC"));
+	EXPECT_TRUE(is_announced("PUBLIC", PATIENCE_MS));
 	SET_RULES(RULE(OTHER, 0, READ), RULE(USER, ALICE, NONE));
-	EXPECT_FALSE(is_announced("NOT-FOR-ALICE"));
+	EXPECT_FALSE(is_announced("NOT-FOR-ALICE", 200));
 	SET_RULES(RULE(USER, BOB, READ));
-	EXPECT_FALSE(is_announced("JUST-FOR-BOB"));
+	EXPECT_FALSE(is_announced("JUST-FOR-BOB", 200));
 }
 
 static void write_text(const char *path, const char *text)

@@ -44,22 +44,43 @@ CASE(a_check_waits_for_the_version_or_absence_that_it_vouches_for)
 	EXPECT_GE(checked, changed);
 }
 
+/* Takes one slot of the journal. */
+static int extend(uint64_t token, uint64_t timeout)
+{
+	cqs_extend(cqs, token, timeout);
+	return cqs_commit_nowait(cqs, NULL);
+}
+
+static unsigned int count_slots(uint64_t token)
+{
+	unsigned int slots = 0;
+
+	hold_log();
+	while (!extend(token, HOUR))
+		slots++;
+	cqs_abort(cqs);
+	release_log();
+	return slots;
+}
+
 BARE_CASE(a_timer_that_waits_for_the_journal_holds_up_no_other)
 {
+	unsigned int slots;
 	uint64_t token;
 
 	set_parameter("journal_size_kb", 64);
 	stage_open(STAGE_SIZE);
 	token = put_with("LOGGED", "a", PUT_WITH(.flags = CQS_OP_LOCKED, .delay = HOUR));
+	slots = count_slots(token);
 	hold_log();
-	/* Each of these takes a slot, and the last leaves the lock with half a second. */
-	do {
-		cqs_extend(cqs, token, 500 * MS);
-	} while (!cqs_commit_nowait(cqs, NULL));
+	/* Only the last is short, so that the lock cannot time out while the journal has room. */
+	for (; slots; slots--)
+		ASSERT_EQ(0, extend(token, slots > 1 ? HOUR : SOON));
+	ASSERT_GT(0, extend(token, HOUR));
 	ASSERT_EQ(CQS_REASON_JOURNAL_FULL, cqs_error_reason());
 	cqs_abort(cqs);
 
-	add(peer, "FAST", "a", PUT_WITH(.flags = CQS_OP_NO_LOG, .delay = 600 * MS));
+	add(peer, "FAST", "a", PUT_WITH(.flags = CQS_OP_NO_LOG, .delay = 2 * SOON));
 	EXPECT_STREQ("a", take(peer, "FAST").text);
 	EXPECT_EQ(1, counts("LOGGED").locked);
 	release_log();
