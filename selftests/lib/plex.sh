@@ -98,6 +98,8 @@ wait_for_guest() {
 		[ ! -e "$plex/$1/status" ] || fail "guest $1 did not start: $(cat "$plex/$1/run.log")"
 		sleep 0.1
 	done
+	# It may not be listening yet.
+	eventually on "$1" true
 }
 
 monitor() {
@@ -168,6 +170,20 @@ stands_by() {
 
 active() {
 	if serves a; then echo a; else echo b; fi
+}
+
+# move_from GUEST COMMAND...: as "on", for a move to a standby that is there. cqsd refuses, and
+# changes nothing, unless it hears from that one within three seconds, so a stall gets more chances.
+move_from() {
+	local output status
+
+	for _ in 1 2 3; do
+		status=0
+		output=$(on "$@") || status=$?
+		[[ $output =~ (is not|no other system is)\ on\ standby ]] || break
+	done
+	echo "$output"
+	return $status
 }
 
 # Guest a is active, and b stands by.

@@ -66,6 +66,18 @@ stop_clients() {
 	for client; do eventually ended "$client"; done
 }
 
+# cqsctl dials each host once and briefly, so it can find a stalled one unavailable.
+remote_cqsctl() {
+	local status
+
+	for _ in 1 2 3; do
+		status=0
+		inside clients cqsctl -s "$address" "$@" || status=$?
+		[ $status = 4 ] || break
+	done
+	return $status
+}
+
 drained() {
 	inside clients cqsctl -s "$address" queues --json |
 		jq -e 'all(.[]; .name == "out" or .ready + .locked + .pending + .cold == 0)' >/dev/null
@@ -78,7 +90,7 @@ stop_load() {
 }
 
 check_histories() {
-	inside clients cqsctl -s "$address" browse out --lines >"$history/out" || return 2
+	remote_cqsctl browse out --lines >"$history/out" || return 2
 	sed 's/^/found /' "$history/out" |
 		awk -f "$CQS_TOP/selftests/sysplex/check.awk" "$history"/*.log -
 }

@@ -29,15 +29,15 @@ local_producers_have_ended() {
 
 test_remote_clients_find_the_active_host() {
 	expect_progress
-	expect_eq a "$(inside clients cqsctl -s "$address" status --json | jq -r .sysplex.active)"
+	expect_eq a "$(remote_cqsctl status --json | jq -r .sysplex.active)"
 }
 
 test_a_structure_moves_on_purpose() {
 	cast
-	on "$old" cqsctl handover "$new"
+	move_from "$old" cqsctl handover "$new"
 	expect_takeover
 	cast
-	on "$old" cqsctl cmd SETXCF START,REBUILD,STRNAME=MSGQ,LOCATION=OTHER
+	move_from "$old" cqsctl cmd SETXCF START,REBUILD,STRNAME=MSGQ,LOCATION=OTHER
 	expect_takeover
 }
 

@@ -53,15 +53,17 @@ settled() {
 # Whatever the case before did, MSGQ is on a and b stands by.
 go_home() {
 	eventually settled
-	serves a || on b cqsctl handover
+	serves a || move_from b cqsctl handover
 	eventually settled
 }
 
 test_structures_can_be_active_on_different_hosts() {
 	eventually has a TEMPQ
-	on a cqsctl -s TEMPQ handover
+	move_from a cqsctl -s TEMPQ handover
 	eventually has a MSGQ
 	eventually has b TEMPQ
+	# A standby lists itself only once it has read its own offer back.
+	eventually is b '.sysplex.standbys == ["b"]'
 	expect_match 'standby.*this is b; a is active, in epoch 1; 1 on standby: b' \
 		"$(on b cqsctl status --check)"
 	expect_match 'cqs_sysplex_standby\{structure="MSGQ"\} 1' "$(on b cqsctl metrics)"
@@ -81,13 +83,13 @@ test_a_handover_keeps_what_is_not_recoverable_in_its_place() {
 	put a one MIXED
 	put a two MIXED --no-log
 	put a three MIXED
-	expect_eq 'MSGQ is active on b' "$(on a cqsctl handover)"
+	expect_eq 'MSGQ is active on b' "$(move_from a cqsctl handover)"
 	expect_eq 'one two three' "$(listing b MIXED)"
 	expect_eq standby "$(field a MSGQ .condition)"
 	expect_eq MSGQ "$(on a cqsctl status --json | jq -r .name)"
 
 	put b passing Q -s TEMPQ
-	on b cqsctl cmd SETXCF START,REBUILD,STRNAME=TEMPQ,LOCATION=OTHER
+	move_from b cqsctl cmd SETXCF START,REBUILD,STRNAME=TEMPQ,LOCATION=OTHER
 	expect_eq passing "$(listing a Q -s TEMPQ)"
 }
 
@@ -97,8 +99,8 @@ test_a_dead_daemons_host_gives_up_and_what_was_carried_does_not_come_back() {
 	end_cqsd b KILL
 	eventually is_open a
 	expect_eq 'one three' "$(listing a MIXED)"
-	expect_eq deposed "$(field b MSGQ .condition)"
-	expect_match 'no longer serves' "$(<"$plex/b/reader")"
+	eventually is b '.condition == "deposed"'
+	eventually grep -q 'no longer serves' "$plex/b/reader"
 	start_cqsd b
 	eventually stands_by b
 }
@@ -125,15 +127,20 @@ test_a_daemon_that_is_stopped_as_it_reattaches_keeps_what_is_not_recoverable() {
 }
 
 test_a_live_structure_is_dropped_if_another_host_has_had_the_log() {
+	local epoch
+
 	go_home
 	end_cqsd a KILL
 	freeze a
 	eventually is_open b
+	epoch=$(field b MSGQ .sysplex.epoch)
 	put b newer STALE
 	end_cqsd b KILL
 	thaw a
 	start_cqsd a
 	eventually grep -q 'MSGQ: warning: deposed: b has had the lease' "$plex/a/cqsd.log"
+	# It says so first, while the stale structure still looks open.
+	eventually is a ".sysplex.epoch > $epoch"
 	eventually is_open a
 	expect_eq newer "$(listing a STALE)"
 }
@@ -187,8 +194,10 @@ test_a_structure_that_one_system_cannot_recover_is_left_to_another() {
 	start_cqsd b
 	eventually stands_by b
 	put a spared BOUNCE --no-log
-	expect_status 1 on a cqsctl handover
+	expect_status 1 move_from a cqsctl handover
 	expect_match 'now active on a' "$stdout"
+	# It frees the lease before it publishes why.
+	eventually is b '.condition == "standby"'
 	expect_match 'Problem .*fixed for its life' "$(on b cqsctl status)"
 	expect_eq spared "$(listing a BOUNCE)"
 }

@@ -43,9 +43,15 @@ static int look(struct host *host)
 	return lease_look(&host->lease, clock_deadline(LONG_LEASE));
 }
 
+/* Ceph has only the lease's duration to answer in, and some cases need that short. */
 static int take_over(struct host *host)
 {
-	return cluster_seize(&host->lease) ?: rig_start(&host->rig);
+	int err;
+
+	do
+		err = cluster_seize(&host->lease);
+	while (err == -ETIMEDOUT);
+	return err ?: rig_start(&host->rig);
 }
 
 /* Host a serves and has logged a message; b and c are connected. */
@@ -185,7 +191,10 @@ CASE(whatever_a_running_writer_had_acknowledged_is_recovered)
 	struct host *old = &a, *new = &b, *swap;
 
 	for (int round = 0; round < 25; round++) {
+		uint64_t before = old->rig.messages;
+
 		pthread_create(&old->thread, NULL, write_until_refused, old);
+		ASSERT_TRUE(eventually(old->acknowledged > before));
 		sleep_ms(round * 7 % 40);
 		ASSERT_STORE(take_over(new));
 		pthread_join(old->thread, NULL);
@@ -230,12 +239,13 @@ HOSTS_CASE(abandoning_ends_a_write_that_ceph_holds_up, 3 * NSEC_PER_SEC)
 	ASSERT_STORE(rig_put(&a.rig, 1, NULL));
 }
 
+/* One full OSD fills the pool. Several would report at different times, and it could fill twice. */
 CASE(a_full_pool_refuses_to_grow_but_keeps_the_lease)
 {
-	cluster_do("admin tell 'osd.*' injectfull full");
+	cluster_do("admin tell osd.0 injectfull full");
 	EXPECT_TRUE(eventually(rig_put(&a.rig, 1, NULL) == -ENOSPC));
 	EXPECT_EQ(0, lease_renew(&a.lease, LEASE_SERVING));
-	cluster_do("admin tell 'osd.*' injectfull none");
+	cluster_do("admin tell osd.0 injectfull none");
 	ASSERT_TRUE(eventually(!rig_roll(&a.rig)));
 	ASSERT_STORE(rig_put(&a.rig, 1, NULL) ?: take_over(&b));
 	EXPECT_EQ(a.rig.messages, b.rig.messages);
@@ -285,6 +295,9 @@ HOSTS_CASE(only_a_standby_that_is_heard_from_can_be_the_heir, 2 * NSEC_PER_SEC)
 	struct preference preference;
 	uint64_t since;
 
+	/* Only the listener's duration has to be short; these limit the waits for Ceph. */
+	b.lease.duration = LONG_LEASE;
+	c.lease.duration = LONG_LEASE;
 	ASSERT_TRUE(preference_parse(&preference, "c,b"));
 	ASSERT_STORE(look(&a) ?: lease_offer(&b.lease) ?: lease_offer(&c.lease) ?: look(&a));
 	EXPECT_STREQ("c", roll_choose(roll, &preference, &anyone, 0)->text);
@@ -294,7 +307,7 @@ HOSTS_CASE(only_a_standby_that_is_heard_from_can_be_the_heir, 2 * NSEC_PER_SEC)
 	ASSERT_STORE(look(&a) ?: lease_offer(&b.lease) ?: look(&a));
 	EXPECT_STREQ("b", roll_choose(roll, &preference, &anyone, since)->text);
 	EXPECT_EQ(NULL, roll_choose(roll, &preference, &c.lease.system, since));
-	ASSERT_STORE(lease_withdraw(&b.lease));
+	ASSERT_TRUE(eventually(!lease_withdraw(&b.lease)));
 	EXPECT_TRUE(eventually(!look(&a) && !roll->count));
 }
 
