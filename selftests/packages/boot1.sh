@@ -7,10 +7,6 @@ restarted() {
 	[ "$(service_property NRestarts)" = 1 ] && systemctl -q is-active cqsd
 }
 
-logged() {
-	journalctl -q -u cqsd --grep "$1" >/dev/null
-}
-
 test_the_packages_install_and_dkms_builds_the_module() {
 	install_packages old
 	expect_match '^cqs/[0-9.]+, .*: installed$' "$(dkms status)"
@@ -79,10 +75,10 @@ test_reload_rereads_the_proclib_and_fails_on_a_bad_member() {
 	defer rm /etc/cqs/CQSSG000
 	echo 'STRUCTURE(STRNAME=MSGQ,OVFLMAX=50)' >/etc/cqs/CQSSG000
 	expect_status 1 systemctl reload cqsd
-	eventually logged 'did you mean OVFLWMAX'
+	eventually logged cqsd 'did you mean OVFLWMAX'
 	echo 'STRUCTURE(STRNAME=MSGQ) STRUCTURE(STRNAME=EXTRA)' >/etc/cqs/CQSSG000
 	quietly systemctl reload cqsd
-	eventually logged 'EXTRA.*it is new'
+	eventually logged cqsd 'EXTRA.*it is new'
 	expect_eq "$pid" "$(service_property MainPID)"
 }
 

@@ -48,6 +48,8 @@ test_the_guide_to_cqslinkd_lets_a_remote_client_in() {
 
 	: >/etc/cqs/link/users
 	quietly systemctl reload cqslinkd
+	# That only sends a signal, and acting on it drops any handshake that is under way.
+	eventually logged cqslinkd 'read the certificates and users again'
 	expect_status 5 cqsctl -s cqs://plex1/MSGQ get greetings
 	systemctl -q disable --now cqslinkd
 }

@@ -26,6 +26,11 @@ service_property() {
 	systemctl show --value -p "$1" cqsd
 }
 
+# logged UNIT REGEX
+logged() {
+	journalctl -q -u "$1" --grep "$2" >/dev/null
+}
+
 # expect_service PROGRAM: it is running, has never failed, and serves the group.
 expect_service() {
 	quietly systemctl is-active cqsd
