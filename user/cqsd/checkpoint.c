@@ -257,11 +257,22 @@ static bool structure_checkpoint_due(struct structure *structure)
 	       store_oldest_needed(store) < structure->writer.segment_number;
 }
 
+/* The writer does not ring for a limit that it passed before the alarms were set. */
+static uint64_t set_alarms(struct structure *structure)
+{
+	struct log_volume alarm = system_limit(structure), limit = structure_limit(structure);
+
+	alarm.bytes = min(alarm.bytes, limit.bytes);
+	alarm.records = min(alarm.records, limit.records);
+	structure->writer.bytes_alarm = alarm.bytes;
+	structure->writer.records_alarm = alarm.records;
+	return reached(structure, alarm) ? clock_monotonic() : UINT64_MAX;
+}
+
 uint64_t checkpoint_tend(struct structure *structure)
 {
 	struct checkpointer *checkpointer = &structure->checkpointer;
-	struct log_volume alarm, limit;
-	bool full, waiting;
+	bool full;
 
 	if (!structure->store.layout.logged)
 		return UINT64_MAX;
@@ -277,14 +288,7 @@ uint64_t checkpoint_tend(struct structure *structure)
 	if (!full && reached(structure, system_limit(structure)))
 		checkpoint_system(structure);
 
-	waiting = structure_checkpoint_due(structure);
-	if (full && !waiting)
-		return clock_deadline(NSEC_PER_SEC);
-	alarm = system_limit(structure);
-	limit = structure_limit(structure);
-	if (!waiting) {
-		structure->writer.bytes_alarm = min(alarm.bytes, limit.bytes);
-		structure->writer.records_alarm = min(alarm.records, limit.records);
-	}
-	return waiting ? checkpointer->not_before : UINT64_MAX;
+	if (structure_checkpoint_due(structure))
+		return checkpointer->not_before;
+	return full ? clock_deadline(NSEC_PER_SEC) : set_alarms(structure);
 }

@@ -8,15 +8,6 @@
 #define LAST_BACK_OFF NSEC_PER_SEC
 #define STOP_PATIENCE (5 * NSEC_PER_SEC)
 
-/* Only this thread writes the counters, so it can do without a locked instruction. */
-static uint64_t count(atomic_uint_least64_t *counter, uint64_t amount)
-{
-	uint64_t value = atomic_load_explicit(counter, memory_order_relaxed) + amount;
-
-	atomic_store_explicit(counter, value, memory_order_relaxed);
-	return value;
-}
-
 static void drop_segment(struct writer *writer)
 {
 	struct segment *segment = writer->segment;
@@ -25,7 +16,7 @@ static void drop_segment(struct writer *writer)
 		return;
 	/* What is left unused takes room until a checkpoint, like the rest. */
 	if (segment->size > segment->offset)
-		count(&writer->bytes, segment->size - segment->offset);
+		writer->bytes += segment->size - segment->offset;
 	segment_close(segment);
 	writer->segment = NULL;
 }
@@ -95,8 +86,8 @@ static int write_until_done(struct structure *structure, const struct block *blo
 static void note_progress(struct structure *structure, const struct cqs_fetch *fetch)
 {
 	struct writer *writer = &structure->writer;
-	uint64_t bytes = count(&writer->bytes, block_span(&writer->segment->header, fetch->size));
-	uint64_t records = count(&writer->records, fetch->last - fetch->first + 1);
+	uint64_t bytes = writer->bytes += block_span(&writer->segment->header, fetch->size);
+	uint64_t records = writer->records += fetch->last - fetch->first + 1;
 
 	if (bytes >= writer->bytes_alarm || records >= writer->records_alarm) {
 		writer->bytes_alarm = UINT64_MAX;
