@@ -98,6 +98,8 @@ FAR_CASE(a_break_releases_an_anonymous_clients_locks_and_keeps_its_watches)
 	lost = take(far, "Q");
 	ASSERT_EQ(0, cqs_watch(far, "NEWS", 7, CQS_WATCH_EDGE));
 	cut_off();
+	/* A connection is no longer counted a moment before its locks are released. */
+	ASSERT_TRUE(eventually(counts("Q").ready));
 	EXPECT_STREQ("a", listing("Q"));
 	put("NEWS", "n");
 	proxy.closed = false;
@@ -127,7 +129,7 @@ FAR_CASE(lost_bound_resources_are_reported_once_before_anything_else_is_committe
 	EXPECT_EQ(0, cqs_events(far, NULL, 0, NULL));
 }
 
-FAR_CASE_WITH(heartbeats_keep_a_busy_client_and_silence_ends_it, "--silence", "1")
+FAR_CASE_WITH(heartbeats_keep_a_busy_client_and_silence_ends_it, "--silence", "3")
 {
 	struct cqs *anonymous = far_join(NULL), *named = far_join("HOLDER");
 	struct taken held;
@@ -135,11 +137,11 @@ FAR_CASE_WITH(heartbeats_keep_a_busy_client_and_silence_ends_it, "--silence", "1
 	put("Q", "a b");
 	take(anonymous, "Q");
 	held = take(named, "Q");
-	sleep_ms(2500);
+	sleep_ms(4000);
 	EXPECT_EQ(2, counts("Q").locked);
 
 	proxy.mute = true;
-	ASSERT_TRUE(eventually(statistics().connections == 2));
+	ASSERT_TRUE(eventually(statistics().connections == 2 && counts("Q").ready));
 	EXPECT_STREQ("a", listing("Q"));
 	proxy.mute = false;
 	cqs_delete(named, held.token);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Who may use the IMS Connect port, and how much of it. */
+#include <fnmatch.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 
@@ -173,9 +174,16 @@ static void act_at_random(struct client **slot)
 	client_send(client, type, PICK(timers), PICK(texts));
 }
 
+/* What a closed client had sent still counts: it may evict its id's holder, or cancel its timer. */
+static bool is_undisturbed(const char *reply)
+{
+	return strcmp(reply, "(the end)") != 0 && !strstr(reply, "RSM 00 44/");
+}
+
 TEST_F(tm, clients_that_act_at_random_leave_nothing_locked)
 {
 	struct client *clients[6] = {};
+	const char *reply;
 
 	start(OPTIONS(CONNECT, "--region", "1", "--region", "1", "--ifp", "PSBY"));
 	for (int i = 0; i < 1500; i++, sleep_ms(2))
@@ -186,7 +194,10 @@ TEST_F(tm, clients_that_act_at_random_leave_nothing_locked)
 	     !query(emhq, "1:PSBY").elements && !query(msgq, "9:REPLIES.IMSA").elements);
 	SOON(!query(msgq, "9:ONE").locked && !query(msgq, "9:ONE").watchers &&
 	     !query(msgq, "9:TWO").locked && !query(msgq, "9:TWO").watchers);
-	GET(SEND(client_open(&imsa, CM1, .id = "ONE"), "TRANA who"), "IMSA|CSM ?0 00");
+	SOON(is_undisturbed(
+		reply = client_reply(SEND(client_open(&imsa, CM1, .id = "ONE"), "TRANA who"))));
+	if (fnmatch("IMSA|CSM ?0 00", reply, 0))
+		group_fail("client ONE got '%.200s'", reply);
 	ASSERT_FALSE(ims_said(&imsa, "failed"));
 	ASSERT_EQ(0, ims_kill(&imsa, SIGTERM));
 }

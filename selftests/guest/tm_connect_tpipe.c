@@ -133,7 +133,7 @@ TEST_F(tm, output_outlives_its_system_and_the_loss_of_every_structure)
 	GET(client_send(client, 'K', TIMER_30_S, "LOW say queued"), "CSM 00 00");
 
 	/* All at once, so that none of them can tidy up. */
-	kill(cqsd.pid, SIGSTOP);
+	ASSERT_EQ(0, cqsd_pause(&cqsd));
 	ims_kill(&imsa, SIGKILL);
 	ims_kill(&imsb, SIGKILL);
 	group_recover();
@@ -173,7 +173,7 @@ TEST_F(tm, client_hears_of_nothing_that_is_not_on_disk)
 	start();
 	client = client_open(&imsa, CM0, PERSISTENT, .id = "PIPE");
 	sender = client_open(&imsa, CM0, PERSISTENT, .id = "SENDER");
-	kill(cqsd.pid, SIGSTOP);
+	ASSERT_EQ(0, cqsd_pause(&cqsd));
 	client_send(sender, 'K', 0x28, "TRANA say queued");
 	GET(client_send(client, ' ', 0x28, "TRANA to PRINT1 x;say late"), "RSM 00 40/40");
 	GET(sender, "RSM 00 40/40");

@@ -43,7 +43,7 @@ TEST_F(tm, full_function_message_crosses_systems_and_its_long_reply_is_staged)
 	master = term_logon(&imsa, "/LOGON CONSOLE");
 	SOON(query(msgq, "5:LTERMA").watchers == 1);
 
-	kill(imsb.pid, SIGSTOP);
+	ims_pause(&imsb);
 	term_send(term, "TRANB gate open;who;big 3");
 	SOON(query(msgq, "1:TRANB").ready == 1);
 	input = first_on(msgq, "1:TRANB")->uow;
@@ -109,14 +109,14 @@ TEST_F(tm, fast_path_message_goes_through_emhq_to_the_system_with_a_region)
 	term = term_logon(&imsa, "/LOGON NODEZ");
 	ASSERT_EQ(0, query(emhq, "5:LTERMZ").watchers);
 
-	kill(imsb.pid, SIGSTOP);
+	ims_pause(&imsb);
 	term_send(term, "TRANY gate open;who;to PRINT1 copy");
 	SOON(query(emhq, "1:PSBY").ready == 1);
 	ASSERT_EQ(1, query(emhq, "5:LTERMZ").watchers);
 	kill(imsb.pid, SIGCONT);
 	SOON(query(emhq, "1:PSBY").locked == 1);
 
-	kill(imsa.pid, SIGSTOP);
+	ims_pause(&imsa);
 	open_gate("open");
 	SOON(query(emhq, "5:LTERMZ").ready == 1);
 	ASSERT_EQ(0, query(emhq, "1:PSBY").locked);
@@ -127,7 +127,7 @@ TEST_F(tm, fast_path_message_goes_through_emhq_to_the_system_with_a_region)
 
 	/* With the last region gone, what waits is turned back and nothing more is taken. */
 	ASK(term, "TRANY who;local-only", "DFS2533 ROUTING CODE NOT ACTIVE");
-	kill(imsb.pid, SIGSTOP);
+	ims_pause(&imsb);
 	term_send(term, "TRANY who");
 	SOON(query(emhq, "1:PSBY").ready == 1);
 	ims_kill(&imsb, SIGKILL);
@@ -160,7 +160,8 @@ TEST_F(tm, fast_path_stays_local_until_its_backlog_passes_five)
 		term_send(terms[i], "TRANY gate open;who;%s", i == 8 ? "local-only" : "");
 		sprintf(command, "TRANY * 1 * %d *", 5 + i);
 		SOON(term_displays(master, "/DIS TRAN TRANY", command));
-		ASSERT_EQ(i < 7 ? 1 : 2, query(emhq, "1:PSBY").arrived);
+		/* The display counts an input before its put is committed. */
+		SOON(query(emhq, "1:PSBY").arrived == (i < 7 ? 1 : 2));
 	}
 	open_gate("open");
 	for (int i = 0; i < 9; i++)
@@ -174,7 +175,7 @@ TEST_F(tm, conversation_reply_stays_locked_until_the_next_input)
 
 	group_start("", NULL);
 	term = term_logon(&imsa, "/LOGON NODEZ");
-	kill(imsb.pid, SIGSTOP);
+	ims_pause(&imsb);
 	term_send(term, "CONVA gate first;dump;count;next CONVB");
 	SOON(query(msgq, "1:CONVA").ready == 1);
 	kill(imsb.pid, SIGCONT);

@@ -35,9 +35,8 @@ static void sign_on(const struct ims *ims)
 	}
 }
 
-static void hear(int terminal)
+static void note(int terminal, const char *line)
 {
-	const char *line = term_line(terms[terminal]);
 	int number;
 
 	if (line && sscanf(line, "accepted %d", &number) == 1) {
@@ -51,6 +50,16 @@ static void hear(int terminal)
 	ahead[terminal] -= !!ahead[terminal];
 }
 
+/* What reached the socket before its system died counts as delivered, and does not come again. */
+static void hang_up(int terminal)
+{
+	const char *line;
+
+	while ((line = term_line(terms[terminal])))
+		note(terminal, line);
+	term_close(terms[terminal]);
+}
+
 static void listen_briefly(void)
 {
 	struct pollfd fds[TERMINALS];
@@ -60,7 +69,7 @@ static void listen_briefly(void)
 	poll(fds, TERMINALS, 10);
 	for (int i = 0; i < TERMINALS; i++)
 		for (bool more = fds[i].revents; more; more = terms[i]->length > terms[i]->taken)
-			hear(i);
+			note(i, term_line(terms[i]));
 }
 
 /* Every fifth message is long enough to be staged. */
@@ -159,7 +168,7 @@ TEST_F(tm, each_accepted_transaction_takes_effect_once)
 		ims_kill(victim, SIGKILL);
 		for (int i = 0; i < TERMINALS; i++)
 			if (home(i) == victim)
-				term_close(terms[i]);
+				hang_up(i);
 		ims_start(victim, NULL);
 		restarts++;
 		requeues += !ims_said(victim, " 0 unfinished");

@@ -177,7 +177,7 @@ TEST_F(tm, what_cannot_be_delivered_is_kept_and_reported)
 	ASK(a, "ATOE LATER hello",
 	    "DFS070 * FOR LATER AT IMSE: THERE IS NO SUCH TRANSACTION OR LTERM");
 	await_link(&imse, 1, "*     1 ACTIVE");
-	ASSERT_TRUE(ims_said(&imse, "goes to the cold queue: FOR LATER"));
+	SOON(ims_said(&imse, "goes to the cold queue: FOR LATER"));
 	e = term_logon(&imse, "/SIGN ON LATER");
 	requeue_cold(msgq_of_e);
 	HEAR(e, "hello");

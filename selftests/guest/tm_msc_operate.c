@@ -149,6 +149,8 @@ TEST_F(tm, verification_compares_the_definitions_at_both_ends)
 	kill(imsc.pid, SIGHUP);
 	kill(imse.pid, SIGHUP);
 	SOON(ims_said(&imsc, "reloaded") && ims_said(&imse, "reloaded"));
+	/* The link's thread renews all its interest meanwhile, that in the path first. */
+	SOON(query(msgq, "1:ODD").watchers);
 	COMMAND(master, "/MSVERIFY SYSID 10");
 	HEAR(master, "DFS000I MSVERIFY: TRAN ABSENT IS NOT DEFINED AT IMSE");
 	HEAR(master, "DFS000I MSVERIFY: TRAN ODD HAS ANOTHER SPA SIZE AT IMSE");

@@ -115,7 +115,7 @@ TEST_F(tm, a_conversation_that_cannot_be_saved_outlasts_its_session)
 	term = term_logon(&imsa, "/LOGON NODEA");
 	term_send(term, "CONVA gate open;count;big 1");
 	SOON(query(msgq, "1:CONVA").locked == 1);
-	kill(imsa.pid, SIGSTOP);
+	ims_pause(&imsa);
 	open_gate("open");
 	SOON(query(msgq, "5:LTERMA").ready == 1);
 	ASSERT_EQ(-ENOSPC, flood());

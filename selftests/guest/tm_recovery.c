@@ -38,7 +38,7 @@ TEST_F(tm, srm_global_conversation_moves_to_the_survivor)
 
 	ASSERT_STREQ("IMSA", owner_of(NODE));
 	ASSERT_STREQ("IMSA", owner_of(LTERM));
-	kill(imsb.pid, SIGSTOP);
+	ims_pause(&imsb);
 	term_send(term, "gate open;count");
 	SOON(query(msgq, "1:CONVA").ready == 1);
 	ims_kill(&imsa, SIGKILL);
@@ -197,12 +197,17 @@ static bool has_receipt(void)
 	return found;
 }
 
-/* With cqsd stopped, IMSB gets no further than its unit of work on the message structure. */
+/*
+ * With cqsd stopped, IMSB gets no further than its unit of work on the message structure.
+ * IMSA is left paused: it would turn back input that a restart has requeued and does not yet watch.
+ */
 static void fail_between_structures(struct term *term, const char *gate, unsigned int outputs)
 {
 	term_send(term, "TRANY gate %s;who;to PRINT1 once", gate);
 	SOON(query(emhq, "1:PSBY").locked == 1);
-	kill(cqsd.pid, SIGSTOP);
+	ims_pause(&imsa);
+	if (cqsd_pause(&cqsd))
+		group_fail("cqsd does not pause");
 	open_gate(gate);
 	SOON(query(msgq, "5:PRINT1").arrived == outputs);
 	ims_kill(&imsb, SIGKILL);
@@ -217,6 +222,7 @@ TEST_F(tm, fast_path_input_that_runs_again_sends_its_other_output_once)
 	term = term_logon(&imsa, "/LOGON NODEZ");
 	fail_between_structures(term, "first", 1);
 	ims_start(&imsb, OPTIONS("--ifp", "PSBY"));
+	kill(imsa.pid, SIGCONT);
 	HEAR(term, "IMSB");
 	ASSERT_EQ(1, query(msgq, "5:PRINT1").arrived);
 	SOON(!has_receipt());

@@ -34,7 +34,7 @@ TEST_F(tm, chkp_waits_for_the_disk_and_roll_backs_out)
 	start(OPTIONS("--region", "1"));
 	term_send(term, "TRANA gate open;say one;chkp passed\nTRANA two");
 	SOON(query(msgq, "1:TRANA").ready == 1);
-	kill(cqsd.pid, SIGSTOP);
+	ASSERT_EQ(0, cqsd_pause(&cqsd));
 	open_gate("open");
 	SOON(query(msgq, "5:LTERMA").pending == 1);
 	sleep_ms(300);

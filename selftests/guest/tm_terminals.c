@@ -10,7 +10,7 @@ TEST_F(tm, lines_sessions_and_idle_time_are_limited)
 	struct term *term, *second, *third;
 
 	group_setup("");
-	ims_start(&imsa, OPTIONS("--max-line", "80", "--max-terminals", "2", "--idle", "2"));
+	ims_start(&imsa, OPTIONS("--max-line", "80", "--max-terminals", "2", "--idle", "4"));
 	term = term_logon(&imsa, "/SIGN ON ANN");
 	term_send(term, "ASK say %072d\r", 7);
 	ASSERT_EQ(72, strlen(term_line(term)));

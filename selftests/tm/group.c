@@ -244,6 +244,12 @@ int ims_kill(struct ims *ims, int signal)
 	return status;
 }
 
+void ims_pause(const struct ims *ims)
+{
+	if (!ims->pid || kill(ims->pid, SIGSTOP) || waitpid(ims->pid, NULL, WUNTRACED) < 0)
+		group_fail("%s does not pause", ims->name);
+}
+
 struct term *term_open(const struct ims *ims)
 {
 	struct sockaddr_in address = { AF_INET, htons(ims->port), { htonl(INADDR_LOOPBACK) } };
@@ -374,6 +380,12 @@ int flood(void)
 
 void drain_flood(void)
 {
-	while (floods)
-		cqs_delete_queue(msgq, flood_queue(--floods), CQS_ALL, NULL);
+	while (floods) {
+		const char *queue = flood_queue(--floods);
+
+		/* What still waits for the log would be passed over. */
+		if (!eventually(!query(msgq, queue).pending))
+			group_fail("%s never reached the disk", queue);
+		cqs_delete_queue(msgq, queue, CQS_ALL, NULL);
+	}
 }

@@ -64,6 +64,8 @@ void ims_await(struct ims *ims);
 void ims_start(struct ims *ims, const char *const *options);
 /* Returns its status. */
 int ims_kill(struct ims *ims, int signal);
+/* Returns once every thread has stopped. SIGCONT resumes it. */
+void ims_pause(const struct ims *ims);
 /* Whether this run has logged @text. */
 bool ims_said(const struct ims *ims, const char *text);
 
