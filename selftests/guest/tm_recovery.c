@@ -197,21 +197,27 @@ static bool has_receipt(void)
 	return found;
 }
 
-/*
- * With cqsd stopped, IMSB gets no further than its unit of work on the message structure.
- * IMSA is left paused: it would turn back input that a restart has requeued and does not yet watch.
- */
+/* With cqsd stopped, IMSB gets no further than its unit of work on the message structure. */
 static void fail_between_structures(struct term *term, const char *gate, unsigned int outputs)
 {
 	term_send(term, "TRANY gate %s;who;to PRINT1 once", gate);
 	SOON(query(emhq, "1:PSBY").locked == 1);
-	ims_pause(&imsa);
 	if (cqsd_pause(&cqsd))
 		group_fail("cqsd does not pause");
 	open_gate(gate);
 	SOON(query(msgq, "5:PRINT1").arrived == outputs);
 	ims_kill(&imsb, SIGKILL);
 	kill(cqsd.pid, SIGCONT);
+}
+
+/* Returns whether it is served. Until then nothing may be ready, for IMSA to turn back. */
+static bool is_served(const char *queue)
+{
+	struct cqs_queue_info info = query(emhq, queue);
+
+	if (!info.watchers && !info.locked)
+		group_fail("%s is requeued before it is served", queue);
+	return info.watchers;
 }
 
 TEST_F(tm, fast_path_input_that_runs_again_sends_its_other_output_once)
@@ -221,14 +227,16 @@ TEST_F(tm, fast_path_input_that_runs_again_sends_its_other_output_once)
 	group_start("", OPTIONS("--ifp", "PSBY"));
 	term = term_logon(&imsa, "/LOGON NODEZ");
 	fail_between_structures(term, "first", 1);
-	ims_start(&imsb, OPTIONS("--ifp", "PSBY"));
-	kill(imsa.pid, SIGCONT);
+	ims_spawn(&imsb, OPTIONS("--ifp", "PSBY"));
+	SOON(is_served("1:PSBY"));
+	ims_await(&imsb);
 	HEAR(term, "IMSB");
 	ASSERT_EQ(1, query(msgq, "5:PRINT1").arrived);
 	SOON(!has_receipt());
 
 	/* If the input is never run again, a later start clears up. */
 	fail_between_structures(term, "second", 2);
+	ASSERT_EQ(0, cqs_watch(emhq, "1:PSBY", 0, 0)); /* or IMSA would turn it back */
 	ims_start(&imsb, NULL);
 	ims_kill(&imsb, SIGKILL);
 	ASSERT_TRUE(has_receipt());

@@ -336,6 +336,7 @@ static bool catch_up(void)
 
 int main(int argc, char **argv)
 {
+	enum start_mode mode;
 	bool check;
 
 	ims.options = (struct options){
@@ -361,9 +362,10 @@ int main(int argc, char **argv)
 		exits_load(ims.options.exits);
 
 	prepare_process();
-	restart_start();
-	catch_signals();
+	mode = restart_join();
 	start_regions();
+	restart_requeue(mode);
+	catch_signals();
 	server_listen();
 	terminals_listen();
 	for (;;) {

@@ -179,17 +179,11 @@ static char *choose_mode(enum start_mode *mode)
 	return text;
 }
 
-void restart_start(void)
+enum start_mode restart_join(void)
 {
-	static const char *const names[] = {
-		[START_WARM] = "WARM START",
-		[START_EMERGENCY] = "EMERGENCY RESTART",
-		[START_COLD] = "COLD START",
-	};
 	enum start_mode mode = ims.options.start;
 	uint32_t flags = mode == START_COLD ? CQS_CONNECT_COLD : 0;
 	g_autofree char *saved = NULL;
-	unsigned int released;
 	struct job *job;
 
 	ims.msgq = link_open(ims.options.structure ?: ims.sysdef->msgq, ims.imsid, flags);
@@ -197,10 +191,6 @@ void restart_start(void)
 	saved = choose_mode(&mode);
 	worker_start();
 	registry_join(mode == START_COLD);
-	released = release_held(ims.msgq->cqs);
-	if (ims.emhq != ims.msgq)
-		released += release_held(ims.emhq->cqs);
-	receipts_sweep();
 
 	if (saved)
 		catalog_restore(saved);
@@ -217,6 +207,22 @@ void restart_start(void)
 		roll_call = evtimer_new(ims.events, on_roll_call, NULL);
 		after_roll_call(NULL);
 	}
+	return mode;
+}
+
+void restart_requeue(enum start_mode mode)
+{
+	static const char *const names[] = {
+		[START_WARM] = "WARM START",
+		[START_EMERGENCY] = "EMERGENCY RESTART",
+		[START_COLD] = "COLD START",
+	};
+	unsigned int released = release_held(ims.msgq->cqs);
+
+	if (ims.emhq != ims.msgq)
+		released += release_held(ims.emhq->cqs);
+	receipts_sweep();
+	link_flush(ims.msgq);
 	say("DFS994I %s COMPLETED on %s; %u unfinished messages requeued", names[mode],
 	    cqs_structure(ims.msgq->cqs), released);
 }

@@ -11,8 +11,12 @@
 
 #include "tm/link.h"
 
-/* Blocks until the system is ready for work. Ends the process on failure. */
-void restart_start(void);
+/*
+ * The two halves of a start, which block, and end the process on failure. The regions are added
+ * between them, or another system could find requeued Fast Path input unserved and turn it back.
+ */
+enum start_mode restart_join(void);
+void restart_requeue(enum start_mode mode);
 
 void restart_checkpoint(void);
 /* As above, but returns the unit unsubmitted. */
