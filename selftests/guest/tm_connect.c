@@ -212,6 +212,7 @@ TEST_F(tm, conversation_keeps_its_spa_and_its_socket_until_it_ends)
 	GET(SEND(client, "CONVA count"), "CONVA    1|CSM 70 02");
 	GET(ACK(client, TIMER_50_MS), "RSM 40 40/5");
 	GET(SEND(client, "count"), "CONVA    2|CSM 70 02");
+	GET(SEND(ACK(client, 0xff), "count"), "CONVA    3|CSM 70 02");
 
 	client = client_open(&imsa, CM1, .socket = 0x40, .id = "FOUR");
 	GET(SEND(client, "CONVA count"), "CONVA    1|CSM 00 00");
@@ -251,6 +252,23 @@ TEST_F(tm, timers_run_out_expire_input_and_can_be_cancelled)
 	client = SEND(client_open(&imsa, CM1), "TRANB who");
 	shutdown(client->fd, SHUT_WR);
 	GET(client, "IMSB|CSM 00 00");
+}
+
+TEST_F(tm, input_expires_while_it_waits_for_a_local_fast_path_region)
+{
+	struct client *busy, *client;
+
+	start();
+	busy = SEND(client_open(&imsa, CM1, PERSISTENT), "TRANY express PRINT2 in;gate open;who");
+	SOON(query(msgq, "5:PRINT2").ready == 1);
+	client = client_open(&imsa, CM1, .f1 = 0x01);
+	GET(client_send(client, ' ', TIMER_50_MS, "TRANY to PRINT1 expired"), "RSM 00 32/5");
+	sleep_ms(50); /* the timer and the expiry go by different clocks */
+	open_gate("open");
+	GET(busy, "IMSA|CSM 00 00");
+	GET(SEND(busy, "TRANY who"), "IMSA|CSM 00 00");
+	ASSERT_TRUE(ims_said(&imsa, "input for TRANY from client HWS"));
+	ASSERT_EQ(0, query(msgq, "5:PRINT1").arrived);
 }
 
 TEST_HARNESS_MAIN

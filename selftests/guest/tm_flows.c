@@ -107,7 +107,6 @@ TEST_F(tm, fast_path_message_goes_through_emhq_to_the_system_with_a_region)
 	group_start("", OPTIONS("--ifp", "PSBY"));
 	ASSERT_EQ(1, query(emhq, "1:PSBY").watchers);
 	term = term_logon(&imsa, "/LOGON NODEZ");
-	ASSERT_EQ(0, query(emhq, "5:LTERMZ").watchers);
 
 	ims_pause(&imsb);
 	term_send(term, "TRANY gate open;who;to PRINT1 copy");

@@ -61,6 +61,19 @@ TEST_F(tm, full_structure_refuses_input_and_suspends_what_cannot_commit)
 	HEAR(term, "first");
 }
 
+TEST_F(tm, send_only_input_that_finds_no_room_gets_a_status_if_it_asks)
+{
+	struct client *client;
+
+	setup_with_small(&msgq);
+	ims_start(&imsa, OPTIONS(CONNECT));
+	ASSERT_EQ(-ENOSPC, flood());
+	client = client_open(&imsa, CM0);
+	GET(client_send(client, 'J', 0, "TRANA who"), "RSM 00 16/26");
+	CLOSED(client);
+	CLOSED(client_send(client_open(&imsa, CM0, PERSISTENT), 'S', 0, "TRANA who"));
+}
+
 static unsigned int runaways;
 
 /* A queue that runs away fills the overflow structure, if any, and is then refused. */

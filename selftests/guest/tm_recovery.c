@@ -268,6 +268,20 @@ TEST_F(tm, fast_path_reply_outlives_its_session)
 	HEAR(miss_fast_path_reply(""), "missed");
 }
 
+TEST_F(tm, fast_path_reply_reaches_a_session_that_began_before_it)
+{
+	struct term *term;
+
+	group_start("", OPTIONS("--ifp", "PSBY"));
+	term = term_send(term_logon(&imsa, "/LOGON NODEZ"), "TRANY gate open;say late");
+	SOON(query(emhq, "1:PSBY").locked == 1);
+	ims_kill(&imsa, SIGKILL);
+	SOON(!owner_of("130:LTERMZ") && !owner_of("131:NODEZ"));
+	term = term_logon(&imsb, "/LOGON NODEZ");
+	open_gate("open");
+	HEAR(term, "late");
+}
+
 TEST_F(tm, rcvyfp_no_drops_a_fast_path_reply_with_its_session)
 {
 	struct term *term = miss_fast_path_reply("RCVYFP=NO");

@@ -95,6 +95,14 @@ TEST_F(tm, dead_program_is_backed_out_and_its_message_suspended)
 	ASSERT_EQ(0, query(msgq, "1:MISSING").watchers);
 }
 
+TEST_F(tm, program_that_keeps_ending_before_its_first_gu_is_stopped_despite_a_sync)
+{
+	setenv("SYNC_AND_END", "", 1);
+	start(NULL);
+	ASK(term, "ASK who", "DFS554A PROGRAM PSBA STOPPED ON IMSA (it keeps ending*");
+	SOON(query(msgq, "1:ASK").ready == 1);
+}
+
 TEST_F(tm, serial_transaction_keeps_its_order_and_its_system_through_an_abend)
 {
 	start(NULL);

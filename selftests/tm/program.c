@@ -317,6 +317,10 @@ int main(void)
 	io = cqstm_pcb(0);
 	alternate = cqstm_pcb(1);
 	express = cqstm_pcb(2);
+	if (getenv("SYNC_AND_END")) {
+		synchronize(NULL);
+		return EXIT_SUCCESS;
+	}
 	while (cqstm_gu(spa, sizeof(spa)) == CQSTM_OK) {
 		char *script = input + CQSTM_PREFIX;
 

@@ -13,12 +13,8 @@ static struct terminal *terminal_of(struct sender *sender)
 
 static void prepare(struct sender *sender, struct unit *unit, const struct message *message)
 {
-	struct terminal *terminal = terminal_of(sender);
-
-	if (message->flags & MESSAGE_FAST_PATH)
-		lterm_expect_fast_path(&terminal->lterms[0]);
 	if (message->flags & MESSAGE_CONVERSATION)
-		conversation_prepare_input(terminal, unit, message);
+		conversation_prepare_input(terminal_of(sender), unit, message);
 }
 
 static void accepted(struct sender *sender, const struct message *message)

@@ -53,16 +53,9 @@ static void deregister(struct lterm *lterm)
 	g_queue_remove(&ready_fast_path, lterm);
 }
 
-void lterm_expect_fast_path(struct lterm *lterm)
-{
-	if (ims.emhq != ims.msgq && !lterm->stopped)
-		link_watch(ims.emhq, &lterm->fast_path, name_of(QUEUE_LTERM, lterm->name));
-}
-
 void lterm_set_stopped(struct lterm *lterm, bool stopped)
 {
 	struct name queue = name_of(QUEUE_LTERM, lterm->name);
-	struct cqs_queue_info left;
 
 	lterm->stopped = stopped;
 	if (stopped) {
@@ -70,11 +63,9 @@ void lterm_set_stopped(struct lterm *lterm, bool stopped)
 		return;
 	}
 	link_watch(ims.msgq, &lterm->full_function, queue);
-	if (ims.emhq == ims.msgq)
-		return;
-	left = link_query(ims.emhq, queue);
-	if (left.ready || left.pending || left.locked)
-		lterm_expect_fast_path(lterm);
+	/* Even with no Fast Path input: that of an earlier session may yet be answered. */
+	if (ims.emhq != ims.msgq)
+		link_watch(ims.emhq, &lterm->fast_path, queue);
 }
 
 void output_discard(struct message *message)

@@ -13,8 +13,6 @@
 /* An LTERM that is logged on here, or NULL. */
 struct lterm *lterm_find(const char *name);
 void lterm_set_stopped(struct lterm *lterm, bool stopped);
-/* Registers interest in its replies on the EMHQ structure. */
-void lterm_expect_fast_path(struct lterm *lterm);
 
 void output_start(struct terminal *terminal, const bool *stopped);
 /* As the terminal closes. What it still holds stays in its outbox, for output_return(). */

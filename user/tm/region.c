@@ -114,7 +114,8 @@ static void release_program(struct region *region, enum region_state state)
 static void answer_request(struct region *region)
 {
 	if (region->request == WIRE_SYNC) {
-		release_program(region, REGION_RUNNING);
+		/* A program is loading until its first GU. */
+		release_program(region, region->state);
 		return;
 	}
 	region->state = REGION_WAITING;
@@ -245,10 +246,25 @@ static void load(struct region *region, struct program *program)
 	send_psb(region);
 }
 
-void region_advance(struct region *region)
+static void drop_next_if_expired(struct region *region)
 {
 	const struct work *next = region->next;
+	const struct client *client = next ? &next->input->client : NULL;
 
+	if (!next || region->next_is_arriving || !client->expiry ||
+	    client->expiry > clock_realtime())
+		return;
+	say("input for %s from client %s has expired", next->transaction->definition.name,
+	    client->tpipe);
+	work_discard(g_steal_pointer(&region->next));
+}
+
+void region_advance(struct region *region)
+{
+	const struct work *next;
+
+	drop_next_if_expired(region);
+	next = region->next;
 	if (region->stopping)
 		return_next(region);
 	if (region->state == REGION_EMPTY && region->next && !region->stopping)

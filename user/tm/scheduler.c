@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "common/clock.h"
 #include "tm/fastpath.h"
-#include "tm/output.h"
 #include "tm/region.h"
 #include "tm/scheduler.h"
 
@@ -123,15 +122,10 @@ static struct message *take_message(struct interest *interest)
 {
 	const char *queues[2] = { interest->queue.text };
 	struct message *message;
-	int count;
+	int count = message_read(interest->link, queues, &message, 1);
 
-	while ((count = message_read(interest->link, queues, &message, 1)) > 0) {
-		if (!message->client.expiry || message->client.expiry > clock_realtime())
-			return message;
-		say("input for %s from client %s has expired", message->destination,
-		    message->client.tpipe);
-		output_discard(message);
-	}
+	if (count > 0)
+		return message;
 	interest->ready = count < 0;
 	if (count < 0) {
 		scheduler.retry = scheduler.retry ?: evtimer_new(ims.events, on_retry, NULL);

@@ -2,6 +2,7 @@
 /* Sync points. */
 #include "tm/backlog.h"
 #include "tm/connect/offer.h"
+#include "tm/output.h"
 #include "tm/receipt.h"
 #include "tm/restart.h"
 #include "tm/route.h"
@@ -439,6 +440,13 @@ void work_return(struct work *work)
 		g_queue_push_head(&work->program->balancing_group, g_steal_pointer(&work->input));
 		scheduler_notice_program(&work->program->interest);
 	}
+	stop_counting(work);
+	work_free(work);
+}
+
+void work_discard(struct work *work)
+{
+	output_discard(g_steal_pointer(&work->input));
 	stop_counting(work);
 	work_free(work);
 }

@@ -49,5 +49,6 @@ void work_confirm(struct work *work, const char *refusal);
 void work_back_out(struct work *work, const char *why);
 /* For input that no program has seen. */
 void work_return(struct work *work);
+void work_discard(struct work *work);
 
 #endif

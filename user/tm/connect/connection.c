@@ -319,9 +319,11 @@ static void take_request(struct connection *conn)
 static void keep_waiting(struct connection *conn)
 {
 	const struct stream *stream = conn->stream;
+	bool between_steps = conn->state == CONNECTION_PAUSED ||
+			     (conn->state == CONNECTION_WAITING && exchange_is_conversing(conn));
 
 	/* Some clients read nothing after a conversation's ACK; others wait for the timer. */
-	if (conn->state == CONNECTION_PAUSED && evbuffer_get_length(stream->in))
+	if (between_steps && evbuffer_get_length(stream->in))
 		connection_finish(conn);
 	else if (conn->hurried)
 		time_out(conn);

@@ -78,9 +78,8 @@ static void on_notice_held(struct unit *unit)
 		say("send-only input of client %s is lost: %s", conn->client_id, unit->error);
 	if (!connection_unpin(conn))
 		return;
-	/* Closing is the only way left to tell it. */
 	if (unit->error)
-		connection_close(conn);
+		connection_refuse(conn, RETURN_SENSE, REASON_MESSAGE_CANCELLED);
 	else
 		connection_finish(conn);
 }
