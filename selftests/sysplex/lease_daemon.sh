@@ -9,19 +9,23 @@
 
 pool=(--pool cqs/shop --ceph-conf "$plex/ceph/ceph.conf" --proclib "$plex/proclib")
 
-# The lease is long enough for a busy machine to restart cqsd in.
+# start_cqsd GUEST [LEASE]: the default is long enough for a busy machine to restart cqsd in.
 start_cqsd() {
-	on "$1" "setsid cqsd --lease 15 ${pool[*]} >>$plex/$1/cqsd.log 2>&1 & echo \$! >cqsd.pid"
+	on "$1" "setsid cqsd --lease ${2:-15} ${pool[*]} >>$plex/$1/cqsd.log 2>&1 & echo \$! >cqsd.pid"
 }
 
 signal_cqsd() {
 	on "$1" kill "-$2" "$(<"$plex/$1/cqsd.pid")"
 }
 
+has_ended() {
+	on "$1" test ! -e "/proc/$(<"$plex/$1/cqsd.pid")/exe"
+}
+
 # end_cqsd GUEST SIGNAL
 end_cqsd() {
 	signal_cqsd "$@"
-	eventually on "$1" test ! -e "/proc/$(<"$plex/$1/cqsd.pid")/exe"
+	eventually has_ended "$1"
 }
 
 # field GUEST STRUCTURE FILTER
@@ -174,6 +178,24 @@ test_a_pool_that_stalls_past_the_lease_loses_nothing_and_settles() {
 	ceph admin osd unpause
 	go_home
 	expect_eq before "$(listing a STALL)"
+}
+
+test_a_stop_waits_out_a_stall_and_keeps_what_is_not_recoverable() {
+	go_home
+	end_cqsd b TERM
+	start_cqsd b 60
+	eventually stands_by b
+	move_from a cqsctl handover
+	eventually has b MSGQ
+	put b patient WAIT --no-log
+	ceph admin osd pause
+	signal_cqsd b TERM
+	sleep 7 # with local files it would have given up
+	ceph admin osd unpause
+	eventually has_ended b
+	eventually is_open a
+	start_cqsd b
+	expect_eq patient "$(listing a WAIT)"
 }
 
 test_the_offline_tools_read_a_pool() {

@@ -194,11 +194,13 @@ int writer_stop(struct structure *structure, struct log_point *point)
 		return err;
 	point->position = writer->stop_position - 1;
 
-	if (pthread_clockjoin_np(writer->thread, NULL, CLOCK_MONOTONIC, &deadline))
-		return store_fail(-ETIMEDOUT, "the log cannot be written; %s",
-				  structure_shared(structure) ?
-					  "the commits that wait for it are in doubt" :
-					  "what it lacks waits in the module for the next cqsd");
+	/* Giving up would drop a shared structure, so there only the lease limits the wait. */
+	if (structure_shared(structure))
+		pthread_join(writer->thread, NULL);
+	else if (pthread_clockjoin_np(writer->thread, NULL, CLOCK_MONOTONIC, &deadline))
+		return store_fail(
+			-ETIMEDOUT,
+			"the log cannot be written; what it lacks waits in the module for the next cqsd");
 	writer->running = false;
 	return structure->tenure.lost ? store_fail(STORAGE_FENCED, "the lease is lost") : 0;
 }
