@@ -225,7 +225,7 @@ static int cqs_conn_join(struct cqs_conn *conn, struct cqs_connect *arg)
 	/* A refusal says whose it is too: one from a stale structure proves nothing. */
 	cqs_lock(s);
 	memcpy(arg->uuid, s->uuid, sizeof(arg->uuid));
-	arg->incarnation = s->journal.base;
+	arg->incarnation = s->incarnation;
 	cqs_unlock(s);
 	if (err)
 		return err;

@@ -432,6 +432,7 @@ int cqs_recovery_activate(struct cqs_conn *conn, struct cqs_activate *arg)
 	s->counters = (struct cqs_counters){};
 	s->phase = CQS_PHASE_STARTING;
 	cqs_journal_start(s, arg->position ? arg->position + CQS_LEAP : 0);
+	s->incarnation = s->journal.base ?: s->tenure.epoch;
 	cqs_journal_structure(s, CQS_RECORD_INITIALIZE);
 	cqs_space_return_drained(s);
 	cqs_upkeep_schedule(s, 0);

@@ -72,6 +72,7 @@ struct cqs_structure {
 	struct cqs_tenure tenure;
 	bool deleted;
 	u8 uuid[16];
+	u64 incarnation;
 	u64 serial; /* the last id, token or version handed out */
 	u64 logged_serial;
 	struct cqs_tree entries; /* all of them, by id */

@@ -168,6 +168,30 @@ BARE_CASE(ids_without_a_log_follow_the_epoch_and_not_the_clock)
 	EXPECT_EQ(1ULL << 44, put("Q", "a") - first);
 }
 
+static uint64_t incarnation(void)
+{
+	struct cqs_connect request = connect_request("");
+	int fd = open_device();
+
+	must(!ioctl(fd, CQS_IOC_CONNECT, &request));
+	close(fd);
+	return request.incarnation;
+}
+
+/* A remote holder learns from it that a handover has renewed its tokens. */
+BARE_CASE(the_incarnation_without_a_log_changes_with_a_move_and_not_with_a_new_daemon)
+{
+	uint64_t first;
+
+	open_structure(CQS_DEFINE_NO_LOG, 2);
+	first = incarnation();
+	lease(0, 3, HOUR);
+	EXPECT_EQ(first, incarnation());
+	lease(0, 3, 0);
+	open_structure(CQS_DEFINE_NO_LOG, 4);
+	EXPECT_GT(incarnation(), first);
+}
+
 LEASED_CASE(a_bad_lease_is_refused)
 {
 	struct cqs_lease request = { .flags = 2 };

@@ -185,7 +185,7 @@ struct cqs_info {
  * @number: out: the name's last commit number
  * @position: out: @number and @held are certain once this is on disk
  * @uuid: out: the structure's identity
- * @incarnation: out: greater after each recovery; 0 if the structure has no log
+ * @incarnation: out: greater after each recovery or move; 0 with neither log nor lease
  * @session: 0, or a named client's own random number, which is kept with the name. With one,
  *	     @position is new, so reaching the disk also proves that this host has the log.
  * @first_id: out: that of commit @number, if a session made it
