@@ -337,8 +337,57 @@ FAR_CASE_WITH_CQSD(a_lost_commit_that_cannot_be_made_again_is_reported_with_thos
 	EXPECT_STREQ("a", listing("IN"));
 }
 
-STAGED_CASE(a_doubt_is_settled_across_recoveries,
-	    (stage_open_with_cqsd(), open_link(CQSD_OPTIONS("--silence", "1m"))))
+FAR_CASE_WITH_CQSD(a_lost_commit_is_not_made_again_outside_the_bound_resource_that_guarded_it)
+{
+	struct cqs *far = far_join("SYSTEM");
+	uint64_t guarded;
+
+	cqs_resource_set(far, "LOCK", CQS_VERSION_NONE, NULL, NULL, 0, CQS_OP_BOUND);
+	ASSERT_EQ(0, cqs_commit(far));
+	ASSERT_EQ(0, cqsd_pause(&stage));
+	add(far, "Q", "guarded", NULL);
+	ASSERT_EQ(0, cqs_commit_nowait(far, &guarded));
+	cqs_resource_delete(far, "LOCK", CQS_VERSION_ANY);
+	ASSERT_EQ(0, cqs_commit_nowait(far, NULL));
+	lose_host();
+	EXPECT_FAILS(cqs_sync(far, guarded, PATIENCE), ECONNRESET, UNDONE);
+	EXPECT_STREQ("", listing("Q"));
+}
+
+#define SWEEP_CASE_WITH_CQSD(name) \
+	STAGED_CASE(name, (stage_open_with_cqsd(), open_link(CQSD_OPTIONS("--silence", "1m"))))
+
+static void *recover_after_cut(void *unused)
+{
+	must(eventually(proxy.closed && statistics().connections == 2));
+	recover();
+	proxy.closed = false;
+	return NULL;
+}
+
+SWEEP_CASE_WITH_CQSD(a_lock_that_timed_out_does_not_hide_a_read_whose_reply_was_lost)
+{
+	struct cqs *far = far_join("WORKER");
+	const struct cqs_message *message;
+	pthread_t thread;
+	uint64_t stale;
+
+	put("Q", "a");
+	ASSERT_EQ(1, cqs_read(far, QUEUES("Q"), &message, 1, READ_WITH(.lock_timeout = SOON)));
+	stale = message->token;
+	ASSERT_TRUE(eventually(counts("Q").ready));
+	proxy.close_at_cut = true;
+	proxy.countdown = 2;
+	must(!pthread_create(&thread, NULL, recover_after_cut, NULL));
+	message = cqs_next(far, "Q", 2 * PATIENCE);
+	pthread_join(thread, NULL);
+	ASSERT_TRUE(message);
+	EXPECT_EQ(2, message->deliveries);
+	cqs_delete(far, stale);
+	EXPECT_FAILS(cqs_commit(far), ESTALE, STALE_TOKEN);
+}
+
+SWEEP_CASE_WITH_CQSD(a_doubt_is_settled_across_recoveries)
 {
 	struct cqs *far = far_join(NULL);
 

@@ -30,7 +30,8 @@ static void note_locked_puts(struct cqs_remote *remote, const struct cqs_call *c
 	for (unsigned int i = 0; i < call->op_count && (remote->holds || told != first_id); i++)
 		if (ops[i].code == CQS_OP_PUT && (ops[i].flags & CQS_OP_LOCKED))
 			need(remote,
-			     locks_add(&remote->locks, told + i, first_id + i, first_id + i));
+			     locks_add(&remote->locks,
+				       (struct lock){ told + i, first_id + i, first_id + i, 1 }));
 }
 
 static void note_resource(struct cqs_remote *remote, const struct cqs_op *op)
@@ -176,12 +177,13 @@ static void undo_rest(struct cqs_remote *remote, struct kept *first)
 /* What is still kept died with its host. It may have relied on a bound resource as a lock. */
 static int make_again(struct cqs_remote *remote)
 {
-	bool unbound = remote->call_losses & LOSS_UNBOUND;
 	struct reply reply;
 	struct kept *kept;
 
 	STAILQ_FOREACH(kept, &remote->kept, link)
 	{
+		bool unbound = kept->under_lock || (remote->call_losses & LOSS_UNBOUND);
+
 		while (!unbound) {
 			if (send_call(remote, &kept->call, &reply))
 				return BROKEN;
@@ -264,7 +266,8 @@ static int deliver(struct cqs_remote *remote, const struct cqs_call *call, struc
 		const struct cqs_message *message = (const struct cqs_message *)at;
 
 		need(remote,
-		     locks_add(&remote->locks, message->token, message->token, message->id));
+		     locks_add(&remote->locks, (struct lock){ message->token, message->token,
+							      message->id, message->deliveries }));
 		at += message->header_size + frame_align(message->size);
 	}
 	return 0;
@@ -305,6 +308,7 @@ static void note_answer(struct cqs_remote *remote, struct errand *errand,
 			const struct cqs_result *result)
 {
 	struct kept *kept = errand->kept;
+	bool was_bound = remote->bound;
 
 	if (!errand->fresh)
 		return;
@@ -317,6 +321,7 @@ static void note_answer(struct cqs_remote *remote, struct errand *errand,
 	kept->position = result->position;
 	kept->now_at = result->position;
 	kept->first_id = result->first_id;
+	kept->under_lock = was_bound || remote->bound;
 	STAILQ_INSERT_TAIL(&remote->kept, kept, link);
 	errand->kept = NULL;
 }

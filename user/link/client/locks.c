@@ -5,13 +5,10 @@
 
 #include "link/client/remote.h"
 
-struct lock {
-	uint64_t token, current, id;
-};
-
 /* A lock that the structure says is ours. */
 struct held {
 	uint64_t id, token;
+	uint32_t deliveries;
 	bool known;
 };
 
@@ -60,20 +57,20 @@ void locks_remove(struct locks *locks, uint64_t token)
 	free(lock);
 }
 
-bool locks_add(struct locks *locks, uint64_t token, uint64_t current, uint64_t id)
+bool locks_add(struct locks *locks, struct lock new)
 {
 	struct lock *lock = malloc(sizeof(*lock)), **node;
 
 	if (!lock)
 		return false;
-	*lock = (struct lock){ token, current, id };
-	locks_remove(locks, token);
+	*lock = new;
+	locks_remove(locks, new.token);
 	if (!tsearch(lock, &locks->by_token, by_token)) {
 		free(lock);
 		return false;
 	}
 	locks->count++;
-	if (current == token)
+	if (new.current == new.token)
 		return true;
 	/* Of two tokens for one message, the later is the one in use. */
 	node = tsearch(lock, &locks->by_current, by_current);
@@ -109,6 +106,11 @@ void locks_clear(struct locks *locks)
 	*locks = (struct locks){};
 }
 
+static bool add_held(struct locks *locks, uint64_t token, const struct held *held)
+{
+	return locks_add(locks, (struct lock){ token, held->token, held->id, held->deliveries });
+}
+
 /* Appends a struct held to @list for each lock. */
 static int list_held(struct cqs_remote *remote, struct bytes *list)
 {
@@ -135,7 +137,7 @@ static int list_held(struct cqs_remote *remote, struct bytes *list)
 
 			if (!held)
 				return line_break(remote, "out of memory");
-			*held = (struct held){ message->id, message->token };
+			*held = (struct held){ message->id, message->token, message->deliveries };
 			list->end += sizeof(*held);
 			at += message->header_size;
 		}
@@ -144,7 +146,7 @@ static int list_held(struct cqs_remote *remote, struct bytes *list)
 	return 0;
 }
 
-/* Ids outlast a recovery, and tokens do not. */
+/* Ids and delivery counts outlast a recovery, and tokens do not. */
 static void carry_over(const void *node, VISIT visit, void *argument)
 {
 	const struct lock *lock = *(const struct lock *const *)node;
@@ -154,10 +156,11 @@ static void carry_over(const void *node, VISIT visit, void *argument)
 	if ((visit != postorder && visit != leaf) || !check->count)
 		return;
 	held = bsearch(&(struct held){ lock->id }, check->held, check->count, sizeof(*held), by_id);
-	if (!held || (!check->recovered && held->token != lock->current))
+	if (!held || (check->recovered ? held->deliveries != lock->deliveries :
+					 held->token != lock->current))
 		return;
 	held->known = true;
-	check->failed |= !locks_add(&check->locks, lock->token, held->token, lock->id);
+	check->failed |= !add_held(&check->locks, lock->token, held);
 }
 
 /* Unnumbered, and one to a request: it may have timed out meanwhile, and then all is well too. */
@@ -195,7 +198,7 @@ int locks_verify(struct cqs_remote *remote, bool adopt)
 		qsort(held, count, sizeof(*held), by_id);
 	twalk_r(remote->locks.by_token, carry_over, &check);
 	for (size_t i = 0; adopt && i < count; i++)
-		check.failed |= !locks_add(&check.locks, held[i].token, held[i].token, held[i].id);
+		check.failed |= !add_held(&check.locks, held[i].token, &held[i]);
 	if (check.failed) {
 		locks_clear(&check.locks);
 		return line_break(remote, "out of memory");

@@ -43,6 +43,7 @@ struct kept {
 	STAILQ_ENTRY(kept) link;
 	uint64_t position, first_id; /* as the caller was told */
 	uint64_t now_at; /* its position since it was last made */
+	bool under_lock; /* the connection had a bound resource before or after it */
 	struct cqs_call call;
 	struct cqs_op ops[]; /* and then their bodies */
 };
@@ -64,6 +65,12 @@ struct watch {
 STAILQ_HEAD(kept_list, kept);
 SLIST_HEAD(hole_list, hole);
 TAILQ_HEAD(watch_list, watch);
+
+struct lock {
+	uint64_t token, current; /* what the caller calls it, and what the structure does */
+	uint64_t id;
+	uint32_t deliveries; /* tells it from a later lock on that message */
+};
 
 /* tsearch() trees of the locks that the caller holds, by its token and by the structure's. */
 struct locks {
@@ -193,8 +200,8 @@ void commit_destroy(struct cqs_remote *remote);
 
 /* locks.c */
 
-/* The caller calls it @token. False for want of memory. */
-bool locks_add(struct locks *locks, uint64_t token, uint64_t current, uint64_t id);
+/* False for want of memory. */
+bool locks_add(struct locks *locks, struct lock new);
 void locks_remove(struct locks *locks, uint64_t token);
 uint64_t locks_current(const struct locks *locks, uint64_t token);
 uint64_t locks_token(const struct locks *locks, uint64_t current);
