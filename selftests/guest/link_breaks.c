@@ -224,16 +224,22 @@ static void *commit_aside(void *far)
 	return NULL;
 }
 
-/* Does @deed while a commit is in doubt, and returns the reason that the commit ends with. */
-static enum cqs_reason commit_around(struct cqs *far, void (*deed)(void))
+/* Does @deed while the @request that has cut itself off awaits its reply. */
+static void around(void *(*request)(void *), struct cqs *far, void (*deed)(void))
 {
 	pthread_t thread;
 
-	must(!pthread_create(&thread, NULL, commit_aside, far));
+	must(!pthread_create(&thread, NULL, request, far));
 	must(eventually(proxy.closed && statistics().connections == 2));
 	deed();
 	proxy.closed = false;
 	pthread_join(thread, NULL);
+}
+
+/* Does @deed while a commit is in doubt, and returns the reason that the commit ends with. */
+static enum cqs_reason commit_around(struct cqs *far, void (*deed)(void))
+{
+	around(commit_aside, far, deed);
 	return outcome.result ? outcome.reason : CQS_REASON_NONE;
 }
 
@@ -357,11 +363,14 @@ FAR_CASE_WITH_CQSD(a_lost_commit_is_not_made_again_outside_the_bound_resource_th
 #define SWEEP_CASE_WITH_CQSD(name) \
 	STAGED_CASE(name, (stage_open_with_cqsd(), open_link(CQSD_OPTIONS("--silence", "1m"))))
 
-static void *recover_after_cut(void *unused)
+static void *read_aside(void *far)
 {
-	must(eventually(proxy.closed && statistics().connections == 2));
-	recover();
-	proxy.closed = false;
+	const struct cqs_message *message;
+
+	proxy.close_at_cut = true;
+	proxy.countdown = 2;
+	message = cqs_next(far, "Q", 2 * PATIENCE);
+	outcome.result = message ? (int)message->deliveries : -errno;
 	return NULL;
 }
 
@@ -369,20 +378,14 @@ SWEEP_CASE_WITH_CQSD(a_lock_that_timed_out_does_not_hide_a_read_whose_reply_was_
 {
 	struct cqs *far = far_join("WORKER");
 	const struct cqs_message *message;
-	pthread_t thread;
 	uint64_t stale;
 
 	put("Q", "a");
 	ASSERT_EQ(1, cqs_read(far, QUEUES("Q"), &message, 1, READ_WITH(.lock_timeout = SOON)));
 	stale = message->token;
 	ASSERT_TRUE(eventually(counts("Q").ready));
-	proxy.close_at_cut = true;
-	proxy.countdown = 2;
-	must(!pthread_create(&thread, NULL, recover_after_cut, NULL));
-	message = cqs_next(far, "Q", 2 * PATIENCE);
-	pthread_join(thread, NULL);
-	ASSERT_TRUE(message);
-	EXPECT_EQ(2, message->deliveries);
+	around(read_aside, far, recover);
+	EXPECT_EQ(2, outcome.result);
 	cqs_delete(far, stale);
 	EXPECT_FAILS(cqs_commit(far), ESTALE, STALE_TOKEN);
 }
