@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Hosts that contend for one structure, each with a librados client of its own.
- * timeout: 400
- */
+/* Hosts that contend for one structure, each with a librados client of its own. */
 #include <pthread.h>
 #include <stdatomic.h>
 
