@@ -86,10 +86,10 @@ static int write_until_done(struct structure *structure, const struct block *blo
 static void note_progress(struct structure *structure, const struct cqs_fetch *fetch)
 {
 	struct writer *writer = &structure->writer;
-	uint64_t bytes = writer->bytes += block_span(&writer->segment->header, fetch->size);
-	uint64_t records = writer->records += fetch->last - fetch->first + 1;
 
-	if (bytes >= writer->bytes_alarm || records >= writer->records_alarm) {
+	writer->bytes += block_span(&writer->segment->header, fetch->size);
+	writer->records += fetch->last - fetch->first + 1;
+	if (writer->bytes >= writer->bytes_alarm || writer->records >= writer->records_alarm) {
 		writer->bytes_alarm = UINT64_MAX;
 		writer->records_alarm = UINT64_MAX;
 		duties_wake(&structure->duties);
