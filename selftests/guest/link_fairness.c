@@ -2,7 +2,6 @@
 /* Clients that do not wait for their answers, as libcqs does, must not keep cqslinkd busy. */
 #include <arpa/inet.h>
 #include <fcntl.h>
-#include <sys/wait.h>
 
 #include "lib/far.h"
 #include "link/wire/channel.h"
@@ -69,7 +68,7 @@ FAR_CASE_WITH(another_client_is_served_amid_a_long_pipeline, "--silence", "1m")
 	put("Q", "a");
 	dial(&greedy, 'G');
 	dial(&modest, 'M');
-	must(!kill(linkd.pid, SIGSTOP) && waitpid(linkd.pid, NULL, WUNTRACED) > 0);
+	must(pause_child(linkd.pid));
 	for (int i = 0; i < PIPELINED; i++)
 		ask(&greedy, FRAME_QUERY, query);
 	ask(&modest, FRAME_TRANSFER, purge);

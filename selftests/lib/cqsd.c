@@ -126,7 +126,7 @@ void cqsd_kill(struct cqsd *cqsd)
 
 int cqsd_pause(struct cqsd *cqsd)
 {
-	if (!cqsd->pid || kill(cqsd->pid, SIGSTOP) || waitpid(cqsd->pid, NULL, WUNTRACED) < 0)
+	if (!pause_child(cqsd->pid))
 		return complain(cqsd, "it is no running child of this process", -ESRCH);
 	return 0;
 }

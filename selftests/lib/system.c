@@ -61,6 +61,11 @@ int kill_child(pid_t pid, int signal)
 	return kill(pid, signal) ? -errno : wait_child(pid);
 }
 
+bool pause_child(pid_t pid)
+{
+	return pid > 0 && !kill(pid, SIGSTOP) && waitpid(pid, NULL, WUNTRACED) > 0;
+}
+
 int become_user(uid_t uid)
 {
 	if (setgroups(0, NULL) || setresgid(uid, uid, uid) || setresuid(uid, uid, uid))

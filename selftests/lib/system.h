@@ -32,6 +32,8 @@ pid_t fork_child(void);
 /* Each reaps the child, and returns its exit status or 128 plus the fatal signal. */
 int wait_child(pid_t pid);
 int kill_child(pid_t pid, int signal);
+/* Returns once its every thread has stopped; false if it is no running child. */
+bool pause_child(pid_t pid);
 
 /*
  * For good, with the group of the same number and no other: 0 or a negative errno. Children that

@@ -6,7 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "common/macros.h"
@@ -246,7 +245,7 @@ int ims_kill(struct ims *ims, int signal)
 
 void ims_pause(const struct ims *ims)
 {
-	if (!ims->pid || kill(ims->pid, SIGSTOP) || waitpid(ims->pid, NULL, WUNTRACED) < 0)
+	if (!pause_child(ims->pid))
 		group_fail("%s does not pause", ims->name);
 }
 
