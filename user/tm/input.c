@@ -2,7 +2,6 @@
 #include "common/text.h"
 #include "tm/conversation.h"
 #include "tm/input.h"
-#include "tm/output.h"
 #include "tm/route.h"
 #include "tm/spa.h"
 

@@ -249,10 +249,12 @@ static void load(struct region *region, struct program *program)
 static void drop_next_if_expired(struct region *region)
 {
 	const struct work *next = region->next;
-	const struct client *client = next ? &next->input->client : NULL;
+	const struct client *client;
 
-	if (!next || region->next_is_arriving || !client->expiry ||
-	    client->expiry > clock_realtime())
+	if (!next || region->next_is_arriving)
+		return;
+	client = &next->input->client;
+	if (!client->expiry || client->expiry > clock_realtime())
 		return;
 	say("input for %s from client %s has expired", next->transaction->definition.name,
 	    client->tpipe);
