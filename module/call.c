@@ -51,9 +51,9 @@ static noinline int cqs_call_wait_for_room(struct cqs_structure *s, struct cqs_c
 		cqs_status_clear(status);
 		return 0;
 	}
-	/* Nothing was applied, but a restart would wind a timeout back. */
+	/* Nothing was applied, but a restart would wind a timeout back, or wait on for messages. */
 	if (err == -ERESTARTSYS)
-		return *deadline && *deadline != CQS_NEVER ? -EINTR : err;
+		return call->read_timeout || (*deadline && *deadline != CQS_NEVER) ? -EINTR : err;
 
 	if (!journal) {
 		cqs_lock(s);

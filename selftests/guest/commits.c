@@ -2,29 +2,15 @@
 /* Units of work: atomicity, waiting for the log, signals, and room. */
 #include <poll.h>
 #include <signal.h>
-#include <sys/time.h>
 
 #include "lib/harness.h"
 #include "lib/raw.h"
 
-static void ignore(int signal)
-{
-}
-
-/* With SA_RESTART, which must not make a commit run twice. */
-static void rain_signals(void)
-{
-	struct sigaction action = { .sa_handler = ignore, .sa_flags = SA_RESTART };
-	struct itimerval often = { { 0, 50000 }, { 0, 50000 } };
-
-	sigaction(SIGALRM, &action, NULL);
-	setitimer(ITIMER_REAL, &often, NULL);
-}
-
+/* SA_RESTART must not make a commit run twice. */
 static void put_one(int with_signals)
 {
 	if (with_signals)
-		rain_signals();
+		rain_signals(SA_RESTART);
 	put("Q", "a");
 }
 
@@ -87,7 +73,7 @@ CASE(a_commit_stands_though_its_read_finds_nothing_or_is_interrupted)
 	EXPECT_FAILS(error_of(cqs_next(cqs, "IN", 0)), EAGAIN, EMPTY);
 	EXPECT_TRUE(cqs_committed(cqs));
 
-	rain_signals();
+	rain_signals(SA_RESTART);
 	add(cqs, "OUT", "b", NULL);
 	EXPECT_FAILS(error_of(cqs_next(cqs, "IN", CQS_FOREVER)), EINTR, INTERRUPTED);
 	alarm(0);
@@ -123,7 +109,7 @@ CASE(a_signal_makes_the_ioctl_return_the_position_to_wait_for)
 	struct cqs_call call = commit_call(&op, 1);
 
 	hold_log();
-	rain_signals();
+	rain_signals(SA_RESTART);
 	ASSERT_EQ(-1, ioctl(cqs_fd(cqs), CQS_IOC_CALL, &call));
 	EXPECT_EQ(EINPROGRESS, errno);
 	alarm(0);

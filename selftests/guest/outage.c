@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What clients see while the daemon is dead or stopped, and when it returns. */
 #include <poll.h>
+#include <sys/syscall.h>
 
+#include "common/macros.h"
 #include "lib/harness.h"
 #include "lib/raw.h"
 
@@ -83,6 +85,62 @@ BARE_CASE(a_stopped_daemon_holds_producers_back_at_the_journals_cap)
 	ASSERT_EQ(0, cqs_commit_nowait(cqs, &position));
 	recover();
 	EXPECT_EQ(count + 2, counts("Q").ready);
+}
+
+BARE_CASE(a_read_drops_a_unit_that_finds_the_journal_full)
+{
+	const struct cqs_message *message;
+
+	set_parameter("journal_size_kb", JOURNAL_KB);
+	stage_open(STAGE_SIZE);
+	hold_log();
+	fill_journal();
+	add(peer, "OUT", "once", NULL);
+	EXPECT_FAILS(cqs_read(peer, QUEUES("IN"), &message, 1, READ_WITH(.flags = CQS_CALL_NOWAIT)),
+		     EAGAIN, JOURNAL_FULL);
+	EXPECT_FALSE(cqs_committed(peer));
+
+	release_log();
+	add(peer, "OUT", "once", NULL);
+	ASSERT_EQ(0, cqs_commit(peer));
+	EXPECT_STREQ("once", listing("OUT"));
+}
+
+static bool sleeps_in_ioctl(pid_t pid, unsigned long request)
+{
+	unsigned long call = 0, fd, seen = 0;
+	FILE *file __autofclose = NULL;
+	char path[32];
+
+	snprintf(path, sizeof(path), "/proc/%d/syscall", pid);
+	file = fopen(path, "r");
+	return file && fscanf(file, "%lu %lx %lx", &call, &fd, &seen) == 3 && call == SYS_ioctl &&
+	       (uint32_t)seen == (uint32_t)request;
+}
+
+static void commit_and_read_until_a_signal(int unused)
+{
+	rain_signals(SA_RESTART);
+	alarm(0);
+	add(cqs, "OUT", "a", NULL);
+	must(!cqs_next(cqs, "IN", CQS_FOREVER) && errno == EINTR && cqs_committed(cqs));
+}
+
+BARE_CASE(a_signal_that_comes_while_the_journal_is_full_still_ends_the_read)
+{
+	pid_t worker;
+
+	set_parameter("journal_size_kb", JOURNAL_KB);
+	stage_open(STAGE_SIZE);
+	hold_log();
+	fill_journal();
+	worker = spawn(commit_and_read_until_a_signal, 0);
+	ASSERT_TRUE(eventually(sleeps_in_ioctl(worker, CQS_IOC_CALL)));
+	kill(worker, SIGALRM);
+	sleep_ms(200);
+	release_log();
+	EXPECT_EQ(0, wait_child(worker));
+	EXPECT_STREQ("a", listing("OUT"));
 }
 
 BARE_CASE(deaths_and_timers_that_find_the_journal_full_take_effect_later)

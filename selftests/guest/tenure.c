@@ -90,6 +90,28 @@ LEASED_CASE(every_wait_ends_and_every_request_fails)
 	EXPECT_FAILS(error_of(cqs_open(NULL, NULL)), EAGAIN, STANDBY);
 }
 
+static void commit_and_read_until_deposed(int logged)
+{
+	close(journal);
+	if (logged)
+		rain_signals(0);
+	add(cqs, "Q", "a", PUT_WITH(.flags = logged ? 0 : CQS_OP_NO_LOG));
+	read_until_deposed(0);
+	must(cqs_committed(cqs) == !logged);
+}
+
+LEASED_CASE(a_read_vouches_for_its_commit_only_if_that_was_safe)
+{
+	pid_t safe = spawn(commit_and_read_until_deposed, false);
+	pid_t doubtful = spawn(commit_and_read_until_deposed, true);
+
+	ASSERT_TRUE(eventually(statistics().waiters == 1 && statistics().pending == 1));
+	sleep_ms(300);
+	lease(0, 7, 0);
+	EXPECT_EQ(0, wait_child(safe));
+	EXPECT_EQ(0, wait_child(doubtful));
+}
+
 LEASED_CASE(a_deposed_daemon_can_acknowledge_nothing)
 {
 	uint64_t durable = put_nowait("a"), doubtful;

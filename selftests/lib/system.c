@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
+#include <sys/time.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -27,6 +28,16 @@ void sleep_ms(unsigned int ms)
 
 	while (nanosleep(&left, &left) && errno == EINTR)
 		;
+}
+
+static void ignore(int signal)
+{
+}
+
+void rain_signals(int flags)
+{
+	sigaction(SIGALRM, &(struct sigaction){ .sa_handler = ignore, .sa_flags = flags }, NULL);
+	setitimer(ITIMER_REAL, &(struct itimerval){ { 0, 50000 }, { 0, 50000 } }, NULL);
 }
 
 pid_t fork_child(void)

@@ -26,6 +26,9 @@ void sleep_ms(unsigned int ms);
 		met_;                                                 \
 	})
 
+/* SIGALRM every 50 ms until alarm(0), with a handler that does nothing and has @flags. */
+void rain_signals(int flags);
+
 /* A fork() whose child dies with its parent. The child must end with _exit(). */
 pid_t fork_child(void);
 

@@ -25,19 +25,29 @@ int cqs_settle(struct cqs *cqs, uint64_t position)
 	return err;
 }
 
-/* A commit that a signal stopped before it was applied is made again, within its timeout. */
+/*
+ * A commit that a signal stopped before it was applied is made again, within its timeout. The
+ * signal still ends the wait for messages that would follow.
+ */
 static inline int send_commit(struct cqs *cqs, struct cqs_call *call)
 {
 	bool timed = cqs->room_timeout && cqs->room_timeout != CQS_FOREVER;
+	struct cqs_status *status = &call->result.status;
 	uint64_t start = timed ? cqs_now() : 0;
+	bool cut_short = false;
 	int err;
 
 	call->room_timeout = cqs->room_timeout;
-	while ((err = cqs_request(cqs, CQS_IOC_CALL, &call->result.status)) == -EINTR) {
+	while ((err = cqs_request(cqs, CQS_IOC_CALL, status)) == -EINTR) {
 		uint64_t spent = timed ? cqs_now() - start : 0;
 
 		call->room_timeout = spent < cqs->room_timeout ? cqs->room_timeout - spent : 0;
+		cut_short |= call->read_timeout != 0;
+		call->read_timeout = 0;
 	}
+	if (cut_short && !err &&
+	    (status->reason == CQS_REASON_EMPTY || status->reason == CQS_REASON_JOURNAL_FULL))
+		status->reason = CQS_REASON_INTERRUPTED;
 	return err;
 }
 
@@ -84,13 +94,15 @@ static int send_call(struct cqs *cqs, struct cqs_call *call)
 	}
 
 	cqs_unit_clear(&cqs->unit);
-	cqs->committed = true;
 	cqs->position = call->result.position;
 	if (commits)
 		cqs->first_id = call->result.first_id;
-	if (call->number > cqs->last_number)
+	if (err)
+		err = cqs_settle(cqs, cqs->position);
+	cqs->committed = !err || !commits;
+	if (!err && call->number > cqs->last_number)
 		cqs->last_number = call->number;
-	return err ? cqs_settle(cqs, cqs->position) : 0;
+	return err;
 }
 
 static int commit(struct cqs *cqs, uint32_t flags)
@@ -190,8 +202,11 @@ static int explain_nothing(const struct cqs_call *call, int err)
 		cqs_fail(-EAGAIN, call->result.status.reason, NULL);
 		return 0;
 	case CQS_REASON_INTERRUPTED:
-	case CQS_REASON_NOT_DURABLE:
 		return cqs_fail(-EINTR, CQS_REASON_INTERRUPTED, NULL);
+	case CQS_REASON_NOT_DURABLE: /* a signal, and then a wait for the disk that ended so */
+		return err ?: cqs_fail(-EINTR, CQS_REASON_INTERRUPTED, NULL);
+	case CQS_REASON_DEPOSED:
+		return cqs_fail(-ESHUTDOWN, CQS_REASON_DEPOSED, NULL);
 	case CQS_REASON_ACCESS:
 		return cqs_fail(-EACCES, CQS_REASON_ACCESS, NULL);
 	default:
@@ -241,8 +256,11 @@ cqs_hot int cqs_read(struct cqs *cqs, const char *const *queues,
 	err = send_read(cqs, &call);
 	while (call.result.status.reason == CQS_REASON_BUFFER_SMALL && err != -ENOMEM)
 		err = read_again(cqs, &call);
-	if (!cqs->committed)
+	if (!cqs->committed) {
+		/* Even for a full journal: what it borrowed from the last read may be gone. */
+		cqs_unit_clear(&cqs->unit);
 		return err;
+	}
 	if (err || !call.result.count)
 		return explain_nothing(&call, err);
 

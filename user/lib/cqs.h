@@ -6,7 +6,9 @@
  * work. Nothing happens until cqs_commit(), or cqs_next() or cqs_read(), which
  * commit and read in one system call. A unit happens whole or not at all. If
  * adding to it failed, its commit fails with that error, so one check at the
- * commit is enough. A commit that fails drops the unit.
+ * commit is enough. A commit that fails drops the unit, and has changed nothing;
+ * except that after ESHUTDOWN, or the reason CQS_REASON_IN_DOUBT, only a named
+ * client's next connection can tell.
  *
  * A queue or resource is named "TEXT", or "TYPE:TEXT" with a type from 0 to
  * 255. Durations are in nanoseconds. Options may be NULL, and what the caller
@@ -55,6 +57,7 @@ struct cqs_options {
 /*
  * Connects to a structure: if NULL, to $CQS_STRUCTURE, else the first defined.
  * A named client is resynchronised: see cqs_last_number() and cqs_browse_held().
+ * That can wait for the log, whatever the timeout.
  *
  * "cqs://HOST[:PORT],.../STRUCTURE" names one on whichever of those hosts has it.
  * The connection then outlasts broken links and failovers: see cqslinkd(8).
@@ -128,11 +131,12 @@ int cqs_commit(struct cqs *cqs);
 /*
  * Applies the unit without waiting for the disk. It is durable once cqs_sync()
  * or cqs_events() says so of @position. If the journal is full this fails with
- * -EAGAIN and keeps the unit: poll for POLLOUT and call it again.
+ * -EAGAIN, after any room_timeout, and keeps the unit: poll for POLLOUT and
+ * call it again.
  */
 int cqs_commit_nowait(struct cqs *cqs, uint64_t *position);
 
-/* Waits for a position to reach the disk: 0, -ETIMEDOUT or -EINTR. */
+/* Waits for a position of this connection to reach the disk: 0, -ETIMEDOUT or -EINTR. */
 int cqs_sync(struct cqs *cqs, uint64_t position, uint64_t timeout);
 
 /* What an operation of the last commit made: an id, which is also a locked put's token. */
@@ -159,8 +163,8 @@ struct cqs_read_options {
  * Commits the unit, then locks up to @max messages from @queues, which ends
  * with NULL. Returns how many. After the timeout that is 0, and the reason
  * is CQS_REASON_EMPTY or, if messages are ready, CQS_REASON_JOURNAL_FULL.
- * After an error, cqs_committed() says whether the commit happened; after
- * -EINTR it has.
+ * After an error, cqs_committed() says whether the commit is known to have
+ * happened; after -EINTR it has. Either way the unit is gone.
  */
 int cqs_read(struct cqs *cqs, const char *const *queues, const struct cqs_message **messages,
 	     unsigned int max, const struct cqs_read_options *options);
@@ -231,7 +235,10 @@ int cqs_force_unlock(struct cqs *cqs, uint64_t id);
 /* To its own queue if @queue is NULL. */
 int cqs_cold_requeue(struct cqs *cqs, uint64_t id, const char *queue);
 int cqs_cold_delete(struct cqs *cqs, uint64_t id);
-/* A disconnected client, which its owner may also forget; or, if NULL, this one as it closes. */
+/*
+ * A disconnected client, which its owner may also forget; or, if NULL, this one as it closes.
+ * After -EINTR it is under way, and finishes by itself.
+ */
 int cqs_forget(struct cqs *cqs, const char *client);
 
 /*
