@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Links that break, and hosts that die, under a remote client. */
 #include "lib/far.h"
+#include "lib/users.h"
 
 /* A request and its reply; then a handshake, a hello and a resync, with some to spare. */
 #define EXCHANGE_CHUNKS 2
@@ -110,6 +111,24 @@ FAR_CASE(a_break_releases_an_anonymous_clients_locks_and_keeps_its_watches)
 	EXPECT_EQ(7, event.cookie);
 	cqs_delete(far, lost.token);
 	EXPECT_FAILS(cqs_commit(far), ESTALE, STALE_TOKEN);
+}
+
+FAR_CASE(a_watch_that_meets_a_limit_comes_back_once_there_is_room)
+{
+	const struct cqs_limit limit = { ROOT, .registrations = 1 };
+	struct cqs *far = far_open("client", "1", &(struct cqs_options){ .timeout = PATIENCE });
+	struct cqs_queue_info info;
+
+	set_policy(&(struct admin_policy){ .limits = &limit, .limit_count = 1 });
+	ASSERT_TRUE(eventually(!cqs_watch(far, "NEWS", 7, 0)));
+	cut_off();
+	ASSERT_TRUE(eventually(!cqs_watch(cqs, "OTHER", 0, 0)));
+	proxy.closed = false;
+	EXPECT_FAILS(cqs_query(far, "NEWS", &info), EHOSTUNREACH, NO_SERVICE);
+
+	ASSERT_EQ(0, cqs_unwatch(cqs, "OTHER"));
+	ASSERT_TRUE(eventually(!cqs_query(far, "NEWS", &info)));
+	EXPECT_EQ(1, info.watchers);
 }
 
 FAR_CASE(lost_bound_resources_are_reported_once_before_anything_else_is_committed)

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The library's interface over a link that works, and whose rights it has there. */
-#include <sys/time.h>
 
 #include "lib/far.h"
 #include "lib/users.h"
@@ -72,10 +71,6 @@ static void put_when_watched(int unused)
 	put("B", "late");
 }
 
-static void ignore(int signal)
-{
-}
-
 FAR_CASE(a_read_waits_for_a_message_a_timeout_or_a_signal)
 {
 	const struct cqs_message *message;
@@ -88,12 +83,11 @@ FAR_CASE(a_read_waits_for_a_message_a_timeout_or_a_signal)
 	add(far, "A", "own", NULL);
 	EXPECT_STREQ("own", text_of(cqs_next(far, "A", 0)));
 
-	sigaction(SIGALRM, &(struct sigaction){ .sa_handler = ignore }, NULL);
-	setitimer(ITIMER_REAL, &(struct itimerval){ { 0, 100000 }, { 0, 100000 } }, NULL);
+	rain_signals(0);
 	EXPECT_FAILS(error_of(cqs_next(far, "A", CQS_FOREVER)), EINTR, INTERRUPTED);
 	add(far, "C", "once", NULL);
 	EXPECT_FAILS(error_of(cqs_next(far, "A", CQS_FOREVER)), EINTR, INTERRUPTED);
-	setitimer(ITIMER_REAL, &(struct itimerval){}, NULL);
+	alarm(0);
 	EXPECT_STREQ("once", listing("C"));
 }
 
@@ -147,6 +141,28 @@ STAGED_CASE(commits_run_ahead_of_the_disk_until_the_journal_is_full_and_hold_up_
 		ASSERT_TRUE(becomes(far, POLLIN) && !cqs_events(far, NULL, 0, &durable));
 	EXPECT_EQ(0, cqs_commit(far));
 	EXPECT_EQ(17, counts("Q").ready);
+}
+
+FAR_CASE(a_read_that_finds_the_journal_full_can_poll_for_room)
+{
+	struct cqs *far = far_join(NULL);
+
+	put("IN", "a");
+	hold_log();
+	do
+		for (int i = 0; i < CQS_MAX_OPS; i++)
+			add(cqs, "Q", "x", NULL);
+	while (!cqs_commit_nowait(cqs, NULL));
+	cqs_abort(cqs);
+	do
+		add(cqs, "Q", "x", NULL);
+	while (!cqs_commit_nowait(cqs, NULL));
+	EXPECT_FAILS(error_of(cqs_next(far, "IN", 0)), EAGAIN, JOURNAL_FULL);
+	EXPECT_EQ(0, poll_now(cqs_fd(far), POLLOUT));
+
+	release_log();
+	ASSERT_TRUE(becomes(far, POLLOUT));
+	EXPECT_STREQ("a", text_of(cqs_next(far, "IN", PATIENCE)));
 }
 
 static void *look_at_shop(void *far)

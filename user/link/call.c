@@ -97,8 +97,6 @@ static bool refuse(struct session *session)
 		session_wake_in(session, job->pause);
 		return false;
 	}
-	if (journal)
-		event_add(session->device_writable, NULL);
 	return true;
 }
 
@@ -170,7 +168,7 @@ static bool wait_for_messages(struct session *session)
 	return !job_may_retry(session, call->read_timeout);
 }
 
-bool call_step(struct session *session)
+static bool advance(struct session *session)
 {
 	struct job *job = &session->job;
 
@@ -182,4 +180,14 @@ bool call_step(struct session *session)
 		job->stage = STAGE_SETTLE;
 	}
 	return job->position <= session->durable;
+}
+
+bool call_step(struct session *session)
+{
+	if (!advance(session))
+		return false;
+	/* The client's descriptor is not writable until it hears of room. */
+	if (session->job.answer.status.reason == CQS_REASON_JOURNAL_FULL)
+		event_add(session->device_writable, NULL);
+	return true;
 }

@@ -408,8 +408,7 @@ int commit_call(struct cqs_remote *remote, struct cqs_call *call)
 		remote->synced |= (call->flags & CQS_CALL_NOWAIT) &&
 				  result->position <= commit_durable(remote);
 	}
-	remote->crowded |= err && call_commits(call) &&
-			   result->status.reason == CQS_REASON_JOURNAL_FULL;
+	remote->crowded |= result->status.reason == CQS_REASON_JOURNAL_FULL;
 	if (remote->ready && remote->holds && STAILQ_EMPTY(&remote->kept) &&
 	    remote->locks.count > 2 * remote->locks.verified + LOCKS_SLACK)
 		locks_verify(remote, false);

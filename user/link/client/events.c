@@ -92,9 +92,14 @@ int events_resync(struct cqs_remote *remote)
 	struct reply reply;
 
 	twalk_r(remote->watches, renew, &renewal);
-	while (remote->open && renewal.unanswered--)
-		if (!line_reply(remote, FRAME_WATCH, &reply, false) && reply.head.error)
+	while (remote->open && renewal.unanswered--) {
+		if (line_reply(remote, FRAME_WATCH, &reply, false) || !reply.head.error)
+			continue;
+		if (reply.head.error == -EDQUOT)
+			line_break(remote, "the user has no registration left for a watch");
+		else
 			service_end(remote, reply.head.error, reply.answer.status.reason);
+	}
 	return remote->open ? 0 : BROKEN;
 }
 
