@@ -83,6 +83,26 @@ test_get_deletes_exactly_the_messages_that_were_written_whole() {
 	expect_bodies part "$(printf %0399d 3)" "$(printf %0399d 4)"
 }
 
+test_an_interrupted_get_repeats_nothing_that_it_wrote_whole() {
+	local status=0
+
+	printf '%04999d\n' {1..100} >in
+	cqsctl put cut --lines <in
+	cqsctl get cut --lines >out
+	mkfifo pipe
+	background sh -c 'exec cqsctl get cut --all --lines >pipe'
+	exec 3<pipe
+	head -c 10000 <&3 >>out
+	kill -TERM $!
+	wait $! || status=$?
+	expect_eq 143 "$status"
+	cat <&3 >rest
+	head -n "$(wc -l <rest)" rest >>out
+	expect_eq 0 "$(values deliveries browse cut --count 1)"
+	cqsctl get cut --all --lines >>out
+	cmp in out
+}
+
 test_strange_bytes_cannot_corrupt_a_table_or_json() {
 	printf %s "$NASTY" | cqsctl put "$NASTY"
 	expect_status 0 cqsctl queues
@@ -134,6 +154,22 @@ test_a_put_says_why_it_waits_and_ends_when_the_daemon_returns() {
 	cqsd_start
 	wait "$put"
 	expect_bodies q patient
+}
+
+test_get_waits_out_a_full_journal() {
+	local get
+
+	cqsd_setup
+	fill q a b
+	cqsd_kill
+	background cqsctl put other --lines < <(seq 20000) 2>full
+	eventually has 'waiting for room in the journal' full
+	background cqsctl get q --all >out 2>notice
+	get=$!
+	eventually has 'waiting for room in the journal: cqsd is not running' notice
+	cqsd_start
+	wait "$get"
+	expect_eq ab "$(<out)"
 }
 
 tap_main

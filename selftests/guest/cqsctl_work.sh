@@ -117,10 +117,12 @@ test_a_named_worker_takes_up_what_it_held() {
 test_one_signal_lets_the_command_finish() {
 	mkfifo gate
 	fill gentle a b
-	background cqsctl work gentle --reply finished -- sh -c 'echo >started; cat - gate'
+	exec 3<>gate
+	background setsid cqsctl work gentle --reply finished -- \
+		sh -c 'echo >started; cat; head -c 1 gate'
 	eventually test -e started
-	kill -TERM $!
-	printf ! >gate
+	kill -INT -- -$! # as the terminal sends it
+	printf ! >&3
 	wait $!
 	expect_bodies finished a!
 	expect_bodies gentle b
@@ -137,6 +139,23 @@ test_a_second_signal_hands_the_message_back_uncounted() {
 	eventually signal_until_dead $!
 	wait $!
 	expect_eq 0 "$(values deliveries browse abrupt)"
+}
+
+test_a_hang_up_ends_all_that_the_command_started() {
+	fill brood m
+	background cqsctl work brood -- sh -c 'sleep 600 & echo $! >pid; wait'
+	eventually test -s pid
+	kill -HUP $!
+	wait $!
+	eventually is_dead "$(<pid)"
+	expect_eq 0 "$(values deliveries browse brood)"
+}
+
+test_a_failure_does_not_wait_for_what_the_command_left_running() {
+	fill orphan m
+	expect_error 0 'exited with status 1' timeout -s KILL 60 cqsctl work orphan --reply none \
+		--drain --delivery-limit 1 -- sh -c 'sleep 600 2>&- & echo $! >pid; exit 1'
+	eventually is_dead "$(<pid)"
 }
 
 test_a_worker_can_be_stopped_while_the_daemon_is_away() {

@@ -46,6 +46,7 @@ test_a_bad_command_line_names_its_fault() {
 	expect_error "$USAGE" "no option '--yes=1'" cqsctl delete q --yes=1
 	expect_error "$USAGE" '--delay needs a value' cqsctl put q --delay
 	expect_error "$USAGE" 'put needs QUEUE' cqsctl put
+	expect_error "$USAGE" 'name is empty' cqsctl -s '' delete q --yes
 	expect_error "$USAGE" "'b' is one operand too many" cqsctl put a b
 	expect_error "$USAGE" 'needs QUEUE -- COMMAND' cqsctl work q
 	expect_error "$USAGE" '--number needs --client' cqsctl put q --number 1

@@ -53,8 +53,11 @@ static void become(const struct command *command, const struct cqs_message *mess
 
 	if (input < 0 || prctl(PR_SET_PDEATHSIG, SIGKILL) || getppid() != parent)
 		return;
-	/* With a group of its own, a timeout can also end whatever it has started. */
-	if (command->timeout && setpgid(0, 0))
+	/*
+	 * The terminal's signals then miss it, and whatever it starts can be killed with it. In a
+	 * mere group, it would be stopped for good if it asked the terminal anything.
+	 */
+	if (setsid() < 0)
 		return;
 	if (dup2(input, STDIN_FILENO) < 0 || (output >= 0 && dup2(output, STDOUT_FILENO) < 0))
 		return;
@@ -89,7 +92,22 @@ static pid_t start(const struct command *command, const struct cqs_message *mess
 	return err ? -err : pid;
 }
 
-/* Succeeds once the command has exited and its output has ended; else it is to be killed. */
+/* Leaves it unreaped, so that its group's number cannot pass to another. */
+static struct command_result how_it_exited(pid_t pid)
+{
+	siginfo_t info;
+
+	if (TEMP_FAILURE_RETRY(waitid(P_PID, pid, &info, WEXITED | WNOWAIT)))
+		return ended(COMMAND_FAILED, "was lost: %s", strerror(errno));
+	if (info.si_code != CLD_EXITED)
+		return ended(COMMAND_FAILED, "was killed by signal %d (%s)", info.si_status,
+			     strsignal(info.si_status));
+	if (info.si_status)
+		return ended(COMMAND_FAILED, "exited with status %d", info.si_status);
+	return (struct command_result){ COMMAND_SUCCEEDED };
+}
+
+/* Succeeds once the command has exited with 0 and its output has ended; else it is to be killed. */
 static struct command_result watch(const struct command *command, pid_t pid, int output)
 {
 	int process __autoclose = syscall(SYS_pidfd_open, pid, 0);
@@ -110,8 +128,13 @@ static struct command_result watch(const struct command *command, pid_t pid, int
 				     duration_text(command->timeout));
 		if (ready <= 0)
 			continue;
-		if (fds[0].revents)
+		if (fds[0].revents) {
+			struct command_result result = how_it_exited(pid);
+
+			if (result.end != COMMAND_SUCCEEDED)
+				return result;
 			fds[0].fd = -1;
+		}
 		if (!command->output || !fds[1].revents)
 			continue;
 		got = buffer_read(command->output, output);
@@ -128,8 +151,8 @@ static struct command_result watch(const struct command *command, pid_t pid, int
 
 struct command_result command_run(const struct command *command, const struct cqs_message *message)
 {
-	int ends[2] = { -1, -1 }, status = 0;
 	struct command_result result;
+	int ends[2] = { -1, -1 };
 	pid_t pid;
 
 	if (command->output && pipe2(ends, O_CLOEXEC))
@@ -142,13 +165,7 @@ struct command_result command_run(const struct command *command, const struct cq
 		return ended(COMMAND_NOT_STARTED, "%s", strerror(-pid));
 
 	if (result.end != COMMAND_SUCCEEDED)
-		kill(command->timeout ? -pid : pid, SIGKILL);
-	if (TEMP_FAILURE_RETRY(waitpid(pid, &status, 0)) < 0)
-		return ended(COMMAND_FAILED, "was lost: %s", strerror(errno));
-	if (result.end != COMMAND_SUCCEEDED || !status)
-		return result;
-	if (WIFSIGNALED(status))
-		return ended(COMMAND_FAILED, "was killed by signal %d (%s)", WTERMSIG(status),
-			     strsignal(WTERMSIG(status)));
-	return ended(COMMAND_FAILED, "exited with status %d", WEXITSTATUS(status));
+		kill(-pid, SIGKILL);
+	TEMP_FAILURE_RETRY(waitpid(pid, NULL, 0));
+	return result;
 }

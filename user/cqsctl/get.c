@@ -15,19 +15,42 @@ static struct {
 	uint64_t count, wait;
 } options;
 
-/* Returns how many of @parts were written whole; if not all, errno says why. */
+static atomic_int stopped_by;
+
+static void on_signal(int number)
+{
+	if (number != SIGALRM)
+		stopped_by = number;
+	session_stopping = true;
+	/* In case this came between the test of the flag and the wait that follows it. */
+	alarm(1);
+}
+
+/* To die in the middle of a batch would release messages that have been written. */
+static void catch_signals(void)
+{
+	static const int numbers[] = { SIGHUP, SIGINT, SIGTERM, SIGALRM };
+
+	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++)
+		catch_unless_ignored(numbers[i], on_signal);
+	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
+}
+
+/* Returns how many of @parts were written whole; if not all, a signal or errno says why. */
 static int write_parts(struct iovec *parts, int count)
 {
 	struct pollfd writable = { .fd = STDOUT_FILENO, .events = POLLOUT };
 	int done = 0;
 
-	while (done < count) {
+	while (done < count && !session_stopping) {
 		ssize_t size = writev(STDOUT_FILENO, parts + done, count - done);
 
 		if (size < 0 && errno != EAGAIN && errno != EINTR)
 			break;
 		if (size < 0) {
-			poll(&writable, 1, -1);
+			if (errno == EAGAIN)
+				poll(&writable, 1, -1);
 			continue;
 		}
 		while (done < count && (size_t)size >= parts[done].iov_len)
@@ -68,7 +91,7 @@ static int write_messages(const struct cqs_message **messages, int count, int *w
 		parts[PARTS * i + 1] = (struct iovec){ "\n", options.lines || common_options.json };
 	}
 	*written = write_parts(parts, PARTS * count) / PARTS;
-	err = *written < count ? -errno : 0;
+	err = *written < count && !session_stopping ? -errno : 0;
 	sync_err = sync_output();
 	if (sync_err)
 		*written = 0;
@@ -96,33 +119,44 @@ static void deliver(struct cqs *cqs, const struct cqs_message **messages, int co
 		    strerror(-write_err));
 }
 
-static enum status run_get(char **operands)
+/* Returns whether there were any. */
+static bool get_messages(const char *queue)
 {
-	const struct cqs_read_options read = { .timeout = options.wait };
-	const char *const queues[] = { operands[0], NULL };
 	uint64_t wanted = options.count ?: options.all ? UINT64_MAX : 1, done = 0;
-	struct cqs *cqs __cleanup(cqs_cleanup) = NULL;
+	struct cqs *cqs __cleanup(cqs_cleanup) = session_connect(NULL);
 
-	need_name(queues[0]);
-	signal(SIGPIPE, SIG_IGN);
-	signal(SIGXFSZ, SIG_IGN);
-	cqs = session_connect(NULL);
-	while (done < wanted) {
+	catch_signals();
+	while (done < wanted && !session_stopping) {
 		const struct cqs_message *messages[CQS_MAX_MESSAGES];
-		int count = cqs_read(cqs, queues, messages,
-				     min_t(uint64_t, wanted - done, CQS_MAX_MESSAGES), &read);
+		unsigned int most = min_t(uint64_t, wanted - done, CQS_MAX_MESSAGES);
+		int count = session_read(cqs, queue, messages, most, options.wait);
 
 		if (count == -EINTR)
 			continue;
 		if (count < 0)
-			die_cqs(count, "cannot read %s", escaped(queues[0]));
+			die_cqs(count, "cannot read %s", escaped(queue));
 		if (!count)
 			break;
 		deliver(cqs, messages, count);
 		done += count;
 	}
-	if (!done && !options.all)
-		die(STATUS_NOTHING, "%s has no message ready", escaped(queues[0]));
+	return done;
+}
+
+static enum status run_get(char **operands)
+{
+	bool found;
+
+	need_name(operands[0]);
+	found = get_messages(operands[0]);
+	if (session_stopping) {
+		int number = stopped_by ?: SIGALRM;
+
+		signal(number, SIG_DFL);
+		raise(number);
+	}
+	if (!found && !options.all)
+		die(STATUS_NOTHING, "%s has no message ready", escaped(operands[0]));
 	return STATUS_OK;
 }
 

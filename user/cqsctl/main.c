@@ -313,6 +313,8 @@ static enum status run_verb(char **words)
 		die_usage("%s needs %s", current->name, current->operands);
 	if (count > current->max_operands)
 		die_usage("'%s' is one operand too many", escaped(operands[current->max_operands]));
+	if (common_options.structure && !*common_options.structure)
+		die_usage("the structure's name is empty");
 	if (!common_options.structure) {
 		const char *name = getenv("CQS_STRUCTURE");
 

@@ -2,6 +2,7 @@
 #include "cqsctl/session.h"
 
 #include <poll.h>
+#include <signal.h>
 
 #include "common/clock.h"
 
@@ -9,6 +10,14 @@
 #define SLOWEST_LOOK (200 * CQS_MILLISECOND)
 
 atomic_bool session_stopping;
+
+void catch_unless_ignored(int number, void (*handler)(int))
+{
+	struct sigaction old;
+
+	if (!sigaction(number, NULL, &old) && old.sa_handler != SIG_IGN)
+		sigaction(number, &(struct sigaction){ .sa_handler = handler }, NULL);
+}
 
 /* libcqs opens with "NAME: " where it knows one, and @text may have just said that. */
 static const char *reason_after(const char *text)
@@ -101,6 +110,23 @@ void session_expect_wait(struct cqs *cqs)
 
 	if (problem)
 		notice("changes to recoverable messages will wait for the log: %s", problem);
+}
+
+int session_read(struct cqs *cqs, const char *queue, const struct cqs_message **messages,
+		 unsigned int max, uint64_t timeout)
+{
+	struct cqs_read_options options = { .timeout = timeout };
+	const char *const queues[] = { queue, NULL };
+	bool explained = false;
+	int count;
+
+	while (!(count = cqs_read(cqs, queues, messages, max, &options)) &&
+	       cqs_error_reason() == CQS_REASON_JOURNAL_FULL) {
+		if (options.timeout >= PATIENCE)
+			explain_wait(cqs, "waiting for room in the journal", &explained);
+		options.timeout = PATIENCE;
+	}
+	return count;
 }
 
 int session_apply(struct cqs *cqs, uint64_t *position)

@@ -31,6 +31,13 @@ __noreturn __printf(2, 3) void die_cqs(int err, const char *format, ...);
 /* Set by a signal handler: a long wait for the log then ends the program. */
 extern atomic_bool session_stopping;
 
+/* With no SA_RESTART. A signal that is being ignored, as under nohup, stays so. */
+void catch_unless_ignored(int number, void (*handler)(int));
+
+/* cqs_read() of one queue, but it waits for room in the journal however short @timeout is. */
+int session_read(struct cqs *cqs, const char *queue, const struct cqs_message **messages,
+		 unsigned int max, uint64_t timeout);
+
 /* cqs_commit_nowait(), but it waits for room in the journal. It returns other errors. */
 int session_apply(struct cqs *cqs, uint64_t *position);
 /* Waits for the disk for as long as it takes, saying so if that is long. */
