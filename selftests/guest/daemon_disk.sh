@@ -4,7 +4,7 @@
 # shellcheck source=selftests/lib/daemon.sh
 . "$(dirname "$0")/../lib/daemon.sh"
 
-# A daemon on a file system of 32 MiB, at disk/.
+# setup_on_small_disk [OPTION]...: a daemon on a file system of 32 MiB, at disk/.
 setup_on_small_disk() {
 	modprobe loop
 	truncate -s 32M image
@@ -12,7 +12,7 @@ setup_on_small_disk() {
 	mkdir disk
 	mount -o loop image disk
 	defer umount "$PWD/disk"
-	cqsd_prepare --size 64M
+	cqsd_prepare --size 64M "$@"
 	rmdir "$cqsd_dir"
 	cqsd_dir=$PWD/disk/state
 	cqsd_start
@@ -44,6 +44,19 @@ test_on_a_full_disk_puts_are_refused_consumers_drain_and_service_resumes() {
 	cqsd_recover
 	expect_queue Q after
 	expect_queue MORE
+}
+
+test_a_copy_of_the_log_is_repaired_on_a_full_disk() {
+	setup_on_small_disk --log-copy copy
+	put Q spoilt-message
+	eventually test -s "$cqsd_dir/copy/RESERVE"
+	lose_structure
+	rm "$(segment 2)" "$(segment 2 "$cqsd_dir/copy")" # a full disk may have left no spare
+	spoil "$(segment 1)" spoilt-message
+	fill_disk
+	cqsd_start
+	expect_said repaired
+	expect_queue Q spoilt-message
 }
 
 test_a_checkpoint_that_does_not_fit_leaves_the_last_one_and_no_debris() {

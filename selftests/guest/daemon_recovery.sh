@@ -60,6 +60,39 @@ test_the_two_copies_of_the_log_repair_each_other() {
 	cmp "$(segment 1)" "$(segment 1 copy)"
 }
 
+test_a_copy_that_was_out_of_use_is_made_whole() {
+	cqsd_setup --log-copy "$PWD/copy"
+	eventually test -e "$(segment 2 copy)" # the spare, whose number is used again
+	cqsd_stop
+	cqsd_options=(--structure "$CQS_STRUCTURE")
+	cqsd_start
+	put Q alone
+	cqsd_stop
+	cqsd_start
+	cqsd_stop
+	cqsd_options+=(--log-copy "$PWD/copy")
+	cqsd_start
+	lose_structure
+	rm "$cqsd_dir/$CQS_STRUCTURE.LOG"/*.seg
+	cqsd_start
+	expect_queue Q alone
+}
+
+test_a_live_structure_whose_files_could_not_recover_it_is_checkpointed() {
+	cqsd_setup
+	put Q kept
+	cqsd_recover
+	cqsctl checkpoint
+	cqsctl checkpoint
+	cqsd_stop
+	rm "$cqsd_dir/$CQS_STRUCTURE".SRDS[12]
+	cqsd_start
+	expect_said "$(segment 1) is missing, and no SRDS"
+	eventually said 'checkpoint 1'
+	cqsd_recover
+	expect_queue Q kept
+}
+
 next_id() {
 	put Q one
 	[[ $(cqsctl get Q --json) =~ \"id\":\ *\"([0-9]+) ]] && echo "${BASH_REMATCH[1]}"

@@ -98,10 +98,7 @@ TEST_F(store, what_is_put_after_a_torn_tail_is_kept)
 	for (int round = 1; round <= 3; round++) {
 		ASSERT_STORE(rig_put(rig, 2, NULL));
 		ASSERT_STORE(rig_put(rig, 5, &torn));
-		if (round == 2)
-			rig_resize(rig, torn.name[0], torn.offset + 1024);
-		else
-			rig_fill(rig, torn.name[0], torn.offset + 1024, torn.size - 1024, 0);
+		rig_fill(rig, torn.name[0], torn.offset + 1024, torn.size - 1024, 0);
 		ASSERT_STORE(rig_start(rig));
 		ASSERT_EQ(2 * round, rig->messages);
 		ASSERT_TRUE(rig_names(rig->notices, torn.name[0], torn.offset));
@@ -109,6 +106,16 @@ TEST_F(store, what_is_put_after_a_torn_tail_is_kept)
 	ASSERT_STORE(rig_put(rig, 1, NULL));
 	ASSERT_RECOVERS(rig, 7);
 	EXPECT_STREQ("", rig->notices);
+}
+
+TEST_F(store, a_segment_that_is_cut_short_is_no_torn_tail)
+{
+	struct rig_place places[BLOCKS], *cut = &places[BLOCKS - 3];
+	struct rig *rig = &self->rig;
+
+	ASSERT_STORE(fill_log(rig, places) ?: rig_roll(rig));
+	rig_resize(rig, cut->name[0], cut->offset);
+	ASSERT_DAMAGE(rig, cut->name[0], cut->offset);
 }
 
 TEST_F(store, a_missing_segment_is_named)
@@ -262,6 +269,26 @@ TEST_F(store, a_lost_copy_is_made_again)
 	ASSERT_STORE(rig_start(rig));
 	EXPECT_EQ(2 * BLOCKS, rig->messages);
 	EXPECT_EQ(rig_digest(rig, "LOG"), rig_digest(rig, "COPY"));
+}
+
+TEST_F(store, a_stale_copy_does_not_replace_the_segment_that_took_its_number)
+{
+	struct rig *rig = &self->rig;
+	struct rig_place stale;
+
+	/* A failed write that reached only the copy, which is then taken out of use. */
+	rig->layout.log[1] = "COPY";
+	ASSERT_STORE(rig_start(rig) ?: rig_put(rig, 1, NULL) ?: rig_roll(rig));
+	ASSERT_STORE(rig_put(rig, 1, &stale));
+	rig_fill(rig, stale.name[0], stale.offset, stale.size, 0);
+	rig->layout.log[1] = NULL;
+	ASSERT_STORE(rig_start(rig) ?: rig_put(rig, 5, NULL));
+
+	rig->layout.log[1] = "COPY";
+	ASSERT_EQ(-EXDEV, rig_start(rig));
+	EXPECT_TRUE(strstr(store_error(), stale.name[0]) && strstr(store_error(), stale.name[1]));
+	rig_remove(rig, stale.name[1]);
+	ASSERT_RECOVERS(rig, 6);
 }
 
 TEST_F(store, a_block_that_is_bad_in_both_copies_is_damage_and_nothing_is_repaired)

@@ -265,4 +265,21 @@ TEST(a_last_block_that_cannot_be_read_is_no_torn_tail)
 	rig_free(&rig);
 }
 
+TEST(unused_room_that_one_copy_cannot_read_costs_nothing)
+{
+	for (int copy = 0; copy < STORE_MAX_COPIES; copy++) {
+		struct rig_place place;
+		struct rig rig;
+
+		rig_init(&rig, RIG_MEMORY);
+		rig.layout.log[1] = "COPY";
+		ASSERT_STORE(rig_start(&rig) ?: rig_put(&rig, 4, &place));
+		rig.memory->bad_file = place.name[copy];
+		rig.memory->bad_offset = RIG_SEGMENT_SIZE / 2 + 1;
+		ASSERT_RECOVERS(&rig, 4);
+		EXPECT_TRUE(rig_names(rig.notices, place.name[copy], RIG_SEGMENT_SIZE / 2));
+		rig_free(&rig);
+	}
+}
+
 TEST_HARNESS_MAIN

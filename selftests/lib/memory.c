@@ -111,8 +111,10 @@ static void memory_close(struct storage_file *file)
 
 static ssize_t memory_read(struct storage_file *file, void *buffer, size_t size, uint64_t offset)
 {
-	uint64_t bad = memory_of(file->storage)->bad_offset;
+	const struct memory *memory = memory_of(file->storage);
 	const struct inode *inode = inode_of(file);
+	bool sound = memory->bad_file && inode != find(file->storage, memory->bad_file);
+	uint64_t bad = sound ? 0 : memory->bad_offset;
 
 	if (offset >= inode->size)
 		return 0;

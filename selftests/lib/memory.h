@@ -15,7 +15,8 @@ struct memory {
 	unsigned int changes; /* so far: creations, writes, syncs, resizes, renames and removals */
 	unsigned int last_change; /* if not 0, those after it fail */
 	bool fail_next_sync; /* once; what it should have covered never reaches the disk */
-	uint64_t bad_offset; /* if not 0, a read that covers it fails, in any file */
+	uint64_t bad_offset; /* if not 0, a read that covers it fails */
+	const char *bad_file; /* in this file alone, if not NULL */
 };
 
 struct memory *memory_new(void);

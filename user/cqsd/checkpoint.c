@@ -47,7 +47,7 @@ void checkpoint_init(struct structure *structure)
 	/* What earlier runs have logged counts towards the next checkpoint. */
 	structure->writer.bytes = log_size(store, store_recovery_start(store).segment + 1);
 	structure->checkpointer.at_system = volume_now(structure);
-	structure->checkpointer.owed = store_lacks_srds(store);
+	structure->checkpointer.owed = store_lacks_srds(store) || store->unrecoverable;
 	publish(structure);
 }
 

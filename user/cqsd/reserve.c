@@ -86,3 +86,12 @@ void reserve_spend(struct reserve *reserve, uint64_t bytes)
 			storage_sync(file);
 	}
 }
+
+void reserve_give_back(const struct store *store)
+{
+	struct reserve reserve;
+
+	reserve_open(&reserve, store);
+	reserve_spend(&reserve, reserve.size);
+	reserve_close(&reserve);
+}

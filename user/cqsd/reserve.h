@@ -26,4 +26,7 @@ int reserve_grow(struct reserve *reserve, uint64_t size, uint64_t margin);
 
 void reserve_spend(struct reserve *reserve, uint64_t bytes);
 
+/* Spends all that the last daemon left, before it is opened. */
+void reserve_give_back(const struct store *store);
+
 #endif

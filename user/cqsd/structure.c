@@ -127,6 +127,11 @@ static int prepare_store(struct structure *structure, struct segment **first)
 	struct store *store = &structure->store;
 	int err = store_prepare(store);
 
+	/* A repair needs room for a whole segment, but only until it has replaced the old one. */
+	if (err == -ENOSPC && store->layout.logged) {
+		reserve_give_back(store);
+		err = store_prepare(store);
+	}
 	if (!err && store->layout.logged)
 		err = keeper_init(structure, first);
 	config_fixed_values(structure->config, fixed, sizeof(fixed));

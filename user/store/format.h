@@ -17,7 +17,7 @@
 #define FORMAT_VERSION 1
 #define UUID_SIZE 16
 
-/* The header is there twice, in different sectors: without its seed, a whole file is lost. */
+/* The header is there twice: without its seed, a whole file is lost. */
 #define HEADER_AREA 4096
 #define HEADER_COPY_OFFSET 2048
 

@@ -132,8 +132,9 @@ static int read_blocks(struct chain *chain, struct scan *scan)
 			      expected, "a block is damaged");
 		}
 	}
+	/* No crash does this: a segment has its size before it has its name. */
 	if (scan->size < scan->leader->header.size)
-		doubt(chain, DOUBT_TORN, scan->path, expected, "the file is cut short");
+		doubt(chain, DOUBT_HOLE, scan->path, expected, "the file is cut short");
 	if (good && !chain->doubt)
 		set_place(chain, scan->path, expected, "the log breaks off");
 	scan->entry->blank = !good && !bad;

@@ -66,6 +66,33 @@ static int ignore(struct record_sink *sink, const struct records *records)
 	return 0;
 }
 
+/* The first that a recovery would need and not find, or 0. */
+static uint64_t missing_segment(const struct store *store)
+{
+	uint64_t next = store_recovery_start(store).segment;
+
+	for (size_t i = 0; i < store->segments.count; i++) {
+		if (store->segments.entries[i].number > next)
+			return next;
+		next += store->segments.entries[i].number == next;
+	}
+	return 0;
+}
+
+/* The live structure is whole, so a checkpoint mends this. */
+static void check_recoverable(struct store *store)
+{
+	char name[PATH_MAX], path[PATH_MAX];
+	uint64_t number = missing_segment(store);
+
+	store->unrecoverable = number;
+	if (number)
+		store_notify(
+			store, STORE_REDUNDANT_DAMAGE,
+			"%s is missing, and no SRDS stands for it; the structure could not be recovered until its next checkpoint",
+			storage_path(store->storage, segment_name(store, 0, number, name), path));
+}
+
 int store_resume(struct store *store, const struct cqs_attach *live, uint64_t *position)
 {
 	const char *root = store->storage->root ?: ".";
@@ -98,6 +125,7 @@ int store_resume(struct store *store, const struct cqs_attach *live, uint64_t *p
 			"%s is newer than the live structure: its log ends at position %" PRIu64
 			", and the structure is at %llu",
 			root, *position, (unsigned long long)live->applied);
+	check_recoverable(store);
 	return 0;
 }
 
@@ -136,14 +164,14 @@ static int remove_blank_segments(struct store *store)
 
 static int repair_segments(struct store *store)
 {
-	unsigned int all = (1U << store->copies) - 1;
 	int err = 0;
 
 	for (size_t i = 0; !err && i < store->segments.count; i++) {
 		struct segment_entry *entry = &store->segments.entries[i];
 
+		/* One that has not been read may be missing from a copy, or stale there. */
 		if (entry->number >= store_oldest_needed(store) &&
-		    (entry->flawed || entry->present != all))
+		    (entry->flawed || store->copies > 1))
 			err = scan_repair(store, entry);
 	}
 	return err;

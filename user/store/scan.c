@@ -47,31 +47,41 @@ static int open_copy(struct scan *scan, unsigned int copy)
 	return 0;
 }
 
+static bool is_unused(struct block_reader *reader)
+{
+	struct block block;
+
+	return block_read(reader, first_block_offset(&reader->header), &block) == BLOCK_ABSENT;
+}
+
 /* A number is used again if its segment stayed blank, so an old copy may have another seed. */
-static void choose_leader(struct scan *scan)
+static int choose_leader(struct scan *scan)
 {
 	struct block_reader *first = &scan->copies[0], *second = &scan->copies[1];
-	struct block block;
 
 	if (first->file && second->file &&
 	    (first->header.seed != second->header.seed ||
 	     first->header.sector != second->header.sector)) {
-		if (block_read(second, first_block_offset(&second->header), &block) == BLOCK_ABSENT)
+		if (is_unused(second))
 			block_reader_close(second);
-		else
+		else if (is_unused(first))
 			block_reader_close(first);
+		else
+			return store_fail(
+				-EXDEV,
+				"%s and %s are not copies of each other; remove the one whose directory was out of use",
+				first->file->path, second->file->path);
 	}
 	scan->leader = first->file ? first : second;
+	return 0;
 }
 
 int scan_open(struct scan *scan, const struct store *store, struct segment_entry *entry)
 {
-	int verdict = -ENODATA;
+	int verdict = -ENODATA, err;
 
 	*scan = (struct scan){ .store = store, .entry = entry };
 	for (unsigned int copy = 0; copy < store->copies; copy++) {
-		int err;
-
 		if (!(entry->present & (1U << copy)))
 			continue;
 		err = open_copy(scan, copy);
@@ -82,9 +92,9 @@ int scan_open(struct scan *scan, const struct store *store, struct segment_entry
 		if (err == -EBADMSG)
 			verdict = err;
 	}
-	choose_leader(scan);
-	if (!scan->leader->file)
-		return verdict;
+	err = choose_leader(scan);
+	if (err || !scan->leader->file)
+		return err ?: verdict;
 
 	for (unsigned int copy = 0; copy < store->copies; copy++)
 		if (scan->copies[copy].file)
@@ -96,7 +106,9 @@ int scan_open(struct scan *scan, const struct store *store, struct segment_entry
 
 bool scan_next(struct scan *scan, struct block *block, enum block_state *state)
 {
-	unsigned int good = 0;
+	unsigned int good = 0, unreadable = 0;
+	struct block nothing = {};
+	bool absent = false;
 
 	if (scan->next >= scan->size)
 		return false;
@@ -119,6 +131,18 @@ bool scan_next(struct scan *scan, struct block *block, enum block_state *state)
 		}
 		if (found == BLOCK_GOOD)
 			good |= 1U << copy;
+		if (found == BLOCK_UNREADABLE)
+			unreadable |= 1U << copy;
+		if (found == BLOCK_ABSENT && scan->offset < reader->file->size) {
+			absent = true;
+			nothing = candidate;
+		}
+	}
+	/* A commit needs both copies, so the other shows that there was none here. */
+	if (!good && unreadable && absent) {
+		note_flaw(scan, ffs(unreadable) - 1, scan->offset, "unused room cannot be read");
+		*block = nothing;
+		*state = BLOCK_ABSENT;
 	}
 	if (!good) {
 		scan->next += scan->leader->header.sector;

@@ -79,6 +79,7 @@ struct store {
 	struct srds_slot srds[STORE_SRDS_COUNT];
 	struct log_point checkpoint; /* the log reaches beyond this; zero if there is none */
 	struct segment_list segments; /* as found by store_open() */
+	bool unrecoverable; /* as found by store_resume(): a recovery would lack part of the log */
 
 	/* Set by store_prepare(). */
 	uint32_t sector;
