@@ -151,12 +151,12 @@ TEST_F(tm, a_connect_client_gets_its_reply_from_another_group)
 	GET(client_send(client, 'R', TIMER_30_S, NULL), "IMSE|CSM 30 02");
 }
 
-static void requeue_cold(struct cqs *cqs)
+static void requeue_cold(struct cqs *cqs, const char *to)
 {
 	struct cqs_browser *browser = cqs_browse_cold(cqs, CQS_BROWSE_NO_BODY);
 	const struct cqs_message *message;
 
-	if (cqs_browser_next(browser, &message) != 1 || cqs_cold_requeue(cqs, message->id, NULL))
+	if (cqs_browser_next(browser, &message) != 1 || cqs_cold_requeue(cqs, message->id, to))
 		group_fail("cannot requeue: %s", cqs_error());
 	cqs_browser_free(browser);
 }
@@ -179,7 +179,7 @@ TEST_F(tm, what_cannot_be_delivered_is_kept_and_reported)
 	await_link(&imse, 1, "*     1 ACTIVE");
 	SOON(ims_said(&imse, "goes to the cold queue: FOR LATER"));
 	e = term_logon(&imse, "/SIGN ON LATER");
-	requeue_cold(msgq_of_e);
+	requeue_cold(msgq_of_e, NULL);
 	HEAR(e, "hello");
 
 	/* IMSB, whose path it would take, has never joined the group. */
@@ -190,6 +190,36 @@ TEST_F(tm, what_cannot_be_delivered_is_kept_and_reported)
 	ASSERT_EQ(0, cqs_commit(msgq));
 	SOON(query(msgq, "140:CE").cold == 3);
 	ASK(a, "TRAND who", "IMSE");
+}
+
+/* IMSC, which takes it in, has no definition; to IMSF it is a remote transaction. */
+TEST_F(tm, a_loop_through_two_systems_of_a_group_ends)
+{
+	network_setup();
+	write_text("IMSF.deck", "a", " TRANSACT CODE=ROUND,SYSID=(10,7)\n");
+	write_text("IMSE.deck", "a", " TRANSACT CODE=ROUND,SYSID=(7,10)\n");
+	network_start(SYSTEMS(&imsc, &imse, &imsf));
+	COMMAND(operator_of(&imsf), "/MSASSIGN SYSID 10 TO LINK 3");
+	COMMAND(operator_of(&imsf), "/MSASSIGN LINK 3 TO MSPLINK TOE2");
+	COMMAND(operator_of(&imsf), "/RSTART LINK 3");
+	COMMAND(operator_of(&imsc), "/RSTART LINK 1");
+	COMMAND(operator_of(&imse), "/RSTART LINK ALL");
+	SOON(query(msgq, "1:ROUND").watchers);
+	ASK(term_logon(&imsf, "/LOGON NODEC"), "ROUND", "DFS070 * ROUND AT IMSC: * 16 LINKS*");
+}
+
+TEST_F(tm, a_message_that_was_in_a_loop_can_be_sent_on)
+{
+	struct term *a;
+
+	network_couple(SYSTEMS(&imsa, &imsc, &imse));
+	a = term_logon(&imsa, "/LOGON NODEA");
+	COMMAND(operator_of(&imse), "/MSASSIGN TRAN ASKE TO MSNAME ETOC");
+	ASK(a, "ASKE who", "DFS070 * 16 LINKS*");
+	/* It is still bound for this group, so IMSE has to send it back once more. */
+	COMMAND(operator_of(&imse), "/MSASSIGN TRAN ASKE TO LOCAL");
+	requeue_cold(msgq, "8:MSN10");
+	HEAR(a, "IMSE");
 }
 
 TEST_HARNESS_MAIN

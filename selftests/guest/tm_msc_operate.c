@@ -131,6 +131,62 @@ TEST_F(tm, assignments_take_effect_and_outlast_a_restart)
 	await_link(&imsc, 3, "   3 SPARE    C2             0        1 * ACTIVE");
 }
 
+TEST_F(tm, an_assignment_that_a_reload_superseded_does_not_return)
+{
+	network_setup();
+	network_start(SYSTEMS(&imsc));
+	COMMAND(operator_of(&imsc), "/MSASSIGN TRAN EITHER TO LOCAL");
+	ASSERT_EQ(0, system("sed -i '/EITHER/s/(10,7)/(6,5)/' IMSC.deck"));
+	kill(imsc.pid, SIGHUP);
+	SHOWS(&imsc, "/DISPLAY TRAN EITHER", "EITHER * SYSID=(6,5)");
+	ASK(operator_of(&imsc), "TRANB who", "IMSC"); /* so all before it is on disk */
+	ims_kill(&imsc, SIGKILL);
+	network_start(SYSTEMS(&imsc));
+	SHOWS(&imsc, "/DISPLAY TRAN EITHER", "EITHER * SYSID=(6,5)");
+}
+
+TEST_F(tm, serial_input_is_not_left_behind_unnoticed)
+{
+	struct term *e;
+
+	network_setup();
+	network_start(SYSTEMS(&imse));
+	e = term_logon(&imse, "/LOGON NODEE");
+	COMMAND(operator_of(&imse), "/PSTOP TRAN INORDER");
+	term_send(e, "INORDER who");
+	SOON(query(msgq_of_e, "4:INORDER IMSE").ready);
+	REFUSED(&imse, "/MSASSIGN TRAN ALL TO MSNAME ETOC",
+		"INORDER IS SERIAL * cqsctl move '4:INORDER IMSE' '1:INORDER'");
+	ASSERT_EQ(0, system("sed -i s/,SERIAL=YES// IMSE.deck"));
+	kill(imse.pid, SIGHUP);
+	SOON(ims_said(&imse, "on the old one: cqsctl move '4:INORDER IMSE' '1:INORDER'"));
+}
+
+TEST_F(tm, a_path_stays_served_while_its_links_transactions_change)
+{
+	network_setup();
+	for (int i = 0; i < 500; i++) {
+		char line[32];
+
+		snprintf(line, sizeof(line), " TRANSACT CODE=T%d\n", i);
+		write_text("IMSC.deck", "a", line);
+	}
+	network_start(SYSTEMS(&imsc, &imse));
+	COMMAND(operator_of(&imsc), "/RSTART LINK 1");
+	COMMAND(operator_of(&imse), "/RSTART LINK 1");
+	await_link(&imsc, 1, "* ACTIVE");
+	for (unsigned int i = 0; i < 10; i++) {
+		uint64_t deadline = now_ms() + PATIENCE_MS;
+
+		term_send(operator_of(&imsc), "/%s TRAN TRAND", i % 2 ? "START" : "PSTOP");
+		do {
+			ASSERT_EQ(1, query(msgq, "8:MSN10").watchers);
+			ASSERT_LT(now_ms(), deadline);
+		} while (query(msgq, "1:TRAND").watchers != i % 2);
+		HEAR(operator_of(&imsc), "DFS058I *");
+	}
+}
+
 TEST_F(tm, verification_compares_the_definitions_at_both_ends)
 {
 	struct term *master;
@@ -149,8 +205,6 @@ TEST_F(tm, verification_compares_the_definitions_at_both_ends)
 	kill(imsc.pid, SIGHUP);
 	kill(imse.pid, SIGHUP);
 	SOON(ims_said(&imsc, "reloaded") && ims_said(&imse, "reloaded"));
-	/* The link's thread renews all its interest meanwhile, that in the path first. */
-	SOON(query(msgq, "1:ODD").watchers);
 	COMMAND(master, "/MSVERIFY SYSID 10");
 	HEAR(master, "DFS000I MSVERIFY: TRAN ABSENT IS NOT DEFINED AT IMSE");
 	HEAR(master, "DFS000I MSVERIFY: TRAN ODD HAS ANOTHER SPA SIZE AT IMSE");

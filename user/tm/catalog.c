@@ -55,13 +55,15 @@ static void define_program(const struct sysdef_program *definition)
 
 static struct transaction *define_transaction(const struct sysdef_transaction *definition)
 {
-	struct transaction *transaction = g_tree_lookup(transactions, definition->name);
+	struct transaction *transaction = g_tree_lookup(transactions, definition->name), before;
+	g_autofree char *remedy = NULL;
 
 	if (!transaction) {
 		transaction = g_new0(struct transaction, 1);
 		transaction->interest.notice = scheduler_notice_transaction;
 		g_tree_insert(transactions, g_strdup(definition->name), transaction);
 	}
+	before = *transaction;
 	/* What an operator has assigned lasts until the definition itself changes. */
 	if (transaction->definition.class != definition->class)
 		transaction->class = definition->class;
@@ -73,6 +75,10 @@ static struct transaction *define_transaction(const struct sysdef_transaction *d
 	transaction->definition = *definition;
 	transaction->program = program_find(definition->program);
 	transaction->deleted = false;
+	remedy = *before.definition.name ? transaction_strands_input(&before, transaction) : NULL;
+	if (remedy)
+		say("%s has a new queue; to bring along what is on the old one: %s",
+		    definition->name, remedy);
 	return transaction;
 }
 
@@ -115,6 +121,19 @@ struct name transaction_queue(const struct transaction *transaction)
 	return transaction->definition.serial && !transaction->sysids.remote ?
 		       name_at(QUEUE_SERIAL, name, ims.imsid) :
 		       name_of(QUEUE_TRANSACTION, name);
+}
+
+char *transaction_strands_input(const struct transaction *before, const struct transaction *after)
+{
+	struct name from = transaction_queue(before), to = transaction_queue(after);
+	struct cqs_queue_info left;
+
+	if (!strcmp(from.text, to.text))
+		return NULL;
+	left = link_query(ims.msgq, from);
+	if (!left.ready && !left.pending && !left.locked)
+		return NULL;
+	return g_strdup_printf("cqsctl move '%s' '%s'", from.text, to.text);
 }
 
 struct name program_queue(const char *program)

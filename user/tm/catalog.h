@@ -59,6 +59,8 @@ struct transaction *transaction_find(const char *name);
 /* One whose messages are queued here but not run. */
 struct transaction *transaction_create(const char *name, unsigned int spa_size, bool response);
 struct name transaction_queue(const struct transaction *transaction);
+/* If the change would leave input on the old queue: a command that moves it, to be freed. */
+char *transaction_strands_input(const struct transaction *before, const struct transaction *after);
 struct name program_queue(const char *program);
 
 /* What operators have changed, as text, for a warm start. */

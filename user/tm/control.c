@@ -353,10 +353,14 @@ void control_reload(void)
 {
 	g_autofree char *error = prepare();
 
-	if (prepared)
-		restart_redefine(g_steal_pointer(&prepared));
-	else
+	if (!prepared) {
 		say("the definitions stay as they were: %s", error);
+		return;
+	}
+	restart_redefine(g_steal_pointer(&prepared));
+	/* The last one has the assignments that have just been superseded. */
+	if (!ims.stopping)
+		restart_checkpoint();
 }
 
 #define NAMES "NAME...|ALL", 1, MANY

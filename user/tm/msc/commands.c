@@ -180,16 +180,31 @@ static const char *objection(const struct transaction *t, struct sysdef_sysids s
 	return t->program && !t->program->definition.sysids.remote ? NULL : "HAS NO LOCAL PROGRAM";
 }
 
+static void check_backlog(struct command *command, const struct transaction *t,
+			  struct sysdef_sysids sysids)
+{
+	struct transaction assigned = *t;
+	g_autofree char *remedy = NULL;
+
+	assigned.sysids = sysids;
+	remedy = transaction_strands_input(t, &assigned);
+	if (remedy)
+		command_fail(command, "%s IS SERIAL AND HAS INPUT; STOP IT, THEN %s",
+			     t->definition.name, remedy);
+}
+
 static void assign_transactions(struct command *command)
 {
 	g_autoptr(GPtrArray) list = NULL;
 	struct sysdef_sysids sysids = take_place(command);
 
 	list = command_entries(command, transactions);
-	for (unsigned int i = 0; i < list->len && !command_wants_all(command); i++) {
+	for (unsigned int i = 0; i < list->len && !command->error; i++) {
 		const struct transaction *t = list->pdata[i];
 
-		if (objection(t, sysids))
+		if (!objection(t, sysids))
+			check_backlog(command, t, sysids);
+		else if (!command_wants_all(command))
 			command_fail(command, "%s %s", t->definition.name, objection(t, sysids));
 	}
 	for (unsigned int i = 0; i < list->len && !command->error; i++)

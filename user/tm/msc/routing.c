@@ -63,6 +63,7 @@ void routing_depart(struct message *message, struct name queue, struct sysdef_sy
 	struct cqs_name name;
 
 	cqs_name_parse(&name, queue.text);
+	route->hops++;
 	route->origin = route->origin ?: sysids.local;
 	if (name.type == QUEUE_TRANSACTION)
 		route->kind = ROUTE_TRANSACTION;
@@ -101,8 +102,11 @@ static char *deliver_to_transaction(struct unit *unit, struct message *message)
 	char *refusal;
 
 	if (!transaction_find(name) && routing_is_served(name)) {
-		message_put(unit, message, name_of(QUEUE_TRANSACTION, name), 0);
-		return NULL;
+		/* What serves it may be another system's link. */
+		refusal = check_hops(message);
+		if (!refusal)
+			message_put(unit, message, name_of(QUEUE_TRANSACTION, name), 0);
+		return refusal;
 	}
 	if (route_find(name) < WIRE_TRANSACTION)
 		return g_strdup("THERE IS NO SUCH TRANSACTION");
@@ -210,7 +214,6 @@ static void admit(struct message *message, const struct cqs_message *entry)
 	if (route->kind == ROUTE_REPLY)
 		kept |= CLIENT_OUTPUT | CLIENT_FAILURE;
 	message->client.flags &= kept;
-	route->hops++;
 	if (sysid_is_local(route->origin))
 		route->origin = 0;
 }

@@ -43,6 +43,7 @@ struct link_sender {
 	size_t backlog; /* at most this much is on its inbound queue */
 	unsigned int waits; /* in a row, for that to shrink */
 	GArray *feeds; /* that are watched */
+	GHashTable *feed_of; /* a queue's name: the first of them for it */
 	unsigned int limit; /* starts small, in case a large batch was what failed */
 
 	unsigned int count;
@@ -158,11 +159,7 @@ static bool await_partner(struct link_sender *sender)
 	return false;
 }
 
-static const struct feed *feed_at(const struct link_sender *sender, size_t index)
-{
-	return &g_array_index(sender->feeds, struct feed, index);
-}
-
+/* Interest that stays must not lapse meanwhile: it is how the group knows that a queue is served. */
 static bool watch_feeds(struct link_sender *sender)
 {
 	g_autoptr(GArray) old = sender->feeds;
@@ -170,12 +167,23 @@ static bool watch_feeds(struct link_sender *sender)
 	sender->feeds = session_feeds(sender->session);
 	if (old == sender->feeds)
 		return true;
-	for (unsigned int i = 0; old && i < old->len; i++)
-		cqs_unwatch(sender->home, g_array_index(old, struct feed, i).queue.text);
-	for (unsigned int i = 0; i < sender->feeds->len; i++)
-		if (cqs_watch(sender->home, feed_at(sender, i)->queue.text, i, 0) < 0 &&
+	g_hash_table_remove_all(sender->feed_of);
+	for (unsigned int i = 0; i < sender->feeds->len; i++) {
+		struct feed *feed = &g_array_index(sender->feeds, struct feed, i);
+
+		if (g_hash_table_contains(sender->feed_of, feed->queue.text))
+			continue;
+		g_hash_table_insert(sender->feed_of, feed->queue.text, feed);
+		if (cqs_watch(sender->home, feed->queue.text, 0, 0) < 0 &&
 		    cqs_error_reason() != CQS_REASON_REGISTERED)
 			return FAIL(sender, "cannot register interest: %s", cqs_error());
+	}
+	for (unsigned int i = 0; old && i < old->len; i++) {
+		const char *queue = g_array_index(old, struct feed, i).queue.text;
+
+		if (!g_hash_table_contains(sender->feed_of, queue))
+			cqs_unwatch(sender->home, queue);
+	}
 	return true;
 }
 
@@ -217,8 +225,11 @@ static int gather(struct link_sender *sender)
 	int count = queues, total = 0;
 
 	for (int i = 0; i < queues && count >= 0; i++) {
-		const struct feed *feed = feed_at(sender, ready[i].cookie);
+		struct name queue = name_of(ready[i].name.type, ready[i].name.text);
+		const struct feed *feed = g_hash_table_lookup(sender->feed_of, queue.text);
 
+		if (!feed)
+			continue;
 		count = message_take(sender->home, feed->queue.text, messages,
 				     sender->limit / queues);
 		for (int j = 0; j < count; j++, total++) {
@@ -377,6 +388,7 @@ void sender_run(struct session *session)
 
 	if (!sender.home)
 		return;
+	sender.feed_of = g_hash_table_new(g_str_hash, g_str_equal);
 	if (!ledger_open(sender.home, sender.partner_id, &sender.ledger)) {
 		FAIL(&sender, "cannot open the ledger: %s", cqs_error());
 	} else if ((sender.ledger.number || settle(&sender, FATE_NOT_SENT)) &&
@@ -387,6 +399,7 @@ void sender_run(struct session *session)
 		session_set_active(session, false);
 	}
 	empty_batch(&sender);
+	g_hash_table_unref(sender.feed_of);
 	g_clear_pointer(&sender.feeds, g_array_unref);
 	cqs_close(sender.partner);
 	cqs_close(sender.home);
