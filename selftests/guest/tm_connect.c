@@ -56,6 +56,19 @@ TEST_F(tm, exchanges_are_exact_to_the_byte_in_each_dialect)
 	SOON(is_empty("9:REPLIES.IMSA"));
 }
 
+TEST_F(tm, unicode_data_reaches_programs_as_it_is)
+{
+	struct client *client;
+
+	start();
+	client = client_open(&imsa, CM1, PERSISTENT, .f1 = 0x20, .encoding = 2);
+	GET(SEND(client, "SHOUT rest|\x65\x87"), "\x65\x87|QD|CSM 00 00");
+	GET(SEND(client, "TALK    count"), "TALK     1|CSM 40 00");
+
+	client = client_open(&imsa, "IBM037", CM1, PERSISTENT, .f1 = 0x20, .encoding = 2);
+	GET(SEND(client, "NOSUCH"), "DFS064 *|CSM 00 00");
+}
+
 TEST_F(tm, programs_get_every_segment_and_the_client_as_their_terminal)
 {
 	static char text[210000], wanted[sizeof(text)];

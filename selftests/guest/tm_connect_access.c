@@ -3,7 +3,9 @@
 #include <fnmatch.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 
+#include "common/macros.h"
 #include "tm/client.h"
 #include "tm/suite.h"
 
@@ -22,6 +24,33 @@ static void is_refused(struct bytes request, const char *status)
 	GET(client, status);
 	CLOSED(client);
 	client_close(client);
+}
+
+static bool is_served(void)
+{
+	struct client *client = client_open(&imsa);
+	bool served = *client_reply(SEND(client, PING)) == 'H';
+
+	client_close(client);
+	return served;
+}
+
+/* Asks for more than the sockets can hold, and reads none. Returns how many inputs were run. */
+static uint64_t overload(struct client *client)
+{
+	uint64_t before, now = 0;
+
+	setsockopt(client->fd, SOL_SOCKET, SO_RCVBUF, &(int){ 4096 }, sizeof(int));
+	for (int i = 0; i < 100; i++)
+		SEND(client, "TRANA to PRINT1 x;big 250");
+	SEND(client, "TRANA to PRINT2 the last");
+	SOON(query(msgq, "5:PRINT1").ready);
+	do {
+		before = now;
+		sleep_ms(500);
+		now = query(msgq, "5:PRINT1").ready;
+	} while (now != before);
+	return now;
 }
 
 TEST_F(tm, bad_requests_get_a_status_and_harm_no_other_client)
@@ -62,14 +91,7 @@ TEST_F(tm, bad_requests_get_a_status_and_harm_no_other_client)
 	SOON(query(msgq, "9:PIPE").ready == 1);
 
 	/* One that never reads is no longer served, long before its requests are used up. */
-	client = client_open(&imsa, CM1, PERSISTENT);
-	setsockopt(client->fd, SOL_SOCKET, SO_RCVBUF, &(int){ 4096 }, sizeof(int));
-	for (int i = 0; i < 100; i++)
-		SEND(client, "TRANA to PRINT1 x;big 250");
-	SEND(client, "TRANA to PRINT2 the last");
-	for (uint64_t before = UINT64_MAX, now; (now = query(msgq, "5:PRINT1").ready) != before;
-	     sleep_ms(500))
-		before = now;
+	overload(client_open(&imsa, CM1, PERSISTENT));
 	ASSERT_EQ(0, query(msgq, "5:PRINT2").elements);
 	GET(SEND(bystander, "count"), "TALK     2|CSM 40 00");
 }
@@ -92,7 +114,18 @@ TEST_F(tm, slow_silent_and_surplus_clients_are_closed)
 	CLOSED(unconfirmed);
 	SOON(ims_said(&imsa, "U0119") && !query(msgq, "1:TRANA").elements);
 	ASSERT_EQ(0, query(msgq, "5:PRINT1").elements);
-	SOON(*client_reply(SEND(client_open(&imsa), PING)) == 'H');
+	SOON(is_served());
+}
+
+TEST_F(tm, a_client_that_dies_with_output_unread_gives_its_place_up)
+{
+	struct client *client;
+
+	start(OPTIONS(CONNECT, "--max-clients", "1"));
+	client = client_open(&imsa, CM1, PERSISTENT);
+	overload(client);
+	client_close(client);
+	SOON(is_served());
 }
 
 TEST_F(tm, client_id_has_one_connection)
@@ -235,6 +268,47 @@ TEST_F(tm, pam_checks_each_user_and_no_password_is_kept)
 	ASSERT_EQ(0, system("grep -qr 'LOW waits' . && ! grep -qr 'pw \\(ann\\|bob\\)' ."));
 }
 
+TEST_F(tm, another_user_cannot_hurry_a_client_that_has_closed_its_half)
+{
+	struct client *ann, *bob;
+
+	group_setup("");
+	write_pam_service();
+	ims_start(&imsa, OPTIONS(CONNECT, "--pam", "./service"));
+	bob = client_open(&imsa, CM1, PERSISTENT, .user = "bob", .password = "pw bob");
+	GET(SEND(bob, "TRANA who"), "IMSA|CSM 00 00");
+	ann = client_open(&imsa, CM1, .id = "PIPE", .user = "ann", .password = "pw ann");
+	SEND(ann, "TRANA gate open;who");
+	SOON(query(msgq, "1:TRANA").locked);
+	shutdown(ann->fd, SHUT_WR);
+	bob->id = "PIPE";
+	SEND(bob, "TRANA who");
+	sleep_ms(300);
+	open_gate("open");
+	GET(ann, "IMSA|CSM 00 00");
+	GET(bob, "IMSA|CSM 00 00");
+}
+
+TEST_F(tm, checks_of_passwords_are_dropped_at_a_shutdown)
+{
+	group_setup("");
+	write_pam_service();
+	write_text("check", "w",
+		   "#!/bin/sh\necho >>checks\nuntil [ -e open ]; do sleep 1; done\nexit 1\n");
+	ims_start(&imsa, OPTIONS(CONNECT, "--pam", "./service"));
+	for (int i = 0; i < 20; i++) {
+		SEND(client_open(&imsa, CM1, .user = "ann", .password = "old"), "TRANA who");
+		term_send(term_open(&imsa), "/SIGN ON ann old");
+	}
+	SOON(!access("checks", F_OK) && strlen(read_text("checks")) == 8);
+	kill(imsa.pid, SIGTERM);
+	SOON(!query(msgq, "1:TRANA").watchers);
+	sleep_ms(300);
+	open_gate("open");
+	ASSERT_EQ(0, ims_kill(&imsa, SIGTERM));
+	ASSERT_EQ(8, strlen(read_text("checks")));
+}
+
 static void make_certificate(const char *name)
 {
 	char command[256];
@@ -247,6 +321,8 @@ static void make_certificate(const char *name)
 		group_fail("cannot make a certificate");
 }
 
+static pid_t carrier; /* of the last secure connection */
+
 /* OpenSSL's own client carries the connection. It trusts only the server's present certificate. */
 static struct client *open_secure(const char *options)
 {
@@ -258,7 +334,8 @@ static struct client *open_secure(const char *options)
 		"exec openssl s_client -quiet -no_ign_eof -nocommands %s -connect 127.0.0.1:%d %s 2>noise",
 		"-verify_return_error -CAfile server.pem", client_port(&imsa), options);
 	socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair);
-	if (!fork_child()) {
+	carrier = fork_child();
+	if (!carrier) {
 		dup2(pair[1], STDIN_FILENO);
 		dup2(pair[1], STDOUT_FILENO);
 		execl("/bin/sh", "sh", "-c", command, NULL);
@@ -298,6 +375,34 @@ TEST_F(tm, tls_serves_only_clients_with_a_certificate_and_reloads_its_own)
 	client->socket = 0;
 	QUIET(client);
 	CLOSED(client);
+}
+
+/* The carrier has no way to do it alone. */
+static void close_secure_half(void)
+{
+	int process __autoclose = syscall(SYS_pidfd_open, carrier, 0);
+	int connection __autoclose = syscall(SYS_pidfd_getfd, process, STDERR_FILENO + 1, 0);
+
+	if (shutdown(connection, SHUT_WR))
+		group_fail("cannot close half of the connection: %m");
+}
+
+TEST_F(tm, tls_output_outlasts_the_end_of_input)
+{
+	struct client *client;
+	uint64_t replies;
+
+	group_setup("");
+	make_certificate("server");
+	ims_start(&imsa,
+		  OPTIONS(CONNECT, "--connect-cert", "server.pem", "--connect-key", "server.key"));
+	client = open_secure("");
+	client->f3 = 0;
+	replies = overload(client);
+	close_secure_half();
+	sleep_ms(300);
+	while (replies--)
+		GET(client, "aaaa*|CSM 00 00");
 }
 
 static long resident_kib(void)

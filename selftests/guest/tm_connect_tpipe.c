@@ -183,4 +183,24 @@ TEST_F(tm, client_hears_of_nothing_that_is_not_on_disk)
 	SOON(held() == 1 && query(msgq, "9:SENDER").ready == 1);
 }
 
+TEST_F(tm, a_shutdown_does_not_refuse_what_is_being_committed)
+{
+	struct client *sender, *waiter;
+
+	start();
+	sender = client_open(&imsa, CM0, PERSISTENT);
+	waiter = client_open(&imsa, CM0, .id = "PIPE", .f5 = 0x10);
+	client_send(waiter, 'R', TIMER_30_S, NULL);
+	SOON(query(msgq, "9:PIPE").watchers);
+	ASSERT_EQ(0, cqsd_pause(&cqsd));
+	client_send(sender, 'K', TIMER_30_S, "LOW");
+	SOON(query(msgq, "1:LOW").pending);
+	kill(imsa.pid, SIGTERM);
+	GET(waiter, "RSM 00 8/73");
+	kill(cqsd.pid, SIGCONT);
+	GET(sender, "CSM 00 00");
+	CLOSED(sender);
+	ASSERT_EQ(1, query(msgq, "1:LOW").ready);
+}
+
 TEST_HARNESS_MAIN

@@ -110,6 +110,15 @@ TEST(unicode_data_is_left_alone_only_if_an_encoding_is_named)
 	ASSERT_EQ(0, memcmp(sent->data, reply.segments, reply.segments_size));
 
 	load(BYTES(EBCDIC_REQUEST));
+	bytes[F1] = 0x20;
+	bytes[ENCODING] = 1;
+	request_begin(&request, bytes, sizeof(bytes), &page);
+	request.has_no_code = true;
+	ASSERT_EQ(REASON_NONE, request_parse(&request, bytes));
+	ASSERT_TRUE(
+		has_segments(BYTES("\0\x10\0\0\xe3\xd9\xc1\xd5\xc1\x40\xa2\x81\xa8\x40\xc8\x89")));
+
+	load(BYTES(EBCDIC_REQUEST));
 	bytes[F1] = 0x30;
 	bytes[ENCODING] = 2;
 	ASSERT_EQ(REASON_UNICODE, parse());

@@ -111,7 +111,7 @@ struct client *client_send(struct client *client, char type, uint8_t timer, cons
 	request[6] = client->mod ? 3 : !!client->other_id;
 	request[7] = (char)client->f0;
 	put_name(client, request + 8, client->sample ? "*SAMPLE*" : "*SAMPL1*");
-	memcpy(request + 20, (uint8_t[]){ client->f5, timer, client->socket }, 3);
+	memcpy(request + 20, (uint8_t[]){ client->f5, timer, client->socket, client->encoding }, 4);
 	put_name(client, request + 24, client->id);
 	memcpy(request + 32, (uint8_t[]){ client->f1, client->f2, client->f3, type }, 4);
 	convert(client, true, request + 35, 1);

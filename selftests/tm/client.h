@@ -25,7 +25,7 @@
 struct client {
 	const char *code_page; /* NULL for ASCII */
 	bool sample; /* *SAMPLE*, and not *SAMPL1* */
-	uint8_t f0, f1, f2, f3, f5, socket;
+	uint8_t f0, f1, f2, f3, f5, socket, encoding;
 	const char *id, *datastore, *lterm, *user, *password, *other_id, *mod;
 	int fd;
 };

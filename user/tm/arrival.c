@@ -149,11 +149,14 @@ void arrival_for_transaction(struct sender *sender, struct message *input,
 		spa_switch(input, transaction);
 	} else if (definition->spa_size) {
 		spa_create(input, transaction);
-		message_remove_code(input, strlen(definition->name));
+		if (sender->unicode)
+			message_remove_padded_code(input, strlen(definition->name));
+		else
+			message_remove_code(input, strlen(definition->name));
 	} else {
 		make_upper_case(input->segments->data + SEGMENT_PREFIX, strlen(definition->name));
 	}
-	if (definition->upper_case)
+	if (definition->upper_case && !sender->unicode)
 		edit_segments(input->segments);
 	transaction->enqueued++;
 	if (!definition->fast_path_size || !queue_fast_path(sender, transaction, input))

@@ -19,6 +19,7 @@ struct sender {
 	/* @refusal is NULL, or a message for the user. */
 	void (*done)(struct sender *sender, const char *refusal);
 	bool wait_for_disk; /* before done() */
+	bool unicode; /* the data follows a code that is padded to eight bytes, and is not edited */
 };
 
 /*

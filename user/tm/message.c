@@ -100,12 +100,12 @@ void message_add_text(struct message *message, const void *text, size_t size)
 	} while (done < size);
 }
 
-void message_remove_code(struct message *message, size_t code_length)
+static void remove_code(GByteArray *segments, size_t code_length, size_t blanks)
 {
-	GByteArray *segments = message->segments;
 	size_t length = segment_length(segments->data), end = SEGMENT_PREFIX + code_length;
 
-	end += end < length && segments->data[end] == ' ';
+	for (; blanks && end < length && segments->data[end] == ' '; blanks--)
+		end++;
 	if (end == length) {
 		g_byte_array_remove_range(segments, 0, length);
 		return;
@@ -114,6 +114,16 @@ void message_remove_code(struct message *message, size_t code_length)
 	length -= end - SEGMENT_PREFIX;
 	segments->data[0] = length >> 8;
 	segments->data[1] = length;
+}
+
+void message_remove_code(struct message *message, size_t code_length)
+{
+	remove_code(message->segments, code_length, 1);
+}
+
+void message_remove_padded_code(struct message *message, size_t code_length)
+{
+	remove_code(message->segments, code_length, SYSDEF_NAME_MAX - code_length);
 }
 
 static size_t encoded_size(const struct message *message)

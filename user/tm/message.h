@@ -105,6 +105,8 @@ void message_add_text(struct message *message, const void *text, size_t size);
 
 /* Drops the text's first word, a blank after it, and its segment if that has nothing else. */
 void message_remove_code(struct message *message, size_t code_length);
+/* Likewise, with the blanks that make it up to eight bytes. */
+void message_remove_padded_code(struct message *message, size_t code_length);
 
 GBytes *message_encode(const struct message *message);
 /* Returns NULL if it is damaged. */

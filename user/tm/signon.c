@@ -158,7 +158,8 @@ static void check_password(struct job *job)
 {
 	struct signon *signon = container_of(job, struct signon, job);
 
-	signon->authentic = password_check(ims.options.pam_service, signon->user, signon->password);
+	signon->authentic = !ims.stopping &&
+			    password_check(ims.options.pam_service, signon->user, signon->password);
 	explicit_bzero(signon->password, strlen(signon->password));
 	g_free(signon->password);
 }
@@ -169,6 +170,10 @@ static void on_password_checked(struct job *job)
 
 	if (signon->authentic) {
 		admit(signon);
+		return;
+	}
+	if (ims.stopping) {
+		refuse(signon, "THE SYSTEM IS SHUTTING DOWN");
 		return;
 	}
 	say("signon refused for user %s", signon->user);

@@ -11,6 +11,7 @@
 
 #include <event2/event.h>
 #include <glib.h>
+#include <stdatomic.h>
 
 #include "common/endpoint.h"
 #include "common/macros.h"
@@ -52,7 +53,7 @@ struct system {
 	struct sysdef *sysdef; /* replaced by an online change */
 	struct link *msgq, *emhq; /* the same link if there is no EMHQ structure */
 	struct link *otma; /* to the message structure, for the OTMA ready queues */
-	bool stopping;
+	atomic_bool stopping;
 };
 
 extern struct system ims;

@@ -13,7 +13,7 @@ struct check {
 	struct job job;
 	struct connection *conn;
 	struct credentials credentials;
-	bool good;
+	bool good, skipped;
 };
 
 static GHashTable *holders; /* by client id */
@@ -82,7 +82,7 @@ void admission_claim(struct connection *conn)
 			make_up_id(id);
 	} else if (stream_has_hung_up(holder->stream) && holder->state != CONNECTION_CLAIMING) {
 		/* What its client sent before it went still counts, and comes first. */
-		holder->hurried = true;
+		holder->hurried |= may_disturb(conn, holder);
 		connection_wake(holder, 0);
 		connection_wake(conn, RIVAL_WAIT_MS);
 		return;
@@ -131,7 +131,7 @@ static void on_checked(struct job *job)
 	struct connection *conn = check->conn;
 	bool open = connection_unpin(conn);
 
-	if (!check->good)
+	if (!check->good && !check->skipped)
 		say("signon refused for user %s", check->credentials.user);
 	if (open && check->good) {
 		conn->checked = check->credentials;
@@ -165,7 +165,10 @@ static void check_password(struct job *job)
 {
 	struct check *check = container_of(job, struct check, job);
 
-	check->good = password_check(ims.options.pam_service, check->credentials.user,
+	/* A wrong password keeps a thread for seconds, which others are waiting for. */
+	check->skipped = check->conn->gone;
+	check->good = !check->skipped &&
+		      password_check(ims.options.pam_service, check->credentials.user,
 				     check->credentials.password);
 }
 

@@ -94,6 +94,7 @@ void connection_close(struct connection *conn)
 {
 	if (conn->state == CONNECTION_CLOSED)
 		return;
+	conn->gone = true;
 	leave_exchange(conn);
 	exchange_end_conversation(conn);
 	admission_leave(conn);
@@ -136,6 +137,7 @@ static void send_data(struct connection *conn, const struct message *output, uns
 		.client_id = request->wants_id ? conn->client_id : NULL,
 		.segments = output ? output->segments->data : NULL,
 		.segments_size = output ? output->segments->len : 0,
+		.own_text = output && output->client.flags & CLIENT_FAILURE,
 	};
 
 	stream_write(conn->stream, reply_data(&request->dialect, &reply));
@@ -166,6 +168,23 @@ void connection_refuse(struct connection *conn, enum return_code code, uint32_t 
 	if (conn->request.type != REQUEST_SEND_ONLY)
 		stream_write(conn->stream, reply_status(&conn->request.dialect, 0, code, reason));
 	connection_close(conn);
+}
+
+/* An error would be taken for that outcome, and the client would send its input again. */
+static bool awaits_outcome(const struct connection *conn)
+{
+	return conn->state == CONNECTION_COMMITTING ||
+	       (conn->state == CONNECTION_WAITING && conn->request.type == REQUEST_SEND_WITH_ACK);
+}
+
+void connection_dismiss(struct connection *conn, enum reason reason)
+{
+	if (awaits_outcome(conn))
+		conn->dismissal = reason;
+	else if (connection_is_timed(conn)) /* only a client that is reading can be told why */
+		connection_refuse(conn, RETURN_CONNECT, reason);
+	else
+		connection_close(conn);
 }
 
 static void on_disposed_of(struct unit *unit)
@@ -206,7 +225,7 @@ static void time_out(struct connection *conn)
 static void answer_ping(struct connection *conn)
 {
 	struct message *response = message_new("");
-	struct reply reply = {};
+	struct reply reply = { .own_text = true };
 
 	message_add_text(response, PING_RESPONSE, strlen(PING_RESPONSE));
 	reply.segments = response->segments->data;
@@ -297,7 +316,7 @@ static void take_request(struct connection *conn)
 	struct request request;
 
 	if (evbuffer_get_length(stream->out) > BACKLOG || !size) {
-		if (size ? conn->hurried : stream->ended)
+		if (size ? conn->hurried || stream->broken : stream->ended)
 			connection_close(conn);
 		return;
 	}
@@ -307,6 +326,7 @@ static void take_request(struct connection *conn)
 		return;
 	}
 	evtimer_del(conn->slow);
+	request.has_no_code = conn->conversation;
 	if (request_parse(&request, evbuffer_pullup(stream->in, request.size)))
 		refuse_request(conn, &request);
 	else
@@ -369,6 +389,8 @@ static void on_wake(evutil_socket_t fd, short what, void *argument)
 		return;
 	if (conn->state == CONNECTION_CLOSED)
 		connection_free(conn);
+	else if (conn->dismissal && !awaits_outcome(conn))
+		connection_close(conn);
 	else if (conn->state == CONNECTION_CLAIMING)
 		admission_claim(conn);
 	else if (!connection_is_timed(conn))

@@ -40,6 +40,8 @@ struct connection {
 	struct event *wake, *deadline, *slow;
 	uint64_t expiry; /* of the state */
 	bool hurried; /* its client has gone, and another wants its id */
+	enum reason dismissal; /* why it must go, once it has heard an outcome */
+	atomic_bool gone; /* closed, for other threads to see */
 
 	char client_id[NAME_SIZE]; /* which it holds, or empty */
 	struct credentials checked;
@@ -92,6 +94,8 @@ void connection_deliver(struct connection *conn, struct message *output);
 void connection_status(struct connection *conn, enum return_code code, uint32_t reason);
 /* Sends a status, unless the request was a plain send-only, and closes. */
 void connection_refuse(struct connection *conn, enum return_code code, uint32_t reason);
+/* Closes it, but not before it has heard the outcome of a commit that it is waiting for. */
+void connection_dismiss(struct connection *conn, enum reason reason);
 
 /*
  * After the ACK or NAK of commit-mode-0 output: submits @unit, which disposes of it, and then

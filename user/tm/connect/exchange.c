@@ -198,7 +198,8 @@ void exchange_begin(struct connection *conn)
 	conn->origin = message_answer(input);
 	conn->recipient.take = take_output;
 	conn->sender = (struct sender){ .done = on_queued,
-					.wait_for_disk = type == REQUEST_SEND_WITH_ACK };
+					.wait_for_disk = type == REQUEST_SEND_WITH_ACK,
+					.unicode = conn->request.dialect.unicode };
 	if (type == REQUEST_SEND_RECEIVE)
 		ready_expect(&conn->recipient, input->exchange);
 	if (type == REQUEST_SEND_RECEIVE || type == REQUEST_SEND_WITH_ACK)

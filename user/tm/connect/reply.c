@@ -48,7 +48,7 @@ static void add_segments(GByteArray *bytes, const struct dialect *dialect,
 	size_t at = bytes->len;
 
 	g_byte_array_append(bytes, reply->segments, reply->segments_size);
-	if (!dialect->ebcdic || dialect->unicode)
+	if (!dialect->ebcdic || (dialect->unicode && !reply->own_text))
 		return;
 	for (size_t length; at < bytes->len; at += length) {
 		length = (size_t)bytes->data[at] << 8 | bytes->data[at + 1];

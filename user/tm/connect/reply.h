@@ -19,6 +19,7 @@ struct reply {
 	const char *mod, *client_id; /* NULL to leave the block out */
 	const uint8_t *segments; /* well formed */
 	size_t segments_size;
+	bool own_text; /* they are the system's, and so never Unicode */
 };
 
 /* Data and a complete status message (CSM). */

@@ -221,6 +221,7 @@ static enum reason check_segments(const uint8_t *segment, size_t size)
 
 static void edit_segments(const struct request *request, const struct irm *irm, uint8_t *segments)
 {
+	bool plain_code = !request->has_no_code && !(irm->f1 & F1_UNICODE_CODE);
 	const struct dialect *dialect = &request->dialect;
 
 	for (size_t at = 0, length; at < request->segments_size; at += length) {
@@ -232,7 +233,7 @@ static void edit_segments(const struct request *request, const struct irm *irm, 
 		segments[at + 2] = 0;
 		/* Unicode data opens with a code of eight bytes, in the header's character set. */
 		if (dialect->unicode)
-			text = at || irm->f1 & F1_UNICODE_CODE ? 0 : MIN(text, FIELD);
+			text = !at && plain_code ? MIN(text, FIELD) : 0;
 		if (dialect->ebcdic)
 			translate(dialect->ebcdic->to_latin1, segments + at + LLZZ, text);
 	}

@@ -52,6 +52,7 @@ struct request {
 	struct dialect dialect;
 	size_t size;
 	enum reason fault;
+	bool has_no_code; /* for the caller to set before parsing: a conversation is under way */
 
 	enum request_type type;
 	enum socket_type socket;

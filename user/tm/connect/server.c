@@ -71,29 +71,25 @@ void server_reload(void)
 		say("the certificates are reloaded");
 }
 
-/* Only a client that is reading can be told why. */
-static void dismiss(struct connection *conn, enum reason reason)
-{
-	if (connection_is_timed(conn))
-		connection_refuse(conn, RETURN_CONNECT, reason);
-	else
-		connection_close(conn);
-}
-
-void server_end_user(const char *user)
+/* @user is NULL for all. */
+static void dismiss(const char *user, enum reason reason)
 {
 	for (GList *item = client_connections.head, *next; item; item = next) {
 		struct connection *conn = item->data;
 
 		next = item->next;
-		if (!g_ascii_strcasecmp(conn->checked.user, user))
-			dismiss(conn, REASON_SECURITY);
+		if (!user || !g_ascii_strcasecmp(conn->checked.user, user))
+			connection_dismiss(conn, reason);
 	}
+}
+
+void server_end_user(const char *user)
+{
+	dismiss(user, REASON_SECURITY);
 }
 
 void server_shut_down(void)
 {
 	listener_close(&listener);
-	while (client_connections.length)
-		dismiss(client_connections.head->data, REASON_SHUTTING_DOWN);
+	dismiss(NULL, REASON_SHUTTING_DOWN);
 }

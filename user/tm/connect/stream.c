@@ -53,6 +53,13 @@ static void on_data(struct bufferevent *buffer, void *argument)
 		wind_down(stream);
 }
 
+/* With TLS, the end of input stops output too. */
+static void keep_writing(struct stream *stream)
+{
+	if (stream->ended && !stream->broken)
+		bufferevent_enable(stream->buffer, EV_WRITE);
+}
+
 static void on_event(struct bufferevent *buffer, short what, void *argument)
 {
 	struct stream *stream = argument;
@@ -61,6 +68,8 @@ static void on_event(struct bufferevent *buffer, short what, void *argument)
 		return;
 	stream->ended = true;
 	stream->broken |= what & BEV_EVENT_ERROR;
+	if (evbuffer_get_length(stream->out))
+		keep_writing(stream);
 	on_data(buffer, stream);
 }
 
@@ -92,12 +101,9 @@ void stream_close(struct stream *stream)
 
 void stream_write(struct stream *stream, GByteArray *bytes)
 {
-	if (!stream->broken) {
+	if (!stream->broken)
 		bufferevent_write(stream->buffer, bytes->data, bytes->len);
-		/* With TLS, the end of input stops output too. */
-		if (stream->ended)
-			bufferevent_enable(stream->buffer, EV_WRITE);
-	}
+	keep_writing(stream);
 	g_byte_array_unref(bytes);
 }
 
