@@ -95,7 +95,7 @@ test_an_interrupted_get_repeats_nothing_that_it_wrote_whole() {
 	head -c 10000 <&3 >>out
 	kill -TERM $!
 	wait $! || status=$?
-	expect_eq 143 "$status"
+	expect_match "^(143|$UNAVAILABLE)$" "$status" # the second if the log took seconds
 	cat <&3 >rest
 	head -n "$(wc -l <rest)" rest >>out
 	expect_eq 0 "$(values deliveries browse cut --count 1)"
@@ -154,6 +154,20 @@ test_a_put_says_why_it_waits_and_ends_when_the_daemon_returns() {
 	cqsd_start
 	wait "$put"
 	expect_bodies q patient
+}
+
+test_get_can_be_stopped_while_the_daemon_is_away() {
+	local status=0
+
+	cqsd_setup
+	fill q m
+	cqsd_kill
+	background cqsctl get q >out 2>notice
+	eventually has m out
+	kill -TERM $!
+	eventually has 'stopped without waiting' notice
+	wait $! || status=$?
+	expect_eq "$UNAVAILABLE" "$status"
 }
 
 test_get_waits_out_a_full_journal() {

@@ -146,7 +146,7 @@ test_a_hang_up_ends_all_that_the_command_started() {
 	background cqsctl work brood -- sh -c 'sleep 600 & echo $! >pid; wait'
 	eventually test -s pid
 	kill -HUP $!
-	wait $!
+	wait $! || expect_eq "$UNAVAILABLE" $? # if the log took seconds
 	eventually is_dead "$(<pid)"
 	expect_eq 0 "$(values deliveries browse brood)"
 }

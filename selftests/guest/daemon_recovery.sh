@@ -86,6 +86,7 @@ test_a_live_structure_whose_files_could_not_recover_it_is_checkpointed() {
 	cqsctl checkpoint
 	cqsd_stop
 	rm "$cqsd_dir/$CQS_STRUCTURE".SRDS[12]
+	: >"$cqsd_log"
 	cqsd_start
 	expect_said "$(segment 1) is missing, and no SRDS"
 	eventually said 'checkpoint 1'

@@ -67,6 +67,7 @@ TEST_F(tm, unicode_data_reaches_programs_as_it_is)
 
 	client = client_open(&imsa, "IBM037", CM1, PERSISTENT, .f1 = 0x20, .encoding = 2);
 	GET(SEND(client, "NOSUCH"), "DFS064 *|CSM 00 00");
+	GET(SEND(client, "TRANA"), "DFS2082 *|CSM 00 00");
 }
 
 TEST_F(tm, programs_get_every_segment_and_the_client_as_their_terminal)

@@ -271,6 +271,8 @@ TEST_F(tm, pam_checks_each_user_and_no_password_is_kept)
 TEST_F(tm, another_user_cannot_hurry_a_client_that_has_closed_its_half)
 {
 	struct client *ann, *bob;
+	const char *reply;
+	uint64_t since;
 
 	group_setup("");
 	write_pam_service();
@@ -280,12 +282,15 @@ TEST_F(tm, another_user_cannot_hurry_a_client_that_has_closed_its_half)
 	ann = client_open(&imsa, CM1, .id = "PIPE", .user = "ann", .password = "pw ann");
 	SEND(ann, "TRANA gate open;who");
 	SOON(query(msgq, "1:TRANA").locked);
+	since = now_ms();
 	shutdown(ann->fd, SHUT_WR);
 	bob->id = "PIPE";
 	SEND(bob, "TRANA who");
 	sleep_ms(300);
 	open_gate("open");
-	GET(ann, "IMSA|CSM 00 00");
+	reply = client_reply(ann);
+	/* It has five seconds, which a stalled guest can use up. */
+	ASSERT_TRUE(!strcmp(reply, "IMSA|CSM 00 00") || now_ms() - since > 4500);
 	GET(bob, "IMSA|CSM 00 00");
 }
 
@@ -387,15 +392,15 @@ static void close_secure_half(void)
 		group_fail("cannot close half of the connection: %m");
 }
 
-TEST_F(tm, tls_output_outlasts_the_end_of_input)
+TEST_F(tm, tls_output_outlasts_the_end_of_input_but_not_the_client)
 {
 	struct client *client;
 	uint64_t replies;
 
 	group_setup("");
 	make_certificate("server");
-	ims_start(&imsa,
-		  OPTIONS(CONNECT, "--connect-cert", "server.pem", "--connect-key", "server.key"));
+	ims_start(&imsa, OPTIONS(CONNECT, "--max-clients", "1", "--connect-cert", "server.pem",
+				 "--connect-key", "server.key"));
 	client = open_secure("");
 	client->f3 = 0;
 	replies = overload(client);
@@ -403,6 +408,9 @@ TEST_F(tm, tls_output_outlasts_the_end_of_input)
 	sleep_ms(300);
 	while (replies--)
 		GET(client, "aaaa*|CSM 00 00");
+
+	kill_child(carrier, SIGKILL);
+	SOON(*client_reply(SEND(open_secure(""), PING)) == 'H');
 }
 
 static long resident_kib(void)

@@ -19,8 +19,9 @@ static atomic_int stopped_by;
 
 static void on_signal(int number)
 {
-	if (number != SIGALRM)
-		stopped_by = number;
+	if (number == SIGALRM)
+		return;
+	stopped_by = number;
 	session_stopping = true;
 	/* In case this came between the test of the flag and the wait that follows it. */
 	alarm(1);
@@ -150,10 +151,8 @@ static enum status run_get(char **operands)
 	need_name(operands[0]);
 	found = get_messages(operands[0]);
 	if (session_stopping) {
-		int number = stopped_by ?: SIGALRM;
-
-		signal(number, SIG_DFL);
-		raise(number);
+		signal(stopped_by, SIG_DFL);
+		raise(stopped_by);
 	}
 	if (!found && !options.all)
 		die(STATUS_NOTHING, "%s has no message ready", escaped(operands[0]));

@@ -2,7 +2,7 @@
 /*
  * Each job is a process with its own connection, so the module's rules for a
  * client's death are all the cleaning up that there is. The first SIGINT or
- * SIGTERM lets running commands finish; the second, or a SIGHUP, kills them.
+ * SIGTERM lets running commands finish; the second, SIGHUP or SIGQUIT kills them.
  */
 #include <poll.h>
 #include <signal.h>
@@ -43,7 +43,7 @@ static void on_signal(int number)
 
 	if (number == SIGALRM)
 		return;
-	if (number == SIGNAL_ABANDON || number == SIGHUP ||
+	if (number == SIGNAL_ABANDON || number == SIGHUP || number == SIGQUIT ||
 	    (number != SIGNAL_STOP && ++requests > 1))
 		abandoning = true;
 	session_stopping = true;
@@ -59,6 +59,7 @@ static void catch_signals(void)
 	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++)
 		sigaction(numbers[i], &action, NULL);
 	catch_unless_ignored(SIGHUP, on_signal);
+	catch_unless_ignored(SIGQUIT, on_signal);
 	/* Ignoring this is inherited, and would hide the commands' exit statuses. */
 	signal(SIGCHLD, SIG_DFL);
 }

@@ -76,7 +76,7 @@ static void turn_back(struct message *input)
 	struct unit *unit;
 
 	notice->flags = MESSAGE_RESPONSE | MESSAGE_FAST_PATH;
-	message_add_text(notice, NO_REGION, strlen(NO_REGION));
+	message_add_notice(notice, NO_REGION);
 	if (*input->client.tpipe) {
 		notice->client.flags |= CLIENT_FAILURE;
 		route_direct(notice);

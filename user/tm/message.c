@@ -100,6 +100,12 @@ void message_add_text(struct message *message, const void *text, size_t size)
 	} while (done < size);
 }
 
+void message_add_notice(struct message *message, const char *text)
+{
+	message->client.flags |= CLIENT_NOTICE;
+	message_add_text(message, text, strlen(text));
+}
+
 static void remove_code(GByteArray *segments, size_t code_length, size_t blanks)
 {
 	size_t length = segment_length(segments->data), end = SEGMENT_PREFIX + code_length;

@@ -37,6 +37,7 @@ enum client_flag {
 	CLIENT_OFFER = 1 << 10, /* not yet committed; its destination is the system to tell */
 	CLIENT_ACK = 1 << 11, /* the answers to an offer */
 	CLIENT_NAK = 1 << 12,
+	CLIENT_NOTICE = 1 << 13, /* its text is the system's, not a program's */
 };
 
 /* The IMS Connect client that an exchange began with. */
@@ -107,6 +108,8 @@ void message_add_text(struct message *message, const void *text, size_t size);
 void message_remove_code(struct message *message, size_t code_length);
 /* Likewise, with the blanks that make it up to eight bytes. */
 void message_remove_padded_code(struct message *message, size_t code_length);
+/* Adds a segment in the system's own words. */
+void message_add_notice(struct message *message, const char *text);
 
 GBytes *message_encode(const struct message *message);
 /* Returns NULL if it is damaged. */

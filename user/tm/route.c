@@ -74,7 +74,7 @@ struct message *route_new_notice(const struct message *cause, unsigned int flags
 
 	notice->flags = cause->flags & MESSAGE_AWAITED ? flags : 0;
 	notice->client.flags |= flags & MESSAGE_RESPONSE ? CLIENT_FAILURE : 0;
-	message_add_text(notice, text, strlen(text));
+	message_add_notice(notice, text);
 	return notice;
 }
 

@@ -191,7 +191,7 @@ static struct output *add_empty_reply(struct work *work)
 {
 	struct output output = { message_answer(work->input), NULL, true };
 
-	message_add_text(output.message, NO_REPLY, strlen(NO_REPLY));
+	message_add_notice(output.message, NO_REPLY);
 	g_array_append_val(work->outputs, output);
 	return output_at(work, work->outputs->len - 1);
 }

@@ -137,7 +137,7 @@ static void send_data(struct connection *conn, const struct message *output, uns
 		.client_id = request->wants_id ? conn->client_id : NULL,
 		.segments = output ? output->segments->data : NULL,
 		.segments_size = output ? output->segments->len : 0,
-		.own_text = output && output->client.flags & CLIENT_FAILURE,
+		.own_text = output && output->client.flags & CLIENT_NOTICE,
 	};
 
 	stream_write(conn->stream, reply_data(&request->dialect, &reply));

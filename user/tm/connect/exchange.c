@@ -66,7 +66,7 @@ static struct message *new_notice(const struct connection *conn, const char *tex
 
 	notice->flags = MESSAGE_RESPONSE;
 	notice->client.flags |= CLIENT_FAILURE;
-	message_add_text(notice, text, strlen(text));
+	message_add_notice(notice, text);
 	return notice;
 }
 

@@ -67,7 +67,8 @@ static void on_event(struct bufferevent *buffer, short what, void *argument)
 	if (what & BEV_EVENT_CONNECTED)
 		return;
 	stream->ended = true;
-	stream->broken |= what & BEV_EVENT_ERROR;
+	/* Once TLS has seen the end of input, it reports a failed write as that again. */
+	stream->broken |= what & (BEV_EVENT_ERROR | BEV_EVENT_WRITING);
 	if (evbuffer_get_length(stream->out))
 		keep_writing(stream);
 	on_data(buffer, stream);

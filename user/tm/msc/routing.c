@@ -212,7 +212,7 @@ static void admit(struct message *message, const struct cqs_message *entry)
 	message->uow = entry->uow;
 	message->flags &= ~MESSAGE_FAST_PATH;
 	if (route->kind == ROUTE_REPLY)
-		kept |= CLIENT_OUTPUT | CLIENT_FAILURE;
+		kept |= CLIENT_OUTPUT | CLIENT_FAILURE | CLIENT_NOTICE;
 	message->client.flags &= kept;
 	if (sysid_is_local(route->origin))
 		route->origin = 0;
