@@ -136,10 +136,14 @@ enum cqs_drain_result cqs_client_drain(struct cqs_structure *s, struct cqs_clien
 			return CQS_DRAIN_MORE;
 		if (cqs_entry_recoverable(entry) && !cqs_journal_has_room(s))
 			return CQS_DRAIN_STARVED;
-		if (client->drain == CQS_DRAIN_COLD)
-			cqs_entry_set_aside(s, entry, CQS_COLD_START, CQS_CAUSE_COLD_START);
-		else
+		if (client->drain != CQS_DRAIN_COLD) {
 			cqs_entry_release(s, entry, CQS_NEVER, CQS_CAUSE_DEATH);
+			continue;
+		}
+		cqs_entry_set_aside(s, entry, CQS_COLD_START, CQS_CAUSE_COLD_START);
+		/* That it holds nothing is certain only from here. */
+		if (cqs_entry_recoverable(entry) && s->journal.on)
+			client->position = s->journal.applied;
 	}
 
 	if (client->forget) {

@@ -167,12 +167,13 @@ static int cqs_conn_resync(struct cqs_conn *conn, struct cqs_connect *arg)
 	if (err)
 		return err;
 
-	cqs_lock(s);
+	/* A cold start cannot be called off, so it is not begun only to wait. */
+	err = cqs_conn_lock_with_room(conn, &arg->status);
 	arg->held = min_t(u64, client->held_count, U32_MAX);
-	if (arg->flags & CQS_CONNECT_COLD)
+	if (!err && arg->flags & CQS_CONNECT_COLD)
 		cqs_client_start_drain(s, client, CQS_DRAIN_COLD);
 	cqs_unlock(s);
-	err = cqs_conn_drain(conn, client, &arg->status);
+	err = err ?: cqs_conn_drain(conn, client, &arg->status);
 	if (err)
 		return err;
 

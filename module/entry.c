@@ -260,6 +260,10 @@ void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs
 		cqs_queue_wake_one(queue);
 		if (queue->watch_count && queue->in_state[state] == 1)
 			cqs_watch_notify(queue, true);
+		/* A reader that waits for the journal is in no queue's line. */
+		if (unlikely(s->room_wanted) && !cqs_entry_recoverable(entry) &&
+		    !cqs_journal_has_room(s))
+			cqs_room_made(s);
 		break;
 	case CQS_STATE_DELAYED:
 		cqs_tree_add(&queue->delayed, &entry->node, cqs_less_place);

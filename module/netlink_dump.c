@@ -254,7 +254,7 @@ int cqs_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	if (IS_ERR(s))
 		return PTR_ERR(s);
 	if (s)
-		cb->seq = s->instance;
+		cb->seq = s->birth;
 	do {
 		err = cqs_dump_message(skb, cb, dump, s);
 		cond_resched();

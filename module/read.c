@@ -47,22 +47,30 @@ void cqs_read_destroy(struct cqs_read *read)
 	cqs_read_put_queues(read);
 }
 
-/* The first message of the next queue in turn that has one; sets @turn to follow that queue. */
+/*
+ * The first message of the next queue in turn that can give one, and sets @turn to follow that
+ * queue. If there is none, sets the obstacle.
+ */
 static struct cqs_entry *cqs_read_next(struct cqs_read *read, unsigned int *turn)
 {
+	enum cqs_reason obstacle = CQS_REASON_EMPTY;
 	unsigned int i, at = *turn;
 
 	for (i = 0; i < read->queue_count; i++, at++) {
-		struct rb_node *node;
+		struct cqs_entry *entry;
 
 		if (at >= read->queue_count)
 			at = 0;
-		node = cqs_tree_first(&read->queues[at]->ready);
-		if (node) {
+		entry = cqs_entry_of(cqs_tree_first(&read->queues[at]->ready));
+		if (!entry)
+			continue;
+		if (!cqs_entry_recoverable(entry) || cqs_journal_has_room(read->conn->s)) {
 			*turn = at + 1;
-			return cqs_entry_of(node);
+			return entry;
 		}
+		obstacle = CQS_REASON_JOURNAL_FULL;
 	}
+	read->obstacle = obstacle;
 	return NULL;
 }
 
@@ -83,14 +91,8 @@ void cqs_read_take(struct cqs_read *read)
 		unsigned int turn = conn->turn;
 		struct cqs_entry *entry = cqs_read_next(read, &turn);
 
-		if (!entry) {
-			read->obstacle = CQS_REASON_EMPTY;
+		if (!entry)
 			break;
-		}
-		if (cqs_entry_recoverable(entry) && !cqs_journal_has_room(s)) {
-			read->obstacle = CQS_REASON_JOURNAL_FULL;
-			break;
-		}
 		if (cqs_passed(entry->expiry)) {
 			cqs_entry_expire(s, entry);
 			continue;

@@ -287,8 +287,8 @@ static void cqs_structure_replace(struct cqs_structure *deposed, struct cqs_stru
 	lockdep_assert_held(&cqs_structures_lock);
 	heir->instance = deposed->instance;
 	heir->reserved = deposed->reserved;
+	heir->birth = ++cqs_generation;
 	list_replace(&deposed->link, &heir->link);
-	cqs_generation++;
 	cqs_lock(deposed);
 	deposed->deleted = true;
 	cqs_unlock(deposed);
@@ -326,6 +326,7 @@ int cqs_structure_define(const char *name, const struct cqs_definition *definiti
 		if (list_empty(&cqs_structures) && !secondary)
 			strscpy(cqs_first, s->name, sizeof(cqs_first));
 		s->instance = ++cqs_generation;
+		s->birth = s->instance;
 		list_add_tail(&s->link, &cqs_structures);
 		cqs_structure_count++;
 	}

@@ -52,6 +52,7 @@ struct cqs_structure {
 	struct kref ref;
 	char name[CQS_STRUCTURE_NAME_MAX + 8];
 	u32 instance; /* tells it from deleted ones of the same name */
+	u32 birth; /* and this, from deposed ones too */
 	u32 flags; /* CQS_DEFINE_* */
 	struct rhashtable queues;
 	struct delayed_work upkeep;

@@ -109,7 +109,7 @@ static enum cqs_reason cqs_change_charge_new(struct cqs_structure *s, struct cqs
 	return CQS_REASON_NONE;
 }
 
-/* A move's room is only held while the rest are checked: the move itself carries the charge. */
+/* While the rest are checked, the message counts where it is going. */
 static noinline enum cqs_reason cqs_change_charge_move(struct cqs_structure *s,
 						       struct cqs_change *change)
 {
@@ -124,11 +124,17 @@ static noinline enum cqs_reason cqs_change_charge_move(struct cqs_structure *s,
 	return CQS_REASON_NONE;
 }
 
-static noinline void cqs_change_refund_move(struct cqs_structure *s, struct cqs_change *change)
+/*
+ * If the move goes ahead its room stays held until then, or else an earlier operation could
+ * empty the destination, and return it to a pool that has admitted nothing.
+ */
+static noinline void cqs_change_restore_source(struct cqs_structure *s, struct cqs_change *change,
+					       bool goes_ahead)
 {
 	struct cqs_usage usage = cqs_usage_of(change->found->size);
 
-	cqs_space_refund(s, change->queue, usage);
+	if (!goes_ahead)
+		cqs_space_refund(s, change->queue, usage);
 	cqs_space_charge(s, change->found->queue, usage);
 }
 
@@ -159,7 +165,7 @@ static enum cqs_reason cqs_unit_charge(struct cqs_unit *unit, u16 *index)
 		struct cqs_change *change = &unit->changes[i];
 
 		if (change->code == CQS_OP_MOVE)
-			cqs_change_refund_move(s, change);
+			cqs_change_restore_source(s, change, !reason);
 		else if (reason && cqs_change_adds(change))
 			cqs_entry_refund(s, change->made);
 	}
@@ -228,6 +234,11 @@ static void cqs_change_insert(struct cqs_unit *unit, struct cqs_change *change, 
 		entry->due = cqs_deadline(change->delay);
 		cqs_uow_stamp(&entry->uow, actor->client, serial);
 		state = CQS_STATE_READY;
+	} else if (change->found && !cqs_entry_recoverable(change->found)) {
+		entry->position = change->found->position;
+	} else {
+		/* Even with no record of its own, it vouches that an older version is gone. */
+		entry->position = unit->conn->s->resource_position;
 	}
 	if (change->flags & CQS_OP_LOCKED) {
 		entry->token = serial;
@@ -265,6 +276,7 @@ static void cqs_change_apply(struct cqs_unit *unit, struct cqs_change *change, u
 			cqs_entry_release(s, entry, cqs_deadline(change->delay), CQS_CAUSE_UNLOCK);
 		break;
 	case CQS_OP_MOVE:
+		cqs_space_refund(s, change->queue, cqs_usage_of(entry->size));
 		cqs_entry_move(s, entry, change->queue, cqs_change_order(change, serial),
 			       cqs_deadline(change->delay), actor);
 		break;

@@ -176,7 +176,8 @@ test_get_waits_out_a_full_journal() {
 	cqsd_setup
 	fill q a b
 	cqsd_kill
-	background cqsctl put other --lines < <(seq 20000) 2>full
+	seq 20000 >in
+	background cqsctl put other --lines <in 2>full
 	eventually has 'waiting for room in the journal' full
 	background cqsctl get q --all >out 2>notice
 	get=$!

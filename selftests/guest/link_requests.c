@@ -149,14 +149,7 @@ FAR_CASE(a_read_that_finds_the_journal_full_can_poll_for_room)
 
 	put("IN", "a");
 	hold_log();
-	do
-		for (int i = 0; i < CQS_MAX_OPS; i++)
-			add(cqs, "Q", "x", NULL);
-	while (!cqs_commit_nowait(cqs, NULL));
-	cqs_abort(cqs);
-	do
-		add(cqs, "Q", "x", NULL);
-	while (!cqs_commit_nowait(cqs, NULL));
+	use_up_slots();
 	EXPECT_FAILS(error_of(cqs_next(far, "IN", 0)), EAGAIN, JOURNAL_FULL);
 	EXPECT_EQ(0, poll_now(cqs_fd(far), POLLOUT));
 

@@ -143,6 +143,50 @@ BARE_CASE(a_signal_that_comes_while_the_journal_is_full_still_ends_the_read)
 	EXPECT_STREQ("a", listing("OUT"));
 }
 
+static void read_either(int unused)
+{
+	const struct cqs_message *message;
+
+	must(cqs_read(cqs, QUEUES("LOGGED", "FAST"), &message, 1, READ_WITH(.timeout = PATIENCE)) ==
+	     1);
+	must(!strcmp(text_of(message), "b"));
+}
+
+BARE_CASE(a_reader_that_waits_for_the_journal_is_given_what_needs_none)
+{
+	pid_t reader;
+
+	set_parameter("journal_size_kb", JOURNAL_KB);
+	stage_open(STAGE_SIZE);
+	put("LOGGED", "a");
+	hold_log();
+	use_up_slots();
+	reader = spawn(read_either, 0);
+	ASSERT_TRUE(eventually(sleeps_in_ioctl(reader, CQS_IOC_CALL)));
+	add(peer, "FAST", "b", PUT_WITH(.flags = CQS_OP_NO_LOG));
+	ASSERT_EQ(0, cqs_commit(peer));
+	EXPECT_EQ(0, wait_child(reader));
+}
+
+BARE_CASE(a_cold_start_that_is_refused_for_a_full_journal_does_not_happen)
+{
+	struct cqs_connect request = connect_request("W");
+	struct cqs *holder;
+
+	set_parameter("journal_size_kb", JOURNAL_KB);
+	stage_open(STAGE_SIZE);
+	put("Q", "a");
+	holder = join("W", 0);
+	take(holder, "Q");
+	leave(holder);
+	hold_log();
+	use_up_slots();
+	request.flags = CQS_CONNECT_COLD | CQS_CONNECT_NOWAIT;
+	EXPECT_REFUSED(open_device(), CQS_IOC_CONNECT, &request, EAGAIN, JOURNAL_FULL);
+	release_log();
+	EXPECT_STREQ("a", words_of(cqs_browse_held(join("W", 0), 0)));
+}
+
 BARE_CASE(deaths_and_timers_that_find_the_journal_full_take_effect_later)
 {
 	set_parameter("journal_size_kb", JOURNAL_KB);
@@ -152,8 +196,7 @@ BARE_CASE(deaths_and_timers_that_find_the_journal_full_take_effect_later)
 	take_with(cqs, "WORK", READ_WITH(.lock_timeout = 300 * MS));
 	put_with("BRIEF", "a", PUT_WITH(.lifetime = 300 * MS));
 	hold_log();
-	fill_journal();
-	cqs_abort(cqs);
+	use_up_slots();
 	leave(peer);
 	sleep_ms(400);
 

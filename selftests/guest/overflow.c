@@ -310,4 +310,27 @@ CASE(at_most_512_queues_are_selected)
 	EXPECT_EQ(CQS_MAX_OVERFLOW_QUEUES, statistics().overflow_queues);
 }
 
+CASE_WITH_MEMBERS(a_queue_that_one_unit_empties_and_refills_stays_in_overflow, WITH_OVERFLOW)
+{
+	uint64_t last, tokens[200];
+
+	ASSERT_EQ(210, flood("B", 210));
+	ASSERT_TRUE(eventually(is_selected("B")));
+	ASSERT_EQ(210, flood("A", 210));
+	ASSERT_TRUE(eventually(is_selected("A")));
+	ASSERT_EQ(100, flood("REST", 100));
+	settle();
+	ASSERT_EQ(0, cqs_delete_queue(cqs, "B", counts("B").ready - 1, NULL));
+
+	last = next_without_waiting("B")->token;
+	for (size_t i = 0; i < ARRAY_SIZE(tokens); i++)
+		tokens[i] = next_without_waiting("A")->token;
+	cqs_delete(cqs, last);
+	for (size_t i = 0; i < ARRAY_SIZE(tokens); i++)
+		cqs_move(cqs, tokens[i], "B", 0, 0);
+	ASSERT_EQ(0, cqs_commit(cqs));
+	EXPECT_LE(statistics().primary.used, statistics().primary.size);
+	EXPECT_TRUE(is_selected("B"));
+}
+
 TEST_HARNESS_MAIN

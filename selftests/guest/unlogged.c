@@ -44,6 +44,22 @@ CASE(a_check_waits_for_the_version_or_absence_that_it_vouches_for)
 	EXPECT_GE(checked, changed);
 }
 
+CASE(a_resource_with_no_record_vouches_that_the_last_one_is_gone)
+{
+	uint64_t replaced, deleted;
+
+	cqs_resource_set(cqs, "R", CQS_VERSION_NONE, NULL, "a", 1, 0);
+	ASSERT_EQ(0, cqs_commit(cqs));
+	hold_log();
+	cqs_resource_set(cqs, "R", CQS_VERSION_ANY, NULL, "b", 1, CQS_OP_NO_LOG);
+	ASSERT_EQ(0, cqs_commit_nowait(cqs, &replaced));
+	cqs_resource_set(peer, "R", CQS_VERSION_ANY, NULL, "c", 1, CQS_OP_NO_LOG);
+	ASSERT_EQ(0, cqs_commit_nowait(peer, NULL));
+	cqs_resource_delete(peer, "R", CQS_VERSION_ANY);
+	ASSERT_EQ(0, cqs_commit_nowait(peer, &deleted));
+	EXPECT_GE(deleted, replaced);
+}
+
 /* Takes one slot of the journal. */
 static int extend(uint64_t token, uint64_t timeout)
 {

@@ -166,6 +166,16 @@ void stage_open_with_cqsd(void)
 	connect_both();
 }
 
+void use_up_slots(void)
+{
+	do
+		for (int i = 0; i < CQS_MAX_OPS; i++)
+			cqs_put(cqs, "FILLER", "", 0, NULL);
+	while (!cqs_commit_nowait(cqs, NULL));
+	must(cqs_error_reason() == CQS_REASON_JOURNAL_FULL);
+	cqs_abort(cqs);
+}
+
 void settle(void)
 {
 	uint64_t applied = statistics().applied;

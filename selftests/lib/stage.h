@@ -54,6 +54,8 @@ void stage_open_with_cqsd(void);
 /* Between these, nothing reaches the disk. */
 void hold_log(void);
 void release_log(void);
+/* With the log held, commits empty messages on FILLER until no slot of the journal is free. */
+void use_up_slots(void);
 /* Waits until all that has happened is on disk. */
 void settle(void);
 
