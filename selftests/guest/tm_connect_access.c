@@ -26,31 +26,33 @@ static void is_refused(struct bytes request, const char *status)
 	client_close(client);
 }
 
-static bool is_served(void)
+/* NULL if it is turned away. */
+static struct client *served_client(void)
 {
-	struct client *client = client_open(&imsa);
-	bool served = *client_reply(SEND(client, PING)) == 'H';
+	struct client *client = client_open(&imsa, CM1, PERSISTENT);
 
+	if (*client_reply(SEND(client, PING)) == 'H')
+		return client;
 	client_close(client);
-	return served;
+	return NULL;
 }
 
 /* Asks for more than the sockets can hold, and reads none. Returns how many inputs were run. */
 static uint64_t overload(struct client *client)
 {
-	uint64_t before, now = 0;
+	uint64_t before, now = 0, earlier = query(msgq, "5:PRINT1").ready;
 
 	setsockopt(client->fd, SOL_SOCKET, SO_RCVBUF, &(int){ 4096 }, sizeof(int));
 	for (int i = 0; i < 100; i++)
 		SEND(client, "TRANA to PRINT1 x;big 250");
 	SEND(client, "TRANA to PRINT2 the last");
-	SOON(query(msgq, "5:PRINT1").ready);
+	SOON(query(msgq, "5:PRINT1").ready > earlier);
 	do {
 		before = now;
 		sleep_ms(500);
 		now = query(msgq, "5:PRINT1").ready;
 	} while (now != before);
-	return now;
+	return now - earlier;
 }
 
 TEST_F(tm, bad_requests_get_a_status_and_harm_no_other_client)
@@ -114,18 +116,23 @@ TEST_F(tm, slow_silent_and_surplus_clients_are_closed)
 	CLOSED(unconfirmed);
 	SOON(ims_said(&imsa, "U0119") && !query(msgq, "1:TRANA").elements);
 	ASSERT_EQ(0, query(msgq, "5:PRINT1").elements);
-	SOON(is_served());
+	SOON(served_client());
 }
 
 TEST_F(tm, a_client_that_dies_with_output_unread_gives_its_place_up)
 {
-	struct client *client;
-
 	start(OPTIONS(CONNECT, "--max-clients", "1"));
-	client = client_open(&imsa, CM1, PERSISTENT);
-	overload(client);
-	client_close(client);
-	SOON(is_served());
+	/* How much of the last reply is left over depends on the sizes of the sockets' buffers. */
+	for (int shift = 0; shift < 2; shift++) {
+		struct client *client = NULL;
+
+		SOON((client = served_client()));
+		if (shift)
+			SEND(client, "TRANA big 125");
+		overload(client);
+		client_close(client);
+	}
+	SOON(served_client());
 }
 
 TEST_F(tm, client_id_has_one_connection)
