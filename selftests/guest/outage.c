@@ -108,8 +108,8 @@ BARE_CASE(a_read_drops_a_unit_that_finds_the_journal_full)
 
 static bool sleeps_in_ioctl(pid_t pid, unsigned long request)
 {
-	unsigned long call = 0, fd, seen = 0;
 	FILE *file __autofclose = NULL;
+	unsigned long call = 0, fd, seen = 0;
 	char path[32];
 
 	snprintf(path, sizeof(path), "/proc/%d/syscall", pid);

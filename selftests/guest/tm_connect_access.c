@@ -5,7 +5,6 @@
 #include <sys/stat.h>
 #include <sys/syscall.h>
 
-#include "common/macros.h"
 #include "tm/client.h"
 #include "tm/suite.h"
 
@@ -392,11 +391,13 @@ TEST_F(tm, tls_serves_only_clients_with_a_certificate_and_reloads_its_own)
 /* The carrier has no way to do it alone. */
 static void close_secure_half(void)
 {
-	int process __autoclose = syscall(SYS_pidfd_open, carrier, 0);
-	int connection __autoclose = syscall(SYS_pidfd_getfd, process, STDERR_FILENO + 1, 0);
+	int process = syscall(SYS_pidfd_open, carrier, 0);
+	int connection = syscall(SYS_pidfd_getfd, process, STDERR_FILENO + 1, 0);
 
 	if (shutdown(connection, SHUT_WR))
 		group_fail("cannot close half of the connection: %m");
+	close(connection);
+	close(process);
 }
 
 TEST_F(tm, tls_output_outlasts_the_end_of_input_but_not_the_client)

@@ -168,10 +168,10 @@ void stage_open_with_cqsd(void)
 
 void use_up_slots(void)
 {
-	do
+	do {
 		for (int i = 0; i < CQS_MAX_OPS; i++)
 			cqs_put(cqs, "FILLER", "", 0, NULL);
-	while (!cqs_commit_nowait(cqs, NULL));
+	} while (!cqs_commit_nowait(cqs, NULL));
 	must(cqs_error_reason() == CQS_REASON_JOURNAL_FULL);
 	cqs_abort(cqs);
 }
