@@ -17,7 +17,12 @@ die() {
 	exit 1
 }
 
+can_be_root() {
+	[ "$(id -u)" = 0 ] || command -v sudo >/dev/null
+}
+
 as_root() {
+	can_be_root || die "there is no sudo; have root run: $*"
 	if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
 }
 
@@ -50,7 +55,9 @@ unpack() {
 	done
 }
 
+# Downloading needs no root, and old lists will often do.
 refresh_package_lists() {
+	can_be_root || return 0
 	say "updating the package lists"
 	# Another apt may have the lists for a moment.
 	for _ in 1 2 3; do
