@@ -166,7 +166,7 @@ static void check_password(struct job *job)
 	struct check *check = container_of(job, struct check, job);
 
 	/* A wrong password keeps a thread for seconds, which others are waiting for. */
-	check->skipped = check->conn->gone;
+	check->skipped = check->conn->gone || ims.stopping;
 	check->good = !check->skipped &&
 		      password_check(ims.options.pam_service, check->credentials.user,
 				     check->credentials.password);
