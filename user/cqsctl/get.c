@@ -22,9 +22,7 @@ static void on_signal(int number)
 	if (number == SIGALRM)
 		return;
 	stopped_by = number;
-	session_stopping = true;
-	/* In case this came between the test of the flag and the wait that follows it. */
-	alarm(1);
+	session_stop();
 }
 
 /* To die in the middle of a batch would release messages that have been written. */

@@ -3,6 +3,7 @@
 
 #include <poll.h>
 #include <signal.h>
+#include <unistd.h>
 
 #include "common/clock.h"
 
@@ -10,6 +11,13 @@
 #define SLOWEST_LOOK (200 * CQS_MILLISECOND)
 
 atomic_bool session_stopping;
+
+void session_stop(void)
+{
+	session_stopping = true;
+	/* In case this came between the test of a flag and the wait that follows it. */
+	alarm(1);
+}
 
 void catch_unless_ignored(int number, void (*handler)(int))
 {

@@ -28,8 +28,10 @@ struct cqs *session_connect_to(const char *structure, const struct cqs_options *
 /* "@format: why", for the last failure of libcqs, which returned @err. */
 __noreturn __printf(2, 3) void die_cqs(int err, const char *format, ...);
 
-/* Set by a signal handler: a long wait for the log then ends the program. */
+/* Once this is set, a long wait for the log ends the program. */
 extern atomic_bool session_stopping;
+/* Sets it, from a signal handler. SIGALRM follows, so that must be caught too. */
+void session_stop(void);
 
 /* With no SA_RESTART. A signal that is being ignored, as under nohup, stays so. */
 void catch_unless_ignored(int number, void (*handler)(int));

@@ -46,9 +46,7 @@ static void on_signal(int number)
 	if (number == SIGNAL_ABANDON || number == SIGHUP || number == SIGQUIT ||
 	    (number != SIGNAL_STOP && ++requests > 1))
 		abandoning = true;
-	session_stopping = true;
-	/* In case this came between the test of a flag and the wait that follows it. */
-	alarm(1);
+	session_stop();
 }
 
 static void catch_signals(void)
