@@ -114,9 +114,11 @@ bool ticket_done(const struct cqsd *cqsd, uint64_t ticket);
 
 double floor_ioctls(void);
 double floor_round_trips(void);
-double floor_syncs(void);
+/* Writes of @size bytes, rounded up to 4 KiB, each with its sync. */
+double floor_syncs(size_t size);
 
 void bench_peers(const char *chart);
+void bench_durable(void);
 void bench_native(const char *chart);
 void bench_instructions(void);
 void bench_scale(void);

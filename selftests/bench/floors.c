@@ -56,7 +56,7 @@ double floor_round_trips(void)
 	return count * 1e9 / (now - start);
 }
 
-static double syncs(const char *path, int flags)
+static double syncs(const char *path, int flags, ssize_t size)
 {
 	static char block[FILE_SIZE] __attribute__((aligned(SECTOR)));
 	int fd __autoclose = open(path, O_WRONLY | O_CREAT | flags, 0600);
@@ -68,7 +68,7 @@ static double syncs(const char *path, int flags)
 		err(EXIT_FAILURE, "%s", path);
 	start = clock_monotonic();
 	do {
-		if (pwrite(fd, block, SECTOR, count++ * SECTOR % FILE_SIZE) != SECTOR ||
+		if (pwrite(fd, block, size, count++ % (FILE_SIZE / size) * size) != size ||
 		    fdatasync(fd))
 			err(EXIT_FAILURE, "%s", path);
 		now = clock_monotonic();
@@ -78,10 +78,11 @@ static double syncs(const char *path, int flags)
 }
 
 /* The better of going through the page cache and around it. */
-double floor_syncs(void)
+double floor_syncs(size_t size)
 {
 	char path[PATH_MAX + 8];
 
 	snprintf(path, sizeof(path), "%s/floor", settings.dir);
-	return max(syncs(path, 0), syncs(path, O_DIRECT));
+	size = (size + SECTOR - 1) / SECTOR * SECTOR;
+	return max(syncs(path, 0, size), syncs(path, O_DIRECT, size));
 }

@@ -58,6 +58,7 @@ static const struct part {
 	{ "recovery", bench_recovery },
 	{ "idle", bench_idle },
 	{ "tm", bench_tm },
+	{ "durable", bench_durable, true },
 	{ "instructions", bench_instructions, true },
 	{ "native", native, true },
 	{ "bank", bench_bank, true },

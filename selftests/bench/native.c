@@ -38,7 +38,7 @@ void bench_native(const char *chart)
 		series_add(&trips, floor_round_trips());
 		for (size_t i = 0; i < ARRAY_SIZE(workloads); i++) {
 			if (workloads[i] == &durable)
-				series_add(&syncs, floor_syncs());
+				series_add(&syncs, floor_syncs(durable.size));
 			workload_run_round(workloads[i], &cqsd, PEERS, 1);
 		}
 	}

@@ -41,7 +41,7 @@ static double over_brokers(const struct workload *workload)
 	return workload_lead(workload, BROKERS);
 }
 
-static void note_targets(const struct series *syncs)
+static void note_unlogged_targets(void)
 {
 	target("not logged, 1 client / POSIX mqueue", over(&single, MQUEUE), AT_LEAST, 0.8);
 	target("not logged, 1 client / the faster broker", over_brokers(&single), AT_LEAST, 50);
@@ -49,27 +49,56 @@ static void note_targets(const struct series *syncs)
 	       series_ratio(&batched.rate[CQS], &single.rate[MQUEUE]), AT_LEAST, 1.5);
 	target("not logged, batches of 64 / POSIX mqueue, 64 in then 64 out",
 	       over(&batched, MQUEUE), AT_LEAST, 1.5);
+}
+
+/* What the disk does with no queue in the way: syncs of one body, and of a batch of them. */
+struct disk_floors {
+	struct series single, batched;
+};
+
+/* Each floor is taken just before the workload that is held against it. */
+static void measure_disk(struct disk_floors *disk, const struct workload *next)
+{
+	if (next == &durable)
+		series_add(&disk->single, floor_syncs(next->size));
+	if (next == &durable_batched)
+		series_add(&disk->batched, floor_syncs(next->batch * next->size));
+}
+
+static void print_disk(const struct disk_floors *disk)
+{
+	print_rate("write and fdatasync", &disk->single);
+	print_rate("the same, of 64 bodies", &disk->batched);
+}
+
+/* A message is in two commits, its put and its delete, so a client can reach half of a floor. */
+static void note_durable_targets(const struct disk_floors *disk)
+{
+	const struct series *batches = &durable_batched.rate[CQS];
+
 	target("durable, 1 client / half the bare syncs",
-	       2 * series_ratio(&durable.rate[CQS], syncs), AT_LEAST, 0.6);
+	       2 * series_ratio(&durable.rate[CQS], &disk->single), AT_LEAST, 0.6);
 	target("durable, 1 client / the faster broker", over_brokers(&durable), AT_LEAST, 4);
-	target("durable, 32 clients / the faster broker", over_brokers(&crowd), AT_LEAST, 8);
-	target("durable, batches of 64 / bare syncs",
-	       series_ratio(&durable_batched.rate[CQS], syncs), AT_LEAST, 30000.0 / 2200);
+	target("durable, 32 clients / the faster broker", over_brokers(&crowd), AT_LEAST, 10);
+	target("durable, batches of 64 / bare syncs", series_ratio(batches, &disk->single),
+	       AT_LEAST, 20);
+	target("  or its commits / bare syncs of 64 bodies",
+	       2 * series_ratio(batches, &disk->batched) / durable_batched.batch, AT_LEAST, 0.8);
 	target("durable, batches of 64 / pipelined Redis", over(&durable_batched, REDIS), AT_LEAST,
 	       5);
 }
 
 void bench_peers(const char *chart)
 {
-	struct series ioctls = {}, syncs = {};
+	struct disk_floors disk = {};
+	struct series ioctls = {};
 	struct cqsd cqsd;
 
 	start_cqsd(&cqsd, NULL);
 	for (unsigned int round = 0; round < settings.rounds; round++) {
 		series_add(&ioctls, floor_ioctls());
 		for (size_t i = 0; i < ARRAY_SIZE(workloads); i++) {
-			if (workloads[i] == &durable)
-				series_add(&syncs, floor_syncs());
+			measure_disk(&disk, workloads[i]);
 			run_round(workloads[i], &cqsd, SLICES);
 		}
 	}
@@ -77,15 +106,39 @@ void bench_peers(const char *chart)
 
 	printf("\n%-34s %10s %7s\n", "floors", "CALLS/S", "SPREAD");
 	print_rate("empty ioctl", &ioctls);
-	print_rate("write and fdatasync", &syncs);
+	print_disk(&disk);
 	for (size_t i = 0; i < ARRAY_SIZE(workloads); i++)
 		print_workload(workloads[i]);
-	note_targets(&syncs);
+	note_unlogged_targets();
+	note_durable_targets(&disk);
 	if (chart)
 		draw_chart(chart,
 			   (struct workload *[]){ &single, &batched, &durable, &crowd,
 						  &durable_batched },
 			   5);
+}
+
+/* Only the durable workloads that have targets. */
+void bench_durable(void)
+{
+	struct workload *const chosen[] = { &durable, &crowd, &durable_batched };
+	struct disk_floors disk = {};
+	struct cqsd cqsd;
+
+	start_cqsd(&cqsd, NULL);
+	for (unsigned int round = 0; round < settings.rounds; round++) {
+		for (size_t i = 0; i < ARRAY_SIZE(chosen); i++) {
+			measure_disk(&disk, chosen[i]);
+			run_round(chosen[i], &cqsd, 1);
+		}
+	}
+	cqsd_teardown(&cqsd);
+
+	printf("\n%-34s %10s %7s\n", "floors", "CALLS/S", "SPREAD");
+	print_disk(&disk);
+	for (size_t i = 0; i < ARRAY_SIZE(chosen); i++)
+		print_workload(chosen[i]);
+	note_durable_targets(&disk);
 }
 
 /* Only for a guest whose clock counts instructions, and for work that never waits for a disk. */
