@@ -33,7 +33,7 @@ unsigned int cqs_activity_idle_queues(struct cqs_structure *s)
  */
 static u64 cqs_activity_oldest_ready(struct cqs_queue *queue)
 {
-	struct cqs_entry *entry = cqs_entry_of(cqs_tree_first(&queue->ready));
+	struct cqs_entry *entry = cqs_entry_of(queue->ready.first);
 	unsigned int budget = CQS_STEP;
 	u64 oldest = 0;
 
@@ -42,7 +42,7 @@ static u64 cqs_activity_oldest_ready(struct cqs_queue *queue)
 
 		oldest = min_not_zero(oldest, cqs_activity_since(entry));
 		if (entry->since || entry->order < 0)
-			entry = cqs_entry_of(rb_next(&entry->node));
+			entry = cqs_entry_next(&queue->ready, entry);
 		else
 			entry = cqs_entry_seek_place(&queue->ready, next_priority);
 	}

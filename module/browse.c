@@ -60,7 +60,7 @@ static struct cqs_entry *cqs_browse_seek_queue(struct cqs_browser *browser)
 	if (at->delayed)
 		return cqs_entry_seek_place(&queue->delayed, place);
 	entry = cqs_entry_seek_place(&queue->ready, place);
-	return entry ?: cqs_entry_of(cqs_tree_first(&queue->delayed));
+	return entry ?: cqs_entry_of(queue->delayed.first);
 }
 
 static struct cqs_entry *cqs_browse_seek(struct cqs_browser *browser)
@@ -89,14 +89,22 @@ static struct cqs_entry *cqs_browse_seek(struct cqs_browser *browser)
 
 static struct cqs_entry *cqs_browse_next(struct cqs_browser *browser, struct cqs_entry *entry)
 {
-	struct rb_node *node;
+	struct cqs_queue *queue = entry->queue;
 
 	if (cqs_browse_absence(browser->arg))
 		return NULL;
-	node = rb_next(&entry->node);
-	if (!node && entry->state == CQS_STATE_READY)
-		node = cqs_tree_first(&entry->queue->delayed);
-	return cqs_entry_of(node);
+	switch (entry->state) {
+	case CQS_STATE_READY:
+		return cqs_entry_next(&queue->ready, entry) ?: cqs_entry_of(queue->delayed.first);
+	case CQS_STATE_DELAYED:
+		return cqs_entry_next(&queue->delayed, entry);
+	case CQS_STATE_LOCKED:
+		return cqs_entry_next(&entry->holder->held, entry);
+	case CQS_STATE_COLD:
+		return cqs_entry_next(&browser->conn->s->cold, entry);
+	default:
+		return cqs_resource_of(rb_next(&entry->resource_node));
+	}
 }
 
 static void cqs_browse_stop_at(struct cqs_bookmark *at, struct cqs_entry *entry)

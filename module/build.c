@@ -39,6 +39,7 @@
 #include "resource.c"
 #include "restore.c"
 #include "room.c"
+#include "sequence.c"
 #include "snapshot.c"
 #include "space.c"
 #include "status.c"

@@ -244,7 +244,7 @@ enum cqs_drain_result cqs_client_drain(struct cqs_structure *s, struct cqs_clien
 	if (!client->drain)
 		return CQS_DRAIN_DONE;
 
-	while ((entry = cqs_entry_of(cqs_tree_first(&client->held)))) {
+	while ((entry = cqs_entry_of(client->held.first))) {
 		if (!budget--)
 			return CQS_DRAIN_MORE;
 		if (cqs_entry_recoverable(entry) && !cqs_journal_has_room(s))

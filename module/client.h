@@ -50,7 +50,7 @@ struct cqs_client {
 	u64 cold_count; /* of the cold messages whose last holder it was */
 	u64 since; /* its last connection or disconnection, by the wall clock */
 	ktime_t idle_since;
-	struct cqs_tree held; /* by token */
+	struct cqs_sequence held; /* by token */
 	u64 held_count;
 	struct list_head bound; /* resources */
 	u64 session; /* of its last connection */

@@ -128,7 +128,7 @@ static bool cqs_clock_recover_entries(struct cqs_structure *s, ktime_t shift, kt
 
 		cqs_lock(s);
 		for (entry = cqs_entry_seek_id(s, id); entry && budget--;
-		     entry = cqs_entry_next_id(entry)) {
+		     entry = cqs_entry_next_id(s, entry)) {
 			id = entry->id + 1;
 			deadlines |= cqs_clock_recover_entry(s, entry, shift, ended);
 		}

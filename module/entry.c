@@ -61,6 +61,7 @@ struct cqs_entry *cqs_entry_new(const u8 __user *body, u32 size, const struct cq
 	entry->delivery_limit = 0;
 	refcount_set(&entry->refs, 1);
 	entry->cold_reason = 0;
+	entry->timed = false;
 	entry->claimed = false;
 	entry->retained = false;
 	entry->noted = false;
@@ -82,39 +83,24 @@ void cqs_entry_put(struct cqs_structure *s, struct cqs_entry *entry)
 	cqs_object_freed();
 }
 
-static bool cqs_before_id(const struct rb_node *node, const void *id)
+static bool cqs_before_id(const struct cqs_node *node, const void *id)
 {
-	return rb_entry(node, struct cqs_entry, id_node)->id < *(const u64 *)id;
+	return container_of(node, struct cqs_entry, id_node)->id < *(const u64 *)id;
 }
 
-static bool cqs_less_id(struct rb_node *a, const struct rb_node *b)
+static bool cqs_before_cold(const struct cqs_node *node, const void *id)
 {
-	return cqs_before_id(a, &rb_entry(b, struct cqs_entry, id_node)->id);
+	return container_of(node, struct cqs_entry, node)->id < *(const u64 *)id;
 }
 
-static bool cqs_before_cold(const struct rb_node *node, const void *id)
+static bool cqs_before_token(const struct cqs_node *node, const void *token)
 {
-	return cqs_entry_of(node)->id < *(const u64 *)id;
+	return container_of(node, struct cqs_entry, node)->token < *(const u64 *)token;
 }
 
-static bool cqs_less_cold(struct rb_node *a, const struct rb_node *b)
+static bool cqs_before_place(const struct cqs_node *node, const void *key)
 {
-	return cqs_before_cold(a, &cqs_entry_of(b)->id);
-}
-
-static bool cqs_before_token(const struct rb_node *node, const void *token)
-{
-	return cqs_entry_of(node)->token < *(const u64 *)token;
-}
-
-static bool cqs_less_token(struct rb_node *a, const struct rb_node *b)
-{
-	return cqs_before_token(a, &cqs_entry_of(b)->token);
-}
-
-static bool cqs_before_place(const struct rb_node *node, const void *key)
-{
-	const struct cqs_entry *entry = cqs_entry_of(node);
+	const struct cqs_entry *entry = container_of(node, struct cqs_entry, node);
 	const struct cqs_place *place = key;
 
 	if (entry->priority != place->priority)
@@ -122,11 +108,11 @@ static bool cqs_before_place(const struct rb_node *node, const void *key)
 	return entry->order < place->order;
 }
 
-static bool cqs_less_place(struct rb_node *a, const struct rb_node *b)
+static void cqs_entry_take_place(struct cqs_sequence *sequence, struct cqs_entry *entry)
 {
-	const struct cqs_entry *entry = cqs_entry_of(b);
+	const struct cqs_place place = { entry->priority, entry->order };
 
-	return cqs_before_place(a, &(struct cqs_place){ entry->priority, entry->order });
+	cqs_sequence_add(sequence, &entry->node, &place, cqs_before_place);
 }
 
 static bool cqs_less_deadline(struct rb_node *a, const struct rb_node *b)
@@ -137,24 +123,22 @@ static bool cqs_less_deadline(struct rb_node *a, const struct rb_node *b)
 
 struct cqs_entry *cqs_entry_seek_id(struct cqs_structure *s, u64 id)
 {
-	struct rb_node *node = cqs_tree_seek(&s->entries, &id, cqs_before_id);
-
-	return rb_entry_safe(node, struct cqs_entry, id_node);
+	return cqs_entry_of_id(cqs_sequence_seek(&s->entries, &id, cqs_before_id));
 }
 
 struct cqs_entry *cqs_entry_seek_cold(struct cqs_structure *s, u64 id)
 {
-	return cqs_entry_of(cqs_tree_seek(&s->cold, &id, cqs_before_cold));
+	return cqs_entry_of(cqs_sequence_seek(&s->cold, &id, cqs_before_cold));
 }
 
 struct cqs_entry *cqs_entry_seek_token(struct cqs_client *holder, u64 token)
 {
-	return cqs_entry_of(cqs_tree_seek(&holder->held, &token, cqs_before_token));
+	return cqs_entry_of(cqs_sequence_seek(&holder->held, &token, cqs_before_token));
 }
 
-struct cqs_entry *cqs_entry_seek_place(struct cqs_tree *tree, struct cqs_place place)
+struct cqs_entry *cqs_entry_seek_place(struct cqs_sequence *sequence, struct cqs_place place)
 {
-	return cqs_entry_of(cqs_tree_seek(tree, &place, cqs_before_place));
+	return cqs_entry_of(cqs_sequence_seek(sequence, &place, cqs_before_place));
 }
 
 struct cqs_entry *cqs_entry_find(struct cqs_structure *s, u64 id)
@@ -232,7 +216,7 @@ void cqs_entry_left(struct cqs_structure *s, struct cqs_queue *queue)
 void cqs_entry_add(struct cqs_structure *s, struct cqs_entry *entry)
 {
 	lockdep_assert_held(&s->lock);
-	cqs_tree_add(&s->entries, &entry->id_node, cqs_less_id);
+	cqs_sequence_add(&s->entries, &entry->id_node, &entry->id, cqs_before_id);
 	if (entry->queue)
 		cqs_entry_arrive(s, entry);
 	else
@@ -245,6 +229,23 @@ static struct cqs_tree *cqs_entry_timers(struct cqs_structure *s, const struct c
 	bool only_delayed = entry->state == CQS_STATE_DELAYED && entry->due < entry->expiry;
 
 	return &s->timers[cqs_entry_recoverable(entry) && !only_delayed];
+}
+
+static noinline void cqs_entry_start_timer(struct cqs_structure *s, struct cqs_entry *entry)
+{
+	ktime_t deadline = cqs_entry_deadline(entry);
+
+	if (deadline == CQS_NEVER)
+		return;
+	cqs_tree_add(cqs_entry_timers(s, entry), &entry->timer_node, cqs_less_deadline);
+	entry->timed = true;
+	cqs_upkeep_schedule(s, deadline);
+}
+
+static noinline void cqs_entry_stop_timer(struct cqs_structure *s, struct cqs_entry *entry)
+{
+	cqs_tree_remove(cqs_entry_timers(s, entry), &entry->timer_node);
+	entry->timed = false;
 }
 
 static enum cqs_state cqs_entry_queued_state(struct cqs_structure *s, struct cqs_entry *entry)
@@ -276,7 +277,6 @@ static void cqs_entry_count_locks(struct cqs_structure *s, struct cqs_queue *que
 void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs_state state)
 {
 	struct cqs_queue *queue = entry->queue;
-	ktime_t deadline;
 
 	lockdep_assert_held(&s->lock);
 	if (state != CQS_STATE_COLD)
@@ -290,7 +290,7 @@ void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs
 
 	switch (state) {
 	case CQS_STATE_READY:
-		cqs_tree_add(&queue->ready, &entry->node, cqs_less_place);
+		cqs_entry_take_place(&queue->ready, entry);
 		if (cqs_queue_withheld_now(s, queue))
 			break;
 		cqs_queue_wake_one(queue);
@@ -302,18 +302,18 @@ void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs
 			cqs_journal_room_made(s);
 		break;
 	case CQS_STATE_DELAYED:
-		cqs_tree_add(&queue->delayed, &entry->node, cqs_less_place);
+		cqs_entry_take_place(&queue->delayed, entry);
 		queue->in_state[CQS_BLOCKED] += entry->due == CQS_NEVER;
 		break;
 	case CQS_STATE_PENDING:
 		break;
 	case CQS_STATE_LOCKED:
-		cqs_tree_add(&entry->holder->held, &entry->node, cqs_less_token);
+		cqs_sequence_add(&entry->holder->held, &entry->node, &entry->token, cqs_before_token);
 		entry->holder->held_count++;
 		break;
 	case CQS_STATE_COLD:
 		cqs_group_leave(s, entry);
-		cqs_tree_add(&s->cold, &entry->node, cqs_less_cold);
+		cqs_sequence_add(&s->cold, &entry->node, &entry->id, cqs_before_cold);
 		list_del_init(&entry->link);
 		entry->last_holder = cqs_client_pin(s, entry->last_holder);
 		/* Its queue is less deep. */
@@ -326,11 +326,8 @@ void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs
 
 	if (unlikely(s->queue_policies.generation) && queue)
 		cqs_entry_count_locks(s, queue);
-	deadline = cqs_entry_deadline(entry);
-	if (deadline != CQS_NEVER) {
-		cqs_tree_add(cqs_entry_timers(s, entry), &entry->timer_node, cqs_less_deadline);
-		cqs_upkeep_schedule(s, deadline);
-	}
+	if (unlikely(entry->due != CQS_NEVER || entry->expiry != CQS_NEVER))
+		cqs_entry_start_timer(s, entry);
 	trace_cqs_entry(s, entry, state);
 }
 
@@ -340,15 +337,15 @@ void cqs_entry_detach(struct cqs_structure *s, struct cqs_entry *entry)
 
 	lockdep_assert_held(&s->lock);
 	cqs_preserve_entry(s, entry);
-	if (cqs_entry_deadline(entry) != CQS_NEVER)
-		cqs_tree_remove(cqs_entry_timers(s, entry), &entry->timer_node);
+	if (unlikely(entry->timed))
+		cqs_entry_stop_timer(s, entry);
 	s->in_state[entry->state]--;
 	if (queue)
 		queue->in_state[entry->state]--;
 
 	switch (entry->state) {
 	case CQS_STATE_READY:
-		cqs_tree_remove(&queue->ready, &entry->node);
+		cqs_sequence_remove(&queue->ready, &entry->node);
 		fallthrough;
 	case CQS_STATE_PENDING:
 		/* A put to a selected queue can be waiting for it to drain. */
@@ -356,16 +353,16 @@ void cqs_entry_detach(struct cqs_structure *s, struct cqs_entry *entry)
 			cqs_room_made(s);
 		break;
 	case CQS_STATE_DELAYED:
-		cqs_tree_remove(&queue->delayed, &entry->node);
+		cqs_sequence_remove(&queue->delayed, &entry->node);
 		queue->in_state[CQS_BLOCKED] -= entry->due == CQS_NEVER;
 		break;
 	case CQS_STATE_LOCKED:
-		cqs_tree_remove(&entry->holder->held, &entry->node);
+		cqs_sequence_remove(&entry->holder->held, &entry->node);
 		entry->holder->held_count--;
 		entry->holder = NULL;
 		break;
 	case CQS_STATE_COLD:
-		cqs_tree_remove(&s->cold, &entry->node);
+		cqs_sequence_remove(&s->cold, &entry->node);
 		entry->cold_reason = 0;
 		cqs_client_unpin(s, entry->last_holder);
 		entry->last_holder = NULL;
@@ -402,7 +399,7 @@ void cqs_entry_remove(struct cqs_structure *s, struct cqs_entry *entry)
 	cqs_entry_detach(s, entry);
 	cqs_group_leave(s, entry);
 	entry->state = 0;
-	cqs_tree_remove(&s->entries, &entry->id_node);
+	cqs_sequence_remove(&s->entries, &entry->id_node);
 	cqs_entry_refund(s, entry);
 	list_del(&entry->link);
 	entry->retained = refcount_read(&entry->refs) > 1;

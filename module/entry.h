@@ -1,17 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * An entry: a message or a resource, and the trees that its state puts it in.
+ * An entry: a message or a resource, and the sequences that its state puts it in.
  *
  * Requests, timers and recovery all move entries through these functions, under the structure's
  * lock. None of them can fail, and none logs the entry: that is change.h.
  *
  * The state says where the entry's node is:
  *
- *	READY		its queue's ready tree
- *	DELAYED		its queue's delayed tree; with no due time, it waits only for its group
+ *	READY		its queue's ready messages
+ *	DELAYED		its queue's delayed messages; with no due time, it waits only for its group
  *	PENDING		nowhere: a journal slot publishes it when its position is on disk
- *	LOCKED		its holder's tree
- *	COLD		the structure's cold tree; it is still charged to its queue
+ *	LOCKED		what its holder holds
+ *	COLD		the structure's cold messages; it is still charged to its queue
  *	RESOURCE	the structure's resource tree; it has no queue
  *
  * The structure holds one reference. Others pin only the fields that never change.
@@ -29,9 +29,12 @@ struct cqs_client;
 struct cqs_user;
 
 struct cqs_entry {
-	struct rb_node node;
-	struct rb_node id_node;
-	struct rb_node timer_node; /* if it has a deadline in this state */
+	union {
+		struct cqs_node node;
+		struct rb_node resource_node;
+	};
+	struct cqs_node id_node;
+	struct rb_node timer_node; /* if it is timed */
 	union {
 		struct list_head link; /* its queue's arrivals, or its holder's bound list */
 		struct cqs_entry *next_dead;
@@ -57,18 +60,18 @@ struct cqs_entry {
 	};
 	u32 preserved; /* the last exact snapshot to have it */
 	u8 state;
-	u8 cold_reason;
-	bool claimed; /* by the unit being checked */
-	bool retained; /* deleted, and counted in cqs_space.retained until it is freed */
-	bool noted; /* it may have a note: see note.h */
+	u8 cold_reason : 3;
+	bool timed : 1; /* it has a deadline in this state */
+	bool claimed : 1; /* by the unit being checked */
+	bool retained : 1; /* deleted, and counted in cqs_space.retained until it is freed */
+	bool noted : 1; /* it may have a note: see note.h */
 
 	/* These never change once it is in the structure. */
 	union {
 		u8 priority;
 		u8 kind;
 	};
-	u16 flags; /* CQS_MESSAGE_* */
-	kuid_t uid;
+	u8 flags; /* CQS_MESSAGE_* */
 	u32 size; /* with any envelope */
 	u32 footprint; /* the memory that it takes */
 	u64 id;
@@ -88,9 +91,27 @@ static inline struct cqs_entry *cqs_entry_hold(struct cqs_entry *entry)
 	return entry;
 }
 
-static inline struct cqs_entry *cqs_entry_of(const struct rb_node *node)
+/* Each of these three gives NULL for NULL. */
+static inline struct cqs_entry *cqs_entry_of(const struct cqs_node *node)
 {
-	return rb_entry_safe(node, struct cqs_entry, node);
+	return node ? container_of(node, struct cqs_entry, node) : NULL;
+}
+
+static inline struct cqs_entry *cqs_entry_of_id(const struct cqs_node *node)
+{
+	return node ? container_of(node, struct cqs_entry, id_node) : NULL;
+}
+
+static inline struct cqs_entry *cqs_resource_of(const struct rb_node *node)
+{
+	return rb_entry_safe(node, struct cqs_entry, resource_node);
+}
+
+/* The message after @entry in the sequence that its state puts it in, or NULL. */
+static inline struct cqs_entry *cqs_entry_next(const struct cqs_sequence *sequence,
+					       const struct cqs_entry *entry)
+{
+	return cqs_entry_of(cqs_sequence_next(sequence, &entry->node));
 }
 
 static inline bool cqs_entry_recoverable(const struct cqs_entry *entry)
@@ -145,11 +166,11 @@ struct cqs_place {
 struct cqs_entry *cqs_entry_seek_id(struct cqs_structure *s, u64 id);
 struct cqs_entry *cqs_entry_seek_cold(struct cqs_structure *s, u64 id);
 struct cqs_entry *cqs_entry_seek_token(struct cqs_client *holder, u64 token);
-struct cqs_entry *cqs_entry_seek_place(struct cqs_tree *tree, struct cqs_place place);
+struct cqs_entry *cqs_entry_seek_place(struct cqs_sequence *sequence, struct cqs_place place);
 
-static inline struct cqs_entry *cqs_entry_next_id(const struct cqs_entry *entry)
+static inline struct cqs_entry *cqs_entry_next_id(const struct cqs_structure *s, const struct cqs_entry *entry)
 {
-	return rb_entry_safe(rb_next(&entry->id_node), struct cqs_entry, id_node);
+	return cqs_entry_of_id(cqs_sequence_next(&s->entries, &entry->id_node));
 }
 
 struct cqs_entry *cqs_entry_find(struct cqs_structure *s, u64 id);

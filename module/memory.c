@@ -13,7 +13,7 @@
 #define CQS_COARSE_STEP 256
 #define CQS_LARGEST_CACHED (CQS_CHUNK + 2 * CQS_COARSE_STEP)
 
-static_assert(sizeof(struct cqs_entry) + sizeof(u64) <= CQS_ENTRY_BYTES);
+static_assert(sizeof(struct cqs_entry) <= CQS_ENTRY_BYTES);
 static_assert(offsetof(struct cqs_entry, data) % 8 == 0);
 
 /* By object size, in fine steps. */
@@ -151,11 +151,12 @@ int __init cqs_memory_init(void)
 	for (bytes = cqs_cache_size(sizeof(struct cqs_entry)); bytes <= CQS_LARGEST_CACHED;
 	     bytes = cqs_cache_size(bytes + 1)) {
 		struct kmem_cache **cache = &cqs_entry_caches[bytes / CQS_FINE_STEP];
+		size_t body_room = bytes - offset;
 		char name[32];
 
 		snprintf(name, sizeof(name), "cqs_entry-%zu", bytes);
-		*cache = kmem_cache_create_usercopy(name, bytes, CQS_FINE_STEP, 0, offset,
-						    bytes - offset, NULL);
+		*cache = kmem_cache_create_usercopy(name, bytes, CQS_FINE_STEP, 0,
+						    body_room ? offset : 0, body_room, NULL);
 		if (!*cache) {
 			cqs_memory_exit();
 			return -ENOMEM;

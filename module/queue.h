@@ -22,8 +22,8 @@ struct cqs_queue {
 	refcount_t refs;
 	enum cqs_pool pool;
 
-	struct cqs_tree ready; /* in reading order */
-	struct cqs_tree delayed; /* in the same order */
+	struct cqs_sequence ready; /* in reading order */
+	struct cqs_sequence delayed; /* in the same order */
 	struct list_head arrivals; /* every entry that is not cold */
 	struct list_head waiters;
 	struct list_head watches; /* those that have yet to be told come first */

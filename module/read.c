@@ -61,7 +61,7 @@ static struct cqs_entry *cqs_read_next(struct cqs_read *read, unsigned int *turn
 
 		if (at >= read->queue_count)
 			at = 0;
-		entry = cqs_entry_of(cqs_tree_first(&read->queues[at]->ready));
+		entry = cqs_entry_of(read->queues[at]->ready.first);
 		if (!entry || cqs_queue_withheld_now(read->conn->s, entry->queue))
 			continue;
 		if (!cqs_entry_recoverable(entry) || cqs_journal_has_room(read->conn->s)) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
+#include "access.h"
 #include "client.h"
 #include "compat.h"
 #include "entry.h"
@@ -42,6 +43,7 @@ void cqs_slot_set_entry(struct cqs_slot *slot, enum cqs_record_type type, struct
 	slot->entry = cqs_entry_hold(entry);
 	if (!entry->queue)
 		slot->name_size = cqs_name_size(cqs_resource_name(entry));
+	slot->uid = entry->user->uid;
 	slot->order = entry->order;
 	slot->since = entry->since;
 	slot->due_time = cqs_deadline_to_clock(entry->due, clock_offset);
@@ -129,7 +131,7 @@ static void cqs_slot_encode_entry(const struct cqs_slot *slot, struct cqs_record
 	part->due_time = cpu_to_le64(slot->due_time);
 	part->expiry_time = cpu_to_le64(slot->expiry_time);
 	part->size = cpu_to_le32(entry->size);
-	part->uid = cpu_to_le32(from_kuid(&init_user_ns, entry->uid));
+	part->uid = cpu_to_le32(from_kuid(&init_user_ns, slot->uid));
 	part->deliveries = cpu_to_le32(slot->deliveries);
 	part->delivery_limit = cpu_to_le32(slot->delivery_limit);
 	part->state = slot->state;

@@ -8,6 +8,7 @@
 
 #include <linux/cqs_record.h>
 #include <linux/ktime.h>
+#include <linux/uidgid.h>
 
 struct cqs_client;
 struct cqs_entry;
@@ -26,6 +27,7 @@ struct cqs_slot {
 			u64 expiry_time;
 			u32 deliveries;
 			u32 delivery_limit;
+			kuid_t uid;
 		};
 		struct {
 			u64 value; /* a mark's, a commit number, or a structure's serial */

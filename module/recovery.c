@@ -160,7 +160,6 @@ static struct cqs_entry *cqs_replay_new_entry(struct cqs_replayer *replayer)
 		return entry;
 
 	entry->user = replayer->user;
-	entry->uid = uid;
 	entry->queue = resource ? NULL : cqs_queue_hold(replayer->queue);
 	entry->id = le64_to_cpu(part->id);
 	entry->put_time = le64_to_cpu(part->put_time);
@@ -285,7 +284,7 @@ static int cqs_replay_forget(struct cqs_structure *s, struct cqs_client *client)
 		return -ENOMEM;
 	do {
 		cqs_lock(s);
-		entry = cqs_entry_of(cqs_tree_first(&client->held));
+		entry = cqs_entry_of(client->held.first);
 		if (entry) {
 			cqs_entry_detach(s, entry);
 			entry->holder = stand_in;
@@ -444,13 +443,13 @@ int cqs_recovery_replay(struct cqs_conn *conn, struct cqs_replay *arg)
 static void cqs_recovery_settle(struct cqs_structure *s)
 {
 	struct cqs_client *client;
-	struct rb_node *node;
+	struct cqs_node *node;
 
 	cqs_lock(s);
 	client = cqs_client_seek(s, 0);
 	cqs_unlock(s);
 	for (; client; client = cqs_client_next(client)) {
-		for (node = cqs_tree_first(&client->held); node; node = rb_next(node)) {
+		for (node = client->held.first; node; node = cqs_sequence_next(&client->held, node)) {
 			cqs_lock(s);
 			cqs_entry_of(node)->token = ++s->serial;
 			cqs_unlock(s);

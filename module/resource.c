@@ -13,7 +13,7 @@ struct cqs_resource_key {
 static bool cqs_resource_before(const struct rb_node *node, const void *wanted)
 {
 	const struct cqs_resource_key *key = wanted;
-	struct cqs_entry *entry = cqs_entry_of(node);
+	struct cqs_entry *entry = cqs_resource_of(node);
 
 	if (entry->kind != key->kind)
 		return entry->kind < key->kind;
@@ -22,7 +22,7 @@ static bool cqs_resource_before(const struct rb_node *node, const void *wanted)
 
 static bool cqs_resource_less(struct rb_node *a, const struct rb_node *b)
 {
-	struct cqs_entry *entry = cqs_entry_of(b);
+	struct cqs_entry *entry = cqs_resource_of(b);
 
 	return cqs_resource_before(a, &(struct cqs_resource_key){ entry->kind,
 								  cqs_resource_name(entry) });
@@ -34,7 +34,7 @@ struct cqs_entry *cqs_resource_seek(struct cqs_structure *s, enum cqs_kind kind,
 	const struct cqs_resource_key key = { kind, name };
 
 	lockdep_assert_held(&s->lock);
-	return cqs_entry_of(cqs_tree_seek(&s->resources, &key, cqs_resource_before));
+	return cqs_resource_of(cqs_tree_seek(&s->resources, &key, cqs_resource_before));
 }
 
 noinline struct cqs_entry *cqs_resource_find(struct cqs_structure *s, enum cqs_kind kind,
@@ -49,7 +49,7 @@ noinline struct cqs_entry *cqs_resource_find(struct cqs_structure *s, enum cqs_k
 
 noinline void cqs_resource_attach(struct cqs_structure *s, struct cqs_entry *entry)
 {
-	cqs_tree_add(&s->resources, &entry->node, cqs_resource_less);
+	cqs_tree_add(&s->resources, &entry->resource_node, cqs_resource_less);
 	if (entry->holder)
 		list_add_tail(&entry->link, &entry->holder->bound);
 	if (entry->kind == CQS_KIND_POLICY)
@@ -60,7 +60,7 @@ noinline void cqs_resource_attach(struct cqs_structure *s, struct cqs_entry *ent
 
 noinline void cqs_resource_detach(struct cqs_structure *s, struct cqs_entry *entry)
 {
-	cqs_tree_remove(&s->resources, &entry->node);
+	cqs_tree_remove(&s->resources, &entry->resource_node);
 	if (entry->kind == CQS_KIND_POLICY)
 		cqs_queue_policies_changed(s, cqs_resource_name(entry), -1);
 }

@@ -63,7 +63,6 @@ static int cqs_history_prepare(struct cqs_unit *unit, struct cqs_change *change,
 	subject->restored = true;
 	entry = subject->made;
 	entry->user = change->user;
-	entry->uid = change->user->uid;
 	entry->flags |= CQS_MESSAGE_RECOVERED;
 	entry->put_time = history.put_time;
 	entry->deliveries = history.deliveries;

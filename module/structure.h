@@ -38,6 +38,7 @@
 #include "pressure.h"
 #include "queue_policy.h"
 #include "room.h"
+#include "sequence.h"
 #include "space.h"
 #include "status.h"
 #include "tenure.h"
@@ -108,8 +109,8 @@ struct cqs_structure {
 	u64 incarnation;
 	u64 serial; /* the last id, token or version handed out */
 	u64 logged_serial;
-	struct cqs_tree entries; /* all of them, by id */
-	struct cqs_tree cold; /* by id */
+	struct cqs_sequence entries; /* all of them, by id */
+	struct cqs_sequence cold; /* by id */
 	struct cqs_tree resources; /* by kind and name */
 	struct cqs_tree timers[2]; /* entries by deadline; the second's go to the log when due */
 	struct cqs_tree queue_names;

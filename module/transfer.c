@@ -44,9 +44,7 @@ static enum cqs_reason cqs_transfer_step(struct cqs_conn *conn, struct cqs_queue
 	arg->position = 0;
 	actor.in_turn = to && conn->unpublished > cqs_journal_durable(&s->journal);
 	for (count = 0; count < arg->count; count++) {
-		struct rb_node *node = cqs_tree_first(&from->ready) ?:
-								      cqs_tree_first(&from->delayed);
-		struct cqs_entry *entry = cqs_entry_of(node);
+		struct cqs_entry *entry = cqs_entry_of(from->ready.first ?: from->delayed.first);
 
 		if (!entry)
 			break;

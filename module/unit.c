@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Checking and applying a unit of work. */
 
+#include "access.h"
 #include "change.h"
 #include "client.h"
 #include "entry.h"
@@ -47,9 +48,15 @@ static enum cqs_reason cqs_change_claim(const struct cqs_unit *unit, struct cqs_
 
 static enum cqs_reason cqs_change_find_token(struct cqs_unit *unit, struct cqs_change *change)
 {
-	struct cqs_entry *entry = cqs_entry_find_token(unit->conn->client, change->token);
+	struct cqs_client *client = unit->conn->client;
+	struct cqs_entry *entry = unit->next_held;
 
-	return entry ? cqs_change_claim(unit, change, entry) : CQS_REASON_STALE_TOKEN;
+	if (unlikely(!entry || entry->token != change->token))
+		entry = cqs_entry_find_token(client, change->token);
+	if (!entry)
+		return CQS_REASON_STALE_TOKEN;
+	unit->next_held = cqs_entry_next(&client->held, entry);
+	return cqs_change_claim(unit, change, entry);
 }
 
 static noinline enum cqs_reason cqs_change_find_id(struct cqs_unit *unit, struct cqs_change *change)
@@ -58,7 +65,7 @@ static noinline enum cqs_reason cqs_change_find_id(struct cqs_unit *unit, struct
 
 	if (!entry || !entry->queue)
 		return CQS_REASON_NO_MESSAGE;
-	if (!unit->controls && !uid_eq(entry->uid, unit->conn->client->uid))
+	if (!unit->controls && !uid_eq(entry->user->uid, unit->conn->client->uid))
 		return CQS_REASON_NOT_PUTTER;
 	if (entry->state >= CQS_STATE_LOCKED)
 		return CQS_REASON_NOT_WAITING;
@@ -306,6 +313,7 @@ int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call)
 	unit->logs_bodies = false;
 	unit->relies_on = 0;
 	unit->new_names = 0;
+	unit->next_held = cqs_entry_of(client->held.first);
 	reason = cqs_unit_resolve(unit, &status->index);
 	if (!reason && unit->adds && cqs_space_overdrawn(s))
 		reason = cqs_unit_overdrawn(unit);

@@ -58,6 +58,7 @@ struct cqs_unit {
 	struct cqs_conn *conn;
 	struct cqs_change *changes;
 	struct cqs_queue *last_queue;
+	struct cqs_entry *next_held; /* what the next token names, if they come in order */
 	unsigned int count; /* prepared so far */
 	size_t bytes;
 	u64 now;

@@ -126,7 +126,6 @@ static int cqs_unit_make_entry(struct cqs_unit *unit, struct cqs_change *change,
 		return PTR_ERR(entry) == -EBADMSG ? cqs_fail(status, CQS_REASON_BAD_ENVELOPE) :
 						    PTR_ERR(entry);
 	entry->user = client->user;
-	entry->uid = client->uid;
 	entry->priority = op->priority;
 	cqs_copy_words(&entry->uow, &op->uow, sizeof(op->uow));
 	entry->expiry = cqs_deadline(op->lifetime);

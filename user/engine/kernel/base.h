@@ -53,6 +53,7 @@ typedef __s64 s64;
 #define __aligned(bytes) __attribute__((__aligned__(bytes)))
 #define __maybe_unused __attribute__((__unused__))
 #define __cold __attribute__((__cold__))
+#define ____cacheline_aligned_in_smp
 #define noinline __attribute__((__noinline__))
 #define fallthrough __attribute__((__fallthrough__))
 #define likely(condition) __builtin_expect(!!(condition), 1)

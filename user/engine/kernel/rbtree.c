@@ -133,26 +133,44 @@ struct rb_node *rb_prev(const struct rb_node *node)
 	return neighbour(node, false);
 }
 
+struct rb_node *rb_last(const struct rb_root *root)
+{
+	struct rb_node *last = root->rb_node;
+
+	while (last && last->rb_right)
+		last = last->rb_right;
+	return last;
+}
+
+void rb_replace_node(struct rb_node *node, struct rb_node *successor, struct rb_root *root)
+{
+	take_place(root, node, successor);
+	set_color(successor, rb_color(node));
+	adopt(successor, false, node->rb_left);
+	adopt(successor, true, node->rb_right);
+}
+
 /* A node with two children first has its successor unlinked, which then takes its place. */
-void rb_erase_cached(struct rb_node *node, struct rb_root_cached *cached)
+void rb_erase(struct rb_node *node, struct rb_root *root)
 {
 	struct rb_node *unlinked = node->rb_left && node->rb_right ? rb_next(node) : node;
 	struct rb_node *child = unlinked->rb_left ?: unlinked->rb_right;
 	struct rb_node *parent = rb_parent(unlinked);
 	enum rb_color lost = rb_color(unlinked);
-	struct rb_root *root = &cached->rb_root;
 
-	if (cached->rb_leftmost == node)
-		cached->rb_leftmost = rb_next(node);
 	take_place(root, unlinked, child);
 	if (unlinked != node) {
-		take_place(root, node, unlinked);
-		set_color(unlinked, rb_color(node));
-		adopt(unlinked, false, node->rb_left);
-		adopt(unlinked, true, node->rb_right);
+		rb_replace_node(node, unlinked, root);
 		if (parent == node)
 			parent = unlinked;
 	}
 	if (lost == RB_BLACK)
 		rebalance(root, parent, child);
+}
+
+void rb_erase_cached(struct rb_node *node, struct rb_root_cached *root)
+{
+	if (root->rb_leftmost == node)
+		root->rb_leftmost = rb_next(node);
+	rb_erase(node, &root->rb_root);
 }

@@ -40,6 +40,7 @@ static inline void *rb_item_or_null(const struct rb_node *node, size_t offset)
 
 #define rb_entry(node, type, member) container_of(node, type, member)
 #define rb_entry_safe(node, type, member) ((type *)rb_item_or_null(node, offsetof(type, member)))
+#define RB_EMPTY_ROOT(root) (!(root)->rb_node)
 #define rb_first_cached(root) ((root)->rb_leftmost)
 
 /* No node in a tree looks cleared, since a root is black. */
@@ -77,8 +78,12 @@ void rb_insert_color(struct rb_node *node, struct rb_root *root);
 /* The node goes after any that are equal to it. */
 void rb_add_cached(struct rb_node *node, struct rb_root_cached *root,
 		   bool (*less)(struct rb_node *a, const struct rb_node *b));
+void rb_erase(struct rb_node *node, struct rb_root *root);
 void rb_erase_cached(struct rb_node *node, struct rb_root_cached *root);
+/* Puts @successor, which is in no tree, in @node's place. */
+void rb_replace_node(struct rb_node *node, struct rb_node *successor, struct rb_root *root);
 
+struct rb_node *rb_last(const struct rb_root *root);
 struct rb_node *rb_next(const struct rb_node *node);
 struct rb_node *rb_prev(const struct rb_node *node);
 

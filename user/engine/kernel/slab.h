@@ -24,7 +24,7 @@ void kmem_cache_destroy(struct kmem_cache *cache);
 
 #define KMEM_CACHE(type, flags) slab_cache_new(sizeof(struct type))
 #define kmem_cache_create_usercopy(name, size, align, flags, offset, user_size, constructor) \
-	((void)(offset), slab_cache_new(size))
+	((void)(offset), (void)(user_size), slab_cache_new(size))
 #define kmem_cache_alloc(cache, flags) slab_alloc(cache, false)
 #define kmem_cache_zalloc(cache, flags) slab_alloc(cache, true)
 
