@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
+#include <linux/local_lock.h>
+#include <linux/sizes.h>
 #include <linux/slab.h>
 
+#include "compat.h"
 #include "entry.h"
 #include "memory.h"
 #include "queue.h"
@@ -20,6 +23,57 @@ static_assert(offsetof(struct cqs_entry, data) % 8 == 0);
 static struct kmem_cache *cqs_entry_caches[CQS_LARGEST_CACHED / CQS_FINE_STEP + 1] __ro_after_init;
 static struct kmem_cache *cqs_queue_cache __ro_after_init;
 
+/* The most that a processor keeps of each size up to CQS_FINE_LIMIT: under 1 MiB in all. */
+#define CQS_SPARE_BYTES SZ_64K
+
+struct cqs_spare_list {
+	struct cqs_entry *first;
+	size_t bytes;
+};
+
+struct cqs_spares {
+	local_lock_t lock;
+	struct cqs_spare_list by_size[CQS_FINE_LIMIT / CQS_FINE_STEP + 1];
+};
+
+static DEFINE_PER_CPU(struct cqs_spares, cqs_spares) = { .lock = INIT_LOCAL_LOCK(lock) };
+
+/* Returns NULL if this processor has none of @bytes. */
+static struct cqs_entry *cqs_spare_take(size_t bytes)
+{
+	struct cqs_spare_list *list;
+	struct cqs_entry *entry;
+
+	local_lock(&cqs_spares.lock);
+	list = &this_cpu_ptr(&cqs_spares)->by_size[bytes / CQS_FINE_STEP];
+	entry = list->first;
+	if (entry) {
+		list->first = entry->next_dead;
+		list->bytes -= bytes;
+	}
+	local_unlock(&cqs_spares.lock);
+	return entry;
+}
+
+/* Returns false if this processor has enough. */
+static bool cqs_spare_keep(struct cqs_entry *entry)
+{
+	size_t bytes = entry->footprint;
+	struct cqs_spare_list *list;
+	bool wanted;
+
+	local_lock(&cqs_spares.lock);
+	list = &this_cpu_ptr(&cqs_spares)->by_size[bytes / CQS_FINE_STEP];
+	wanted = list->bytes < CQS_SPARE_BYTES;
+	if (wanted) {
+		entry->next_dead = list->first;
+		list->first = entry;
+		list->bytes += bytes;
+	}
+	local_unlock(&cqs_spares.lock);
+	return wanted;
+}
+
 static size_t cqs_cache_size(size_t bytes)
 {
 	return bytes <= CQS_FINE_LIMIT ? ALIGN(bytes, CQS_FINE_STEP) :
@@ -36,7 +90,7 @@ const u8 *cqs_entry_bytes(const struct cqs_entry *entry)
 	return entry->size < CQS_CHUNK ? entry->data : cqs_entry_chunks(entry)[0];
 }
 
-static noinline void cqs_entry_free_large(struct cqs_entry *entry)
+static noinline void cqs_entry_free_memory(struct cqs_entry *entry)
 {
 	size_t bytes = entry->footprint - ALIGN_DOWN(entry->size, CQS_CHUNK);
 	unsigned int i;
@@ -51,10 +105,8 @@ static noinline void cqs_entry_free_large(struct cqs_entry *entry)
 
 void cqs_entry_free(struct cqs_entry *entry)
 {
-	if (likely(entry->size < CQS_CHUNK))
-		kmem_cache_free(cqs_entry_caches[entry->footprint / CQS_FINE_STEP], entry);
-	else
-		cqs_entry_free_large(entry);
+	if (entry->footprint > CQS_FINE_LIMIT || !cqs_may_reuse_memory() || !cqs_spare_keep(entry))
+		cqs_entry_free_memory(entry);
 }
 
 static noinline int cqs_entry_fill_chunks(struct cqs_entry *entry, const u8 __user *body)
@@ -73,7 +125,8 @@ static noinline int cqs_entry_fill_chunks(struct cqs_entry *entry, const u8 __us
 	return 0;
 }
 
-struct cqs_entry *cqs_entry_alloc(const u8 __user *body, u32 size, size_t trailer_size)
+static noinline struct cqs_entry *cqs_entry_alloc_memory(const u8 __user *body, u32 size,
+							 size_t trailer_size)
 {
 	u32 tail = size % CQS_CHUNK, chunked = size - tail;
 	size_t bytes = cqs_cache_size(sizeof(struct cqs_entry) + cqs_tail_offset(size) + tail +
@@ -95,8 +148,23 @@ struct cqs_entry *cqs_entry_alloc(const u8 __user *body, u32 size, size_t traile
 	if (!err && tail)
 		err = cqs_copy_in(entry->data + cqs_tail_offset(size), body + chunked, tail);
 	if (unlikely(err)) {
-		cqs_entry_free_large(entry);
+		cqs_entry_free_memory(entry);
 		return ERR_PTR(err);
+	}
+	return entry;
+}
+
+struct cqs_entry *cqs_entry_alloc(const u8 __user *body, u32 size, size_t trailer_size)
+{
+	size_t bytes = ALIGN(sizeof(struct cqs_entry) + size + trailer_size, CQS_FINE_STEP);
+	struct cqs_entry *entry = bytes <= CQS_FINE_LIMIT ? cqs_spare_take(bytes) : NULL;
+
+	if (unlikely(!entry))
+		return cqs_entry_alloc_memory(body, size, trailer_size);
+	entry->size = size;
+	if (unlikely(size && cqs_copy_in(entry->data, body, size))) {
+		cqs_entry_free_memory(entry);
+		return ERR_PTR(-EFAULT);
 	}
 	return entry;
 }
@@ -165,10 +233,27 @@ int __init cqs_memory_init(void)
 	return 0;
 }
 
+static void cqs_spares_free(struct cqs_spares *spares)
+{
+	struct cqs_entry *entry, *next;
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(spares->by_size); i++) {
+		for (entry = spares->by_size[i].first; entry; entry = next) {
+			next = entry->next_dead;
+			cqs_entry_free_memory(entry);
+		}
+		spares->by_size[i] = (struct cqs_spare_list){};
+	}
+}
+
 void cqs_memory_exit(void)
 {
 	unsigned int i;
+	int cpu;
 
+	for_each_possible_cpu(cpu)
+		cqs_spares_free(&per_cpu(cqs_spares, cpu));
 	rcu_barrier();
 	kmem_cache_destroy(cqs_queue_cache);
 	for (i = 0; i < ARRAY_SIZE(cqs_entry_caches); i++)

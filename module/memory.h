@@ -7,6 +7,10 @@
  * addresses of its chunks, then the rest of its body (the tail), then its trailer: a resource's
  * name, or the struct cqs_member of a message that has an envelope.
  *
+ * Each processor keeps a few small entries that have been freed, for the next puts: the slab
+ * allocator, with its zeroing, would cost a fifth of all that a message takes. No byte of an
+ * entry is read before it has been written.
+ *
  * None of it is charged to a memory cgroup. A message outlives its producer, so the charge would
  * kill processes that can free nothing; the structure's limits bound it instead (see space.h).
  */

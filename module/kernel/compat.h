@@ -4,6 +4,7 @@
 #define _CQS_COMPAT_H
 
 #include <linux/compiler.h>
+#include <linux/mm.h>
 
 /* A 32-bit kernel allows a function 1 KiB of stack, which is too little for a flattened call. */
 #ifndef CONFIG_64BIT
@@ -20,5 +21,11 @@
 #define __uninitialized
 #endif
 #endif
+
+/* Not where freed memory is to be wiped, or watched for later use. */
+static inline bool cqs_may_reuse_memory(void)
+{
+	return !IS_ENABLED(CONFIG_KASAN) && !want_init_on_free();
+}
 
 #endif /* _CQS_COMPAT_H */

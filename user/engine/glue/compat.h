@@ -6,4 +6,14 @@
 #define __flatten
 #define __uninitialized
 
+/* Not under AddressSanitizer, which watches freed memory for later use. */
+static inline bool cqs_may_reuse_memory(void)
+{
+#ifdef __SANITIZE_ADDRESS__
+	return false;
+#else
+	return true;
+#endif
+}
+
 #endif /* ENGINE_GLUE_COMPAT_H */

@@ -14,6 +14,7 @@
 #define DECLARE_PER_CPU(type, name) extern type name
 #define DEFINE_PER_CPU(type, name) type name
 #define per_cpu(name, cpu) (name)
+#define this_cpu_ptr(pointer) (pointer)
 #define this_cpu_inc(name) ((name)++)
 #define this_cpu_dec(name) ((name)--)
 #define for_each_possible_cpu(cpu) for ((cpu) = 0; (cpu) < 1; (cpu)++)

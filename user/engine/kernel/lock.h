@@ -32,6 +32,14 @@ static inline void spin_unlock(spinlock_t *lock)
 	preempt_count--;
 }
 
+typedef spinlock_t local_lock_t;
+
+#define INIT_LOCAL_LOCK(name) \
+	{                     \
+	}
+#define local_lock spin_lock
+#define local_unlock spin_unlock
+
 struct semaphore {
 	unsigned int count;
 	struct list_head waiters; /* first come, first served */
