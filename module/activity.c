@@ -16,16 +16,6 @@ noinline void cqs_activity_remember(struct cqs_structure *s, struct cqs_queue *q
 		cqs_queue_hold(queue)->recent = true;
 }
 
-unsigned int cqs_activity_idle_queues(struct cqs_structure *s)
-{
-	unsigned int i, count = 0;
-
-	lockdep_assert_held(&s->lock);
-	for (i = 0; i < CQS_RECENT_QUEUES && s->recent_queues[i]; i++)
-		count += refcount_read(&s->recent_queues[i]->refs) == 1;
-	return count;
-}
-
 /*
  * A message that went to the tail and has been ready since it was put is older than all behind it
  * of its priority, so the search passes over those. It is exact unless more than a step of others

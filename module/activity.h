@@ -34,8 +34,6 @@ static inline void cqs_activity_count_read(struct cqs_structure *s, const struct
 		cqs_activity_remember(s, queue);
 }
 
-/* How many queues exist only for the sake of their counts. */
-unsigned int cqs_activity_idle_queues(struct cqs_structure *s);
 void cqs_activity_describe(struct cqs_queue *queue, struct cqs_activity *activity);
 
 #endif /* _CQS_ACTIVITY_H */

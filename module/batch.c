@@ -1,21 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include <linux/slab.h>
-
 #include "batch.h"
+#include "compat.h"
 #include "entry.h"
+#include "queue.h"
+#include "usercopy.h"
 
-int cqs_batch_init(struct cqs_batch *batch, unsigned int max, u64 room, bool bodies)
+void cqs_batch_init(struct cqs_batch *batch, struct cqs_delivery *deliveries, unsigned int max,
+		    u64 room, bool bodies)
 {
-	batch->deliveries = &batch->one;
+	batch->deliveries = deliveries;
 	batch->count = 0;
 	batch->max = max;
 	batch->room = room;
 	batch->needed = 0;
 	batch->bodies = bodies;
-	if (max > 1)
-		batch->deliveries = kvmalloc_array(max, sizeof(batch->one), GFP_KERNEL_ACCOUNT);
-	return batch->deliveries ? 0 : -ENOMEM;
 }
 
 static u32 cqs_batch_body_size(const struct cqs_batch *batch, const struct cqs_entry *entry)
@@ -44,29 +43,64 @@ void cqs_batch_add(struct cqs_batch *batch, struct cqs_entry *entry,
 {
 	struct cqs_delivery *delivery = &batch->deliveries[batch->count++];
 
-	cqs_entry_describe(entry, viewer, &delivery->message);
 	delivery->entry = cqs_entry_hold(entry);
+	delivery->queue = entry->queue;
+	delivery->token = entry->holder == viewer ? entry->token : 0;
+	delivery->due = entry->due;
+	delivery->expiry = entry->expiry;
+	delivery->deliveries = entry->deliveries;
+	delivery->state = entry->state;
+	delivery->cold_reason = entry->cold_reason;
+}
+
+/* Fills in all of @message but its name. */
+static void cqs_delivery_describe(const struct cqs_delivery *delivery, bool body,
+				  struct cqs_message *message)
+{
+	const struct cqs_entry *entry = delivery->entry;
+
+	message->size = entry->size;
+	message->header_size = sizeof(*message);
+	message->priority = entry->priority;
+	message->state = delivery->state;
+	message->deliveries = delivery->deliveries;
+	message->flags = entry->flags;
+	message->cold_reason = delivery->cold_reason;
+	message->reserved = 0;
+	message->id = entry->id;
+	message->token = delivery->token;
+	message->put_time = entry->put_time;
+	message->due_time = cqs_deadline_to_wall(delivery->due);
+	message->expiry_time = cqs_deadline_to_wall(delivery->expiry);
+	cqs_copy_words(&message->uow, &entry->uow, sizeof(message->uow));
 	if (likely(!(entry->flags & CQS_MESSAGE_ENVELOPE)))
 		return;
-	delivery->message.size -= cqs_entry_envelope_size(entry);
-	if (batch->bodies)
-		delivery->message.header_size += cqs_entry_envelope_size(entry);
+	message->size -= cqs_entry_envelope_size(entry);
+	if (body)
+		message->header_size += cqs_entry_envelope_size(entry);
 	else
-		delivery->message.flags &= ~CQS_MESSAGE_ENVELOPE;
+		message->flags &= ~CQS_MESSAGE_ENVELOPE;
 }
 
 int cqs_batch_copy(const struct cqs_batch *batch, u8 __user *to)
 {
-	unsigned int i;
+	const struct cqs_delivery *delivery = batch->deliveries, *end = delivery + batch->count;
+	struct cqs_message message __uninitialized;
+	const struct cqs_name *last_name = NULL;
 
-	for (i = 0; i < batch->count; i++) {
-		const struct cqs_delivery *delivery = &batch->deliveries[i];
-		u32 size = cqs_batch_body_size(batch, delivery->entry);
+	for (; delivery < end; delivery++) {
+		struct cqs_entry *entry = delivery->entry;
+		u32 size = cqs_batch_body_size(batch, entry);
+		const struct cqs_name *name = delivery->queue ? &delivery->queue->name :
+								cqs_resource_name(entry);
 
-		if (cqs_entry_copy_out(to, (const u64 *)&delivery->message,
-				       sizeof(delivery->message), delivery->entry, size))
+		if (name != last_name)
+			cqs_copy_words(&message.name, name, sizeof(*name));
+		last_name = name;
+		cqs_delivery_describe(delivery, batch->bodies, &message);
+		if (cqs_entry_copy_out(to, (const u64 *)&message, sizeof(message), entry, size))
 			return -EFAULT;
-		to += sizeof(delivery->message) + ALIGN(size, 8);
+		to += sizeof(message) + ALIGN(size, 8);
 	}
 	return 0;
 }
@@ -77,6 +111,4 @@ void cqs_batch_destroy(struct cqs_structure *s, struct cqs_batch *batch)
 
 	for (i = 0; i < batch->count; i++)
 		cqs_entry_put(s, batch->deliveries[i].entry);
-	if (batch->deliveries != &batch->one)
-		kvfree(batch->deliveries);
 }

@@ -6,6 +6,7 @@
 #include "client.h"
 #include "queue.h"
 #include "resource.h"
+#include "workspace.h"
 
 #define CQS_HOLDER_ANSWER (sizeof(struct cqs_message) + sizeof(struct cqs_holder))
 
@@ -26,6 +27,7 @@ static_assert(sizeof(struct cqs_bookmark) == sizeof(struct cqs_cursor));
 struct cqs_browser {
 	struct cqs_conn *conn;
 	struct cqs_browse *arg;
+	struct cqs_workspace *workspace;
 	struct cqs_queue *queue;
 	struct cqs_bookmark at;
 	struct cqs_batch batch;
@@ -145,7 +147,6 @@ static void cqs_browse_describe_holder(struct cqs_browser *browser, const struct
 	const struct cqs_client *client = cqs_entry_client(entry);
 	struct cqs_holder *holder = &browser->holder;
 
-	browser->batch.one.message.size = sizeof(*holder);
 	*holder = (struct cqs_holder){
 		.time = cqs_activity_since(entry),
 		.cause = entry->state == CQS_STATE_COLD ? entry->cold_cause : 0,
@@ -181,6 +182,8 @@ static bool cqs_browse_step(struct cqs_browser *browser)
 		if (!cqs_batch_reserve(&browser->batch, entry))
 			break;
 		cqs_batch_add(&browser->batch, entry, browser->conn->client);
+		if (entry->queue)
+			cqs_queue_hold(entry->queue);
 		if (arg->source == CQS_BROWSE_HOLDER)
 			cqs_browse_describe_holder(browser, entry);
 		/* One that the caller holds and is not yet logged is its own put. */
@@ -224,11 +227,14 @@ static enum cqs_reason cqs_browse_validate(const struct cqs_browse *arg)
 static int cqs_browse_copy(const struct cqs_browser *browser)
 {
 	struct cqs_message __user *to = u64_to_user_ptr(browser->arg->buffer);
+	const u32 size = sizeof(browser->holder);
+	int err = cqs_batch_copy(&browser->batch, (u8 __user *)to);
 
-	if (browser->arg->source == CQS_BROWSE_HOLDER &&
-	    copy_to_user(to + 1, &browser->holder, sizeof(browser->holder)))
+	if (err || browser->arg->source != CQS_BROWSE_HOLDER)
+		return err;
+	if (copy_to_user(&to->size, &size, sizeof(size)) || copy_to_user(to + 1, &browser->holder, size))
 		return -EFAULT;
-	return cqs_batch_copy(&browser->batch, (u8 __user *)to);
+	return 0;
 }
 
 /* Unless @patient, returns -EINPROGRESS where it would wait for the log. */
@@ -279,16 +285,37 @@ static int cqs_browse_attempt(struct cqs_browser *browser, bool patient)
 {
 	struct cqs_browse *arg = browser->arg;
 	bool bodies = !(arg->flags & CQS_BROWSE_NO_BODY) && arg->source != CQS_BROWSE_HOLDER;
-	int err = cqs_batch_init(&browser->batch, cqs_browse_absence(arg) ? 1 : arg->count,
-				 arg->buffer_size, bodies);
+	unsigned int i, max = cqs_browse_absence(arg) ? 1 : arg->count;
+	struct cqs_batch *batch = &browser->batch;
+	int err = cqs_workspace_reserve(browser->workspace, 0, max);
 
 	if (err)
 		return err;
+	cqs_batch_init(batch, browser->workspace->deliveries, max, arg->buffer_size, bodies);
 	memcpy(&browser->at, &arg->cursor, sizeof(browser->at));
 	browser->position = 0;
 	err = cqs_browse_run(browser, patient);
-	cqs_batch_destroy(browser->conn->s, &browser->batch);
+	for (i = 0; i < batch->count; i++) {
+		if (batch->deliveries[i].queue)
+			cqs_queue_put(browser->conn->s, batch->deliveries[i].queue);
+	}
+	cqs_batch_destroy(browser->conn->s, batch);
 	return err;
+}
+
+/*
+ * The daemon may be away for long, so the first wait keeps no entry in memory. The second does, or a
+ * structure that keeps changing would never be shown.
+ */
+static int cqs_browse_when_logged(struct cqs_browser *browser)
+{
+	int err = cqs_browse_attempt(browser, false);
+
+	if (err != -EINPROGRESS)
+		return err;
+	if (cqs_journal_wait(browser->conn->s, browser->position, CQS_NEVER))
+		return -ERESTARTSYS;
+	return cqs_browse_attempt(browser, true);
 }
 
 int cqs_browse(struct cqs_conn *conn, struct cqs_browse *arg)
@@ -309,15 +336,10 @@ int cqs_browse(struct cqs_conn *conn, struct cqs_browse *arg)
 			return PTR_ERR(browser.queue);
 	}
 
-	/*
-	 * The daemon may be away for long, so the first wait keeps no entry in memory. The second
-	 * does, or a structure that keeps changing would never be shown.
-	 */
-	err = cqs_browse_attempt(&browser, false);
-	if (err == -EINPROGRESS && cqs_journal_wait(conn->s, browser.position, CQS_NEVER))
-		err = -ERESTARTSYS;
-	else if (err == -EINPROGRESS)
-		err = cqs_browse_attempt(&browser, true);
+	browser.workspace = cqs_workspace_take(conn);
+	err = browser.workspace ? cqs_browse_when_logged(&browser) : -ENOMEM;
+	if (browser.workspace)
+		cqs_workspace_return(conn, browser.workspace);
 	if (browser.queue)
 		cqs_queue_put(conn->s, browser.queue);
 	return err;

@@ -51,3 +51,4 @@
 #include "unit_room.c"
 #include "upkeep.c"
 #include "watch.c"
+#include "workspace.c"

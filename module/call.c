@@ -5,6 +5,7 @@
 #include "compat.h"
 #include "read.h"
 #include "unit.h"
+#include "workspace.h"
 
 static bool cqs_call_commits(const struct cqs_call *call)
 {
@@ -121,7 +122,8 @@ static noinline int cqs_call_wait_for_room(struct cqs_structure *s, struct cqs_c
  * The read shares the commit's hold of the lock, so its records share the commit's block. A
  * unit that has to wait for room lets go of its memory and is copied in afresh.
  */
-static int cqs_call_commit(struct cqs_conn *conn, struct cqs_call *call, struct cqs_read *read)
+static int cqs_call_commit(struct cqs_conn *conn, struct cqs_workspace *workspace,
+			   struct cqs_call *call, struct cqs_read *read)
 {
 	struct cqs_room_attempt attempt __uninitialized;
 	struct cqs_unit unit __uninitialized;
@@ -133,7 +135,7 @@ static int cqs_call_commit(struct cqs_conn *conn, struct cqs_call *call, struct 
 	attempt.in_line = false;
 	do {
 		crowded = false;
-		err = cqs_unit_prepare(&unit, conn, call);
+		err = cqs_unit_prepare(&unit, conn, workspace, call);
 		/* Access can be revoked while a unit waits, for room or for its turn to be copied. */
 		if (!err && unlikely(attempt.begun || unit.large) &&
 		    !cqs_conn_may(conn, CQS_LEVEL_UPDATE))
@@ -206,24 +208,39 @@ static int cqs_call_read(struct cqs_conn *conn, struct cqs_call *call, struct cq
 	return 0;
 }
 
-int cqs_call(struct cqs_conn *conn, struct cqs_call *call)
+static int cqs_call_work(struct cqs_conn *conn, struct cqs_workspace *workspace,
+			 struct cqs_call *call)
 {
-	enum cqs_reason reason = cqs_call_validate(conn, call);
 	struct cqs_read storage __uninitialized;
 	struct cqs_read *read = call->queue_count ? &storage : NULL;
-	int err;
+	int err = cqs_workspace_reserve(workspace, call->op_count, call->max_messages);
 
-	if (unlikely(reason))
-		return cqs_fail(&call->result.status, reason);
-	err = read ? cqs_read_init(read, conn, call) : 0;
+	if (read && likely(!err))
+		err = cqs_read_init(read, conn, workspace, call);
 	if (unlikely(err))
 		return err;
 
 	if (likely(cqs_call_commits(call)))
-		err = cqs_call_commit(conn, call, read);
+		err = cqs_call_commit(conn, workspace, call, read);
 	if (read) {
 		err = err ?: cqs_call_read(conn, call, read);
 		cqs_read_destroy(read);
 	}
+	return err;
+}
+
+int cqs_call(struct cqs_conn *conn, struct cqs_call *call)
+{
+	enum cqs_reason reason = cqs_call_validate(conn, call);
+	struct cqs_workspace *workspace;
+	int err;
+
+	if (unlikely(reason))
+		return cqs_fail(&call->result.status, reason);
+	workspace = cqs_workspace_take(conn);
+	if (unlikely(!workspace))
+		return -ENOMEM;
+	err = cqs_call_work(conn, workspace, call);
+	cqs_workspace_return(conn, workspace);
 	return err ?: cqs_call_settle(conn, call);
 }

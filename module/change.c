@@ -44,10 +44,9 @@ void cqs_entry_insert(struct cqs_structure *s, struct cqs_entry *entry, enum cqs
 
 /* The reader's timeout and limit hold as far as the queue's policy, which is up to date, allows. */
 void cqs_entry_lock(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_client *holder,
-		    u64 timeout, u32 delivery_limit)
+		    u64 now, u64 timeout, u32 delivery_limit)
 {
 	const struct cqs_queue_policy *policy = &entry->queue->policy;
-	u64 now = cqs_wall_time();
 
 	if (unlikely(policy->lock_timeout || policy->delivery_limit)) {
 		timeout = min_not_zero(timeout, (u64)le64_to_cpu(policy->lock_timeout));

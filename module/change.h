@@ -19,7 +19,7 @@ struct cqs_actor {
 void cqs_entry_insert(struct cqs_structure *s, struct cqs_entry *entry, enum cqs_state state,
 		      const struct cqs_actor *actor);
 void cqs_entry_lock(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_client *holder,
-		    u64 timeout, u32 delivery_limit);
+		    u64 now, u64 timeout, u32 delivery_limit);
 void cqs_entry_extend(struct cqs_structure *s, struct cqs_entry *entry, u64 timeout);
 void cqs_entry_give_back(struct cqs_structure *s, struct cqs_entry *entry, enum cqs_cause cause);
 void cqs_entry_uncount(struct cqs_structure *s, struct cqs_entry *entry);

@@ -13,6 +13,7 @@
 #include "exact.h"
 #include "main.h"
 #include "watch.h"
+#include "workspace.h"
 
 #define CQS_NAMED_FLAGS (CQS_CONNECT_HOLD | CQS_CONNECT_COLD | CQS_CONNECT_RESUME)
 #define CQS_CONNECT_FLAGS \
@@ -314,8 +315,11 @@ int cqs_conn_connect(struct cqs_conn *conn, struct cqs_connect *arg)
 	conn->s = s;
 	conn->principal = principal;
 	conn->nowait = arg->flags & CQS_CONNECT_NOWAIT;
-	err = cqs_conn_join(conn, arg);
+	conn->workspace = cqs_workspace_new(s);
+	err = conn->workspace ? cqs_conn_join(conn, arg) : -ENOMEM;
 	if (err) {
+		cqs_workspace_free(conn->workspace);
+		conn->workspace = NULL;
 		conn->s = NULL;
 		conn->principal = NULL;
 		kfree(principal);

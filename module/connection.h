@@ -18,6 +18,7 @@ enum cqs_role {
 };
 
 struct cqs_principal;
+struct cqs_workspace;
 
 struct cqs_conn {
 	const struct cred *cred;
@@ -32,6 +33,7 @@ struct cqs_conn {
 	struct mutex mutex;
 	struct cqs_exact *exact; /* under that mutex */
 	struct mutex killed_mutex; /* serialises cqs_conn_process_killed() */
+	struct cqs_workspace *workspace; /* a client's; NULL while a request has it */
 	wait_queue_head_t poll_wait;
 	unsigned int access; /* the policy's generation << 2 | the level that it gave */
 

@@ -10,7 +10,6 @@
 #include "resource.h"
 #include "trace.h"
 #include "upkeep.h"
-#include "usercopy.h"
 #include "watch.h"
 
 static noinline bool cqs_envelope_valid(const struct cqs_entry *entry)
@@ -155,28 +154,6 @@ struct cqs_entry *cqs_entry_find_token(struct cqs_client *holder, u64 token)
 	return entry && entry->token == token ? entry : NULL;
 }
 
-void cqs_entry_describe(struct cqs_entry *entry, const struct cqs_client *viewer,
-			struct cqs_message *message)
-{
-	message->size = entry->size;
-	message->header_size = sizeof(*message);
-	message->priority = entry->priority;
-	message->state = entry->state;
-	message->deliveries = entry->deliveries;
-	message->flags = entry->flags;
-	message->cold_reason = entry->cold_reason;
-	message->reserved = 0;
-	message->id = entry->id;
-	message->token = entry->holder == viewer ? entry->token : 0;
-	message->put_time = entry->put_time;
-	message->due_time = cqs_deadline_to_wall(entry->due);
-	message->expiry_time = cqs_deadline_to_wall(entry->expiry);
-	cqs_copy_words(&message->name,
-		       entry->queue ? &entry->queue->name : cqs_resource_name(entry),
-		       sizeof(message->name));
-	cqs_copy_words(&message->uow, &entry->uow, sizeof(message->uow));
-}
-
 void cqs_entry_charge(struct cqs_structure *s, struct cqs_entry *entry)
 {
 	struct cqs_usage usage = cqs_usage_of(entry->size);
@@ -199,7 +176,7 @@ void cqs_entry_refund(struct cqs_structure *s, struct cqs_entry *entry)
 
 static void cqs_entry_arrive(struct cqs_structure *s, struct cqs_entry *entry)
 {
-	cqs_queue_list(s, entry->queue);
+	cqs_queue_use(s, entry->queue);
 	list_add_tail(&entry->link, &entry->queue->arrivals);
 	entry->queue->arrived++;
 }
@@ -212,7 +189,7 @@ void cqs_entry_left(struct cqs_structure *s, struct cqs_queue *queue)
 		cqs_space_offer_return(s, queue);
 }
 
-/* The structure takes over the caller's references to the entry and to its queue. */
+/* The structure takes over the caller's reference to the entry. */
 void cqs_entry_add(struct cqs_structure *s, struct cqs_entry *entry)
 {
 	lockdep_assert_held(&s->lock);
@@ -385,8 +362,8 @@ void cqs_entry_set_queue(struct cqs_structure *s, struct cqs_entry *entry, struc
 	list_del(&entry->link);
 	cqs_entry_count_locks(s, from);
 	cqs_entry_left(s, from);
-	entry->queue = cqs_queue_hold(to);
-	cqs_queue_put_locked(s, from);
+	cqs_queue_end_use(s, from);
+	entry->queue = to;
 	cqs_entry_charge(s, entry);
 	cqs_entry_arrive(s, entry);
 	cqs_room_made(s);
@@ -410,7 +387,7 @@ void cqs_entry_remove(struct cqs_structure *s, struct cqs_entry *entry)
 	if (entry->queue) {
 		cqs_entry_count_locks(s, entry->queue);
 		cqs_entry_left(s, entry->queue);
-		cqs_queue_put_locked(s, entry->queue);
+		cqs_queue_end_use(s, entry->queue);
 	}
 	cqs_room_made(s);
 }

@@ -186,9 +186,6 @@ static inline ktime_t cqs_entry_deadline(const struct cqs_entry *entry)
 	return entry->state == CQS_STATE_LOCKED ? entry->due : CQS_NEVER;
 }
 
-void cqs_entry_describe(struct cqs_entry *entry, const struct cqs_client *viewer,
-			struct cqs_message *message);
-
 /*
  * The steps that changes are made of. A new entry is charged, added and attached. To change
  * one, detach it, set its fields and attach it again: to CQS_STATE_READY for any of the three

@@ -109,7 +109,7 @@ static int cqs_dump_queue(struct sk_buff *skb, struct cqs_structure *s, struct c
 	queue = cqs_queue_after(s, &key->name);
 	if (queue) {
 		cqs_queue_describe(s, queue, &info);
-		used = queue->usage.entries || info.waiters || info.watchers;
+		used = queue->uses;
 		if (with_activity)
 			cqs_activity_describe(queue, &activity);
 	}

@@ -110,10 +110,8 @@ static noinline void cqs_queue_free(struct cqs_structure *s, struct cqs_queue *q
 {
 	rhashtable_remove_fast(&s->queues, &queue->hash, cqs_queue_params);
 	list_del(&queue->withheld_link);
-	if (!RB_EMPTY_NODE(&queue->name_node)) {
+	if (!RB_EMPTY_NODE(&queue->name_node))
 		cqs_tree_remove(&s->queue_names, &queue->name_node);
-		s->queue_count--;
-	}
 	cqs_queue_free_rcu(queue);
 	cqs_object_freed();
 }
@@ -158,7 +156,6 @@ noinline void __cqs_queue_list(struct cqs_structure *s, struct cqs_queue *queue)
 {
 	lockdep_assert_held(&s->lock);
 	cqs_tree_add(&s->queue_names, &queue->name_node, cqs_queue_less);
-	s->queue_count++;
 }
 
 struct cqs_queue *cqs_queue_after(struct cqs_structure *s, const struct cqs_name *name)

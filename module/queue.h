@@ -2,9 +2,10 @@
 /*
  * A queue: the messages of one name, and those who wait for them.
  *
- * It exists while anything refers to it: an entry, a watch, a journal slot, a request in
- * progress or the list of recent queues. It is found by name under RCU, and made outside the
- * structure's lock; the last reference is dropped under that lock, which also guards all its fields.
+ * It is in use while it has an entry, a watch or a waiting reader, and those share one reference.
+ * A journal slot, a request, a workspace or the ring of recent queues can keep it for longer. It
+ * is found by name under RCU, and made outside the structure's lock; the last reference is dropped
+ * under that lock, which also guards all its fields.
  */
 #ifndef _CQS_QUEUE_H
 #define _CQS_QUEUE_H
@@ -22,6 +23,7 @@ struct cqs_queue {
 	refcount_t refs;
 	enum cqs_pool pool;
 
+	unsigned long uses;
 	struct cqs_sequence ready; /* in reading order */
 	struct cqs_sequence delayed; /* in the same order */
 	struct list_head arrivals; /* every entry that is not cold */
@@ -78,8 +80,8 @@ static inline bool cqs_name_equal(const struct cqs_name *a, const struct cqs_nam
 {
 	const u64 *x = (const u64 *)a, *y = (const u64 *)b;
 
-	return !((x[0] ^ y[0]) | (x[1] ^ y[1]) | (x[2] ^ y[2]) | (x[3] ^ y[3]) | (x[4] ^ y[4]) |
-		 (x[5] ^ y[5]) | (x[6] ^ y[6]) | (x[7] ^ y[7]));
+	return x[0] == y[0] && !((x[1] ^ y[1]) | (x[2] ^ y[2]) | (x[3] ^ y[3]) | (x[4] ^ y[4]) |
+				 (x[5] ^ y[5]) | (x[6] ^ y[6]) | (x[7] ^ y[7]));
 }
 
 static inline bool cqs_name_is_zero(const struct cqs_name *name)
@@ -103,11 +105,24 @@ static inline struct cqs_queue *cqs_queue_hold(struct cqs_queue *queue)
 
 void __cqs_queue_list(struct cqs_structure *s, struct cqs_queue *queue);
 
-/* Makes the queue show in dumps. */
-static inline void cqs_queue_list(struct cqs_structure *s, struct cqs_queue *queue)
+/* Counts an entry, a watch or a waiting reader. From its first use, the queue shows in dumps. */
+static inline void cqs_queue_use(struct cqs_structure *s, struct cqs_queue *queue)
 {
-	if (RB_EMPTY_NODE(&queue->name_node))
+	if (queue->uses++)
+		return;
+	cqs_queue_hold(queue);
+	s->queues_in_use++;
+	if (unlikely(RB_EMPTY_NODE(&queue->name_node)))
 		__cqs_queue_list(s, queue);
+}
+
+/* This may free the queue. */
+static inline void cqs_queue_end_use(struct cqs_structure *s, struct cqs_queue *queue)
+{
+	if (--queue->uses)
+		return;
+	s->queues_in_use--;
+	cqs_queue_put_locked(s, queue);
 }
 
 struct cqs_queue *cqs_queue_after(struct cqs_structure *s, const struct cqs_name *name);

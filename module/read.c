@@ -5,20 +5,22 @@
 #include "entry.h"
 #include "read.h"
 #include "usercopy.h"
+#include "workspace.h"
 
 static void cqs_read_put_queues(struct cqs_read *read)
 {
-	while (read->queue_count)
-		cqs_queue_put(read->conn->s, read->queues[--read->queue_count]);
+	while (unlikely(read->workspace->missed) && read->queue_count)
+		cqs_workspace_put_queue(read->workspace, read->queues[--read->queue_count]);
 }
 
-int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn, struct cqs_call *call)
+int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn,
+		  struct cqs_workspace *workspace, struct cqs_call *call)
 {
 	const struct cqs_name __user *names = u64_to_user_ptr(call->queues);
 	struct cqs_status *status = &call->result.status;
-	int err;
 
 	read->conn = conn;
+	read->workspace = workspace;
 	read->call = call;
 	read->position = 0;
 	for (read->queue_count = 0; read->queue_count < call->queue_count; read->queue_count++) {
@@ -26,7 +28,7 @@ int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn, struct cqs_call 
 		struct cqs_name name __uninitialized;
 
 		if (!cqs_copy_in(&name, names + read->queue_count, sizeof(name)))
-			queue = cqs_queue_get(conn->s, &name, status);
+			queue = cqs_workspace_get_queue(workspace, &name, status);
 		if (IS_ERR(queue)) {
 			status->index = read->queue_count;
 			cqs_read_put_queues(read);
@@ -35,10 +37,8 @@ int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn, struct cqs_call 
 		read->queues[read->queue_count] = queue;
 	}
 
-	err = cqs_batch_init(&read->batch, call->max_messages, call->buffer_size, true);
-	if (err)
-		cqs_read_put_queues(read);
-	return err;
+	cqs_batch_init(&read->batch, workspace->deliveries, call->max_messages, call->buffer_size, true);
+	return 0;
 }
 
 void cqs_read_destroy(struct cqs_read *read)
@@ -82,6 +82,7 @@ void cqs_read_take(struct cqs_read *read)
 	struct cqs_call *call = read->call;
 	struct cqs_structure *s = conn->s;
 	unsigned int budget = CQS_STEP;
+	u64 now = cqs_wall_time();
 
 	lockdep_assert_held(&s->lock);
 	read->obstacle = cqs_tenure_closed(&s->tenure) ? CQS_REASON_DEPOSED : CQS_REASON_NONE;
@@ -107,7 +108,7 @@ void cqs_read_take(struct cqs_read *read)
 			break;
 		}
 
-		cqs_entry_lock(s, entry, conn->client, call->lock_timeout, call->delivery_limit);
+		cqs_entry_lock(s, entry, conn->client, now, call->lock_timeout, call->delivery_limit);
 		cqs_batch_add(batch, entry, conn->client);
 		if (cqs_entry_recoverable(entry))
 			read->position = s->journal.applied;
@@ -149,7 +150,7 @@ static void cqs_read_line_up(struct cqs_read *read, struct cqs_waiter *waiters,
 		waiters[i].sleeper = sleeper;
 		list_add_tail(&waiters[i].link, &queue->waiters);
 		queue->waiter_count++;
-		cqs_queue_list(s, queue);
+		cqs_queue_use(s, queue);
 	}
 	s->waiter_count++;
 }
@@ -165,6 +166,7 @@ static unsigned long cqs_read_leave_line(struct cqs_read *read, struct cqs_waite
 			woken |= BIT(i);
 		list_del(&waiters[i].link);
 		read->queues[i]->waiter_count--;
+		cqs_queue_end_use(read->conn->s, read->queues[i]);
 	}
 	read->conn->s->waiter_count--;
 	return woken;
@@ -237,7 +239,7 @@ static noinline void cqs_read_undo(struct cqs_read *read)
 
 	cqs_lock(s);
 	for (i = 0; i < read->batch.count; i++) {
-		u64 token = read->batch.deliveries[i].message.token;
+		u64 token = read->batch.deliveries[i].token;
 		struct cqs_entry *entry = cqs_entry_find_token(read->conn->client, token);
 
 		if (!entry)

@@ -15,6 +15,7 @@
 struct cqs_read {
 	struct cqs_conn *conn;
 	struct cqs_call *call;
+	struct cqs_workspace *workspace;
 	struct cqs_queue *queues[CQS_MAX_READ_QUEUES];
 	unsigned int queue_count;
 	u64 position; /* of its last record */
@@ -22,7 +23,8 @@ struct cqs_read {
 	struct cqs_batch batch;
 };
 
-int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn, struct cqs_call *call);
+int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn,
+		  struct cqs_workspace *workspace, struct cqs_call *call);
 void cqs_read_take(struct cqs_read *read);
 int cqs_read_wait(struct cqs_read *read);
 int cqs_read_deliver(struct cqs_read *read);

@@ -160,7 +160,7 @@ static struct cqs_entry *cqs_replay_new_entry(struct cqs_replayer *replayer)
 		return entry;
 
 	entry->user = replayer->user;
-	entry->queue = resource ? NULL : cqs_queue_hold(replayer->queue);
+	entry->queue = resource ? NULL : replayer->queue;
 	entry->id = le64_to_cpu(part->id);
 	entry->put_time = le64_to_cpu(part->put_time);
 	entry->priority = part->priority;

@@ -20,6 +20,7 @@
 #include "transfer.h"
 #include "usercopy.h"
 #include "watch.h"
+#include "workspace.h"
 
 static_assert(sizeof(struct cqs_op) == 136);
 static_assert(sizeof(struct cqs_message) == 152);
@@ -350,6 +351,7 @@ void cqs_conn_close(struct cqs_conn *conn)
 		cqs_conn_disconnect(conn);
 	else if (conn->role == CQS_ROLE_DAEMON)
 		cqs_daemon_detach(conn);
+	cqs_workspace_free(conn->workspace);
 	if (conn->client)
 		cqs_client_put(conn->client);
 	if (conn->s)

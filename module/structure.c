@@ -93,7 +93,7 @@ void cqs_structure_statistics(struct cqs_structure *s, struct cqs_statistics *st
 		.attached = s->daemon.attached,
 		.connections = s->clients.connected,
 		.clients = s->clients.count,
-		.queues = s->queue_count - cqs_activity_idle_queues(s),
+		.queues = s->queues_in_use,
 		.ready = s->in_state[CQS_STATE_READY],
 		.delayed = s->in_state[CQS_STATE_DELAYED],
 		.pending = s->in_state[CQS_STATE_PENDING],
@@ -183,7 +183,7 @@ static void cqs_structure_release(struct kref *ref)
 	cqs_client_remove_all(s);
 	cqs_access_destroy(s);
 	cqs_events_drop(&s->events);
-	WARN_ON(s->queue_count || s->space.totals.memory || atomic64_read(&s->space.retained));
+	WARN_ON(cqs_tree_first(&s->queue_names) || s->space.totals.memory || atomic64_read(&s->space.retained));
 	rhashtable_destroy(&s->queues);
 	kvfree(s);
 	cqs_object_freed();

@@ -85,6 +85,11 @@ struct cqs_structure {
 	u32 instance; /* tells it from deleted ones of the same name */
 	u32 birth; /* and this, from deposed ones too */
 	u32 flags; /* CQS_DEFINE_* */
+
+	/* Each request reads these, and they seldom change: keep them away from the lock. */
+	unsigned int policy_generation; /* changes under policy_lock */
+	struct cqs_tenure tenure; /* changes under the lock */
+
 	struct rhashtable queues;
 	struct delayed_work upkeep;
 	struct cqs_kept_events events;
@@ -95,15 +100,13 @@ struct cqs_structure {
 
 	struct mutex policy_lock; /* guards the fields up to the next lock */
 	struct cqs_policy *policy;
-	unsigned int policy_generation;
 	bool world_readable;
 	struct xarray users;
 	unsigned int user_count;
 	unsigned int user_sweep_count; /* idle accounts are dropped when there are this many */
 
-	spinlock_t lock; /* guards the rest */
+	spinlock_t lock ____cacheline_aligned_in_smp; /* guards the rest */
 	enum cqs_phase phase;
-	struct cqs_tenure tenure;
 	bool deleted;
 	u8 uuid[16];
 	u64 incarnation;
@@ -131,7 +134,7 @@ struct cqs_structure {
 	ktime_t upkeep_due;
 	bool upkeep_starved; /* of journal room */
 	u64 in_state[CQS_STATE_RESOURCE + 1];
-	u64 queue_count, waiter_count, watcher_count;
+	u64 queues_in_use, waiter_count, watcher_count;
 	struct cqs_counters counters;
 	struct cqs_space space;
 	struct cqs_room room;

@@ -193,7 +193,6 @@ static void cqs_change_insert(struct cqs_unit *unit, struct cqs_change *change, 
 	}
 	cqs_entry_insert(unit->conn->s, entry, state, actor);
 	change->made = NULL;
-	change->queue = NULL;
 }
 
 static noinline void cqs_change_unlock(struct cqs_structure *s, struct cqs_change *change,

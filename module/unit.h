@@ -52,10 +52,9 @@ static inline bool cqs_change_deletes(const struct cqs_change *change)
 				 cqs_change_of_resource(change));
 }
 
-#define CQS_INLINE_CHANGES 4
-
 struct cqs_unit {
 	struct cqs_conn *conn;
+	struct cqs_workspace *workspace;
 	struct cqs_change *changes;
 	struct cqs_queue *last_queue;
 	struct cqs_entry *next_held; /* what the next token names, if they come in order */
@@ -72,11 +71,11 @@ struct cqs_unit {
 	unsigned int new_names; /* that it restores */
 	bool logged;
 	bool logs_bodies;
-	struct cqs_change inline_changes[CQS_INLINE_CHANGES];
 };
 
 /* Call cqs_unit_release() afterwards, whatever this returns. */
-int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn, struct cqs_call *call);
+int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
+		     struct cqs_workspace *workspace, struct cqs_call *call);
 int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call);
 void cqs_unit_release(struct cqs_unit *unit);
 

@@ -3,7 +3,6 @@
 
 #include <linux/nospec.h>
 #include <linux/sizes.h>
-#include <linux/slab.h>
 
 #include "access.h"
 #include "client.h"
@@ -15,6 +14,7 @@
 #include "restore.h"
 #include "unit.h"
 #include "usercopy.h"
+#include "workspace.h"
 
 #define CQS_LARGE_UNIT SZ_128K
 
@@ -85,8 +85,8 @@ static struct cqs_queue *cqs_unit_queue(struct cqs_unit *unit, const struct cqs_
 	struct cqs_queue *last = unit->last_queue;
 
 	if (last && cqs_name_equal(&last->name, name))
-		return cqs_queue_hold(last);
-	unit->last_queue = cqs_queue_get(unit->conn->s, name, status);
+		return last;
+	unit->last_queue = cqs_workspace_get_queue(unit->workspace, name, status);
 	return unit->last_queue;
 }
 
@@ -218,14 +218,16 @@ static int cqs_op_fetch(struct cqs_op *op, const u8 __user *from, struct cqs_cal
 	return err;
 }
 
-int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn, struct cqs_call *call)
+int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
+		     struct cqs_workspace *workspace, struct cqs_call *call)
 {
 	const u8 __user *from = u64_to_user_ptr(call->ops);
 	struct cqs_status *status = &call->result.status;
 	unsigned int i;
 
 	unit->conn = conn;
-	unit->changes = unit->inline_changes;
+	unit->workspace = workspace;
+	unit->changes = workspace->changes;
 	unit->last_queue = NULL;
 	unit->count = 0;
 	unit->bytes = 0;
@@ -235,12 +237,6 @@ int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn, struct cqs_ca
 	unit->names_notes = false;
 	unit->controls = false;
 	unit->notes = 0;
-	if (call->op_count > CQS_INLINE_CHANGES) {
-		unit->changes = kmalloc_array(call->op_count, sizeof(*unit->changes),
-					      GFP_KERNEL_ACCOUNT);
-		if (!unit->changes)
-			return -ENOMEM;
-	}
 
 	for (i = 0; i < call->op_count; i++, from += call->op_size) {
 		struct cqs_op op __uninitialized;
@@ -262,6 +258,7 @@ int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn, struct cqs_ca
 
 void cqs_unit_release(struct cqs_unit *unit)
 {
+	struct cqs_queue *last_queue = NULL;
 	unsigned int i;
 
 	for (i = 0; i < unit->count; i++) {
@@ -269,15 +266,16 @@ void cqs_unit_release(struct cqs_unit *unit)
 
 		if (change->made)
 			cqs_entry_put(unit->conn->s, change->made);
-		if (change->queue)
-			cqs_queue_put(unit->conn->s, change->queue);
+		/* Operations in a row that name one queue share a reference. */
+		if (change->queue && change->queue != last_queue) {
+			last_queue = change->queue;
+			cqs_workspace_put_queue(unit->workspace, last_queue);
+		}
 	}
 	for (i = 0; unlikely(unit->restores) && i < unit->count; i++) {
 		if (cqs_change_restores(&unit->changes[i]))
 			cqs_restore_release(&unit->changes[i]);
 	}
-	if (unit->changes != unit->inline_changes)
-		kfree(unit->changes);
 	if (unit->large)
 		up(&unit->conn->client->user->large_units);
 }

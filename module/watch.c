@@ -120,7 +120,7 @@ static void cqs_monitor_unlink(struct cqs_monitor *monitor)
 	cqs_monitor_count(monitor, -1);
 	if (!monitor->queue->watch_count)
 		list_del_init(&monitor->queue->notifying_link);
-	cqs_queue_put_locked(monitor->conn->s, monitor->queue);
+	cqs_queue_end_use(monitor->conn->s, monitor->queue);
 	cqs_object_freed();
 }
 
@@ -142,7 +142,7 @@ static int cqs_watch_add(struct cqs_conn *conn, struct cqs_queue *queue, struct 
 		reason = CQS_REASON_USER_REGISTRATIONS;
 	} else {
 		monitor->conn = conn;
-		monitor->queue = cqs_queue_hold(queue);
+		monitor->queue = queue;
 		monitor->cookie = arg->cookie;
 		monitor->told = queue->edges;
 		monitor->edge = arg->flags & CQS_WATCH_EDGE;
@@ -151,7 +151,7 @@ static int cqs_watch_add(struct cqs_conn *conn, struct cqs_queue *queue, struct 
 		INIT_LIST_HEAD(&monitor->ready_link);
 		cqs_monitor_count(monitor, 1);
 		cqs_object_made();
-		cqs_queue_list(s, queue);
+		cqs_queue_use(s, queue);
 		s->notify_round++;
 		if (cqs_queue_readable(queue))
 			cqs_monitor_raise(monitor);
