@@ -141,10 +141,13 @@ static int cqs_call_commit(struct cqs_conn *conn, struct cqs_workspace *workspac
 		    !cqs_conn_may(conn, CQS_LEVEL_UPDATE))
 			err = cqs_fail(&call->result.status, CQS_REASON_ACCESS);
 		if (!err) {
+			u64 now;
+
 			cqs_lock(s);
-			err = cqs_unit_commit(&unit, call);
+			now = cqs_wall_time();
+			err = cqs_unit_commit(&unit, call, now);
 			if (!err && read)
-				cqs_read_take(read);
+				cqs_read_take(read, now);
 			crowded = err && cqs_wants_room(call->result.status.reason);
 			if (crowded)
 				cqs_call_line_up(&unit, call, &attempt);

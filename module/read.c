@@ -74,15 +74,14 @@ static struct cqs_entry *cqs_read_next(struct cqs_read *read, unsigned int *turn
 	return NULL;
 }
 
-/* Locks what there is now. If that is nothing, sets the obstacle. */
-void cqs_read_take(struct cqs_read *read)
+/* Locks what there is at @now, by the wall clock. If that is nothing, sets the obstacle. */
+void cqs_read_take(struct cqs_read *read, u64 now)
 {
 	struct cqs_conn *conn = read->conn;
 	struct cqs_batch *batch = &read->batch;
 	struct cqs_call *call = read->call;
 	struct cqs_structure *s = conn->s;
 	unsigned int budget = CQS_STEP;
-	u64 now = cqs_wall_time();
 
 	lockdep_assert_held(&s->lock);
 	read->obstacle = cqs_tenure_closed(&s->tenure) ? CQS_REASON_DEPOSED : CQS_REASON_NONE;
@@ -134,7 +133,7 @@ static int cqs_read_resume(struct cqs_read *read, int err) __acquires(&read->con
 		read->obstacle = CQS_REASON_ACCESS;
 		return -EACCES;
 	}
-	cqs_read_take(read);
+	cqs_read_take(read, cqs_wall_time());
 	return err;
 }
 

@@ -25,7 +25,7 @@ struct cqs_read {
 
 int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn,
 		  struct cqs_workspace *workspace, struct cqs_call *call);
-void cqs_read_take(struct cqs_read *read);
+void cqs_read_take(struct cqs_read *read, u64 now);
 int cqs_read_wait(struct cqs_read *read);
 int cqs_read_deliver(struct cqs_read *read);
 void cqs_read_destroy(struct cqs_read *read);

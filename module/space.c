@@ -374,10 +374,11 @@ static bool cqs_space_can_select(const struct cqs_space *space, const struct cqs
 
 static noinline enum cqs_reason cqs_space_admit_crowded(struct cqs_structure *s,
 							struct cqs_queue *queue,
-							struct cqs_usage usage, u64 used,
+							struct cqs_usage usage,
 							const struct cqs_totals *before)
 {
 	struct cqs_space *space = &s->space;
+	u64 used = cqs_space_used_with(space, CQS_POOL_PRIMARY, usage);
 
 	if (cqs_space_was_freed(space, CQS_POOL_PRIMARY, usage, before))
 		return CQS_REASON_NONE;
@@ -398,20 +399,27 @@ static noinline enum cqs_reason cqs_space_admit_crowded(struct cqs_structure *s,
 	return cqs_space_full(space, usage, space->size);
 }
 
+bool cqs_space_admit_calmly(struct cqs_structure *s, const struct cqs_queue *queue,
+			    struct cqs_usage usage)
+{
+	struct cqs_space *space = &s->space;
+
+	lockdep_assert_held(&s->lock);
+	if (unlikely(queue && queue->selected) ||
+	    unlikely(cqs_space_used_with(space, CQS_POOL_PRIMARY, usage) > space->calm_mark))
+		return false;
+	space->again_mark = 0;
+	return true;
+}
+
 enum cqs_reason cqs_space_admit(struct cqs_structure *s, struct cqs_queue *queue,
 				struct cqs_usage usage, const struct cqs_totals *before)
 {
-	struct cqs_space *space = &s->space;
-	u64 used;
-
-	lockdep_assert_held(&s->lock);
-	if (unlikely(queue && queue->selected))
-		return cqs_space_admit_selected(space, queue, usage, before);
-	used = cqs_space_used_with(space, CQS_POOL_PRIMARY, usage);
-	if (unlikely(used > space->calm_mark))
-		return cqs_space_admit_crowded(s, queue, usage, used, before);
-	space->again_mark = 0;
-	return CQS_REASON_NONE;
+	if (cqs_space_admit_calmly(s, queue, usage))
+		return CQS_REASON_NONE;
+	if (queue && queue->selected)
+		return cqs_space_admit_selected(&s->space, queue, usage, before);
+	return cqs_space_admit_crowded(s, queue, usage, before);
 }
 
 /* A move within a pool takes no more room, so it is never refused. */

@@ -109,6 +109,9 @@ void cqs_space_statistics(struct cqs_structure *s, struct cqs_statistics *stats)
  */
 enum cqs_reason cqs_space_admit(struct cqs_structure *s, struct cqs_queue *queue,
 				struct cqs_usage usage, const struct cqs_totals *before);
+/* Admits only what leaves the structure too empty for any of that to be needed. */
+bool cqs_space_admit_calmly(struct cqs_structure *s, const struct cqs_queue *queue,
+			    struct cqs_usage usage);
 enum cqs_reason cqs_space_admit_move(struct cqs_structure *s, const struct cqs_queue *from,
 				     struct cqs_queue *to, struct cqs_usage usage,
 				     const struct cqs_totals *before);

@@ -13,7 +13,7 @@
 #include "restore.h"
 #include "unit.h"
 
-static noinline enum cqs_reason cqs_change_find_resource(struct cqs_unit *unit,
+static enum cqs_reason cqs_change_find_resource(struct cqs_unit *unit,
 							 struct cqs_change *change)
 {
 	struct cqs_entry *entry = cqs_resource_find(unit->conn->s, change->made->kind,
@@ -59,7 +59,7 @@ static enum cqs_reason cqs_change_find_token(struct cqs_unit *unit, struct cqs_c
 	return cqs_change_claim(unit, change, entry);
 }
 
-static noinline enum cqs_reason cqs_change_find_id(struct cqs_unit *unit, struct cqs_change *change)
+static enum cqs_reason cqs_change_find_id(struct cqs_unit *unit, struct cqs_change *change)
 {
 	struct cqs_entry *entry = cqs_entry_find(unit->conn->s, change->token);
 
@@ -72,45 +72,48 @@ static noinline enum cqs_reason cqs_change_find_id(struct cqs_unit *unit, struct
 	return cqs_change_claim(unit, change, entry);
 }
 
-/* Finds what each operation acts on, and works out whether the unit goes to the log. */
+static noinline enum cqs_reason cqs_change_find_uncommon(struct cqs_unit *unit, struct cqs_change *change)
+{
+	if (cqs_change_of_resource(change))
+		return cqs_change_find_resource(unit, change);
+	if (cqs_change_by_id(change))
+		return cqs_change_find_id(unit, change);
+	return cqs_restore_resolve(unit, change);
+}
+
+/* Finds what each operation acts on. The unit goes to the log if any of that is recoverable. */
 static enum cqs_reason cqs_unit_resolve(struct cqs_unit *unit, u16 *index)
 {
-	struct cqs_conn *conn = unit->conn;
-	bool behind = conn->unpublished > cqs_journal_durable(&conn->s->journal);
-	enum cqs_reason reason = CQS_REASON_NONE;
-	unsigned int i;
+	struct cqs_change *change, *end = unit->changes + unit->count;
 
-	for (i = 0; i < unit->count; i++) {
-		struct cqs_change *change = &unit->changes[i];
+	unit->next_held = cqs_entry_of(unit->conn->client->held.first);
+	for (change = unit->changes; change < end; change += change->span) {
+		enum cqs_reason reason;
 
 		if (change->code == CQS_OP_PUT)
-			reason = CQS_REASON_NONE;
-		else if (change->code < CQS_OP_RESOURCE_SET)
+			continue;
+		if (likely(change->code < CQS_OP_RESOURCE_SET))
 			reason = cqs_change_find_token(unit, change);
-		else if (cqs_change_of_resource(change))
-			reason = cqs_change_find_resource(unit, change);
-		else if (cqs_change_by_id(change))
-			reason = cqs_change_find_id(unit, change);
 		else
-			reason = cqs_restore_resolve(unit, change);
-		if (reason) {
-			*index = i;
-			break;
+			reason = cqs_change_find_uncommon(unit, change);
+		if (unlikely(reason)) {
+			*index = change - unit->changes;
+			return reason;
 		}
-
-		if (cqs_change_adds(change) && cqs_entry_recoverable(change->made))
-			unit->logs_bodies = true;
-		/* A put must not overtake this connection's earlier ones. */
-		if (unit->logs_bodies || (change->queue && behind) ||
-		    (change->found && cqs_entry_recoverable(change->found)))
+		if (change->found && cqs_entry_recoverable(change->found))
 			unit->logged = true;
 	}
+	return CQS_REASON_NONE;
+}
 
-	while (i--) {
-		if (unit->changes[i].found)
-			unit->changes[i].found->claimed = false;
+static noinline void cqs_unit_unclaim(struct cqs_unit *unit)
+{
+	struct cqs_change *change, *end = unit->changes + unit->count;
+
+	for (change = unit->changes; change < end; change++) {
+		if (change->found)
+			change->found->claimed = false;
 	}
-	return reason;
 }
 
 /*
@@ -156,46 +159,62 @@ static s64 cqs_change_order(const struct cqs_change *change, const struct cqs_en
 	return (change->flags & CQS_OP_HEAD) && !cqs_entry_grouped(entry) ? -serial : serial;
 }
 
-static void cqs_change_insert(struct cqs_unit *unit, struct cqs_change *change, u64 serial,
-			      const struct cqs_actor *actor)
+/* Gives the structure the entry that @change made. */
+static void cqs_change_insert(struct cqs_structure *s, struct cqs_change *change,
+			      enum cqs_state state, const struct cqs_actor *actor)
 {
 	struct cqs_entry *entry = change->made;
-	enum cqs_state state = CQS_STATE_RESOURCE;
 
-	if (!unit->now)
-		unit->now = cqs_wall_time();
-	entry->id = serial;
-	if (likely(!change->restored))
-		entry->put_time = unit->now;
 	if (change->flags & (CQS_OP_LOCKED | CQS_OP_BOUND)) {
 		entry->holder = actor->client;
 		entry->taker = current->tgid;
 	}
-
-	if (change->code == CQS_OP_PUT) {
-		entry->order = cqs_change_order(change, entry, serial);
-		if (likely(!change->restored)) {
-			entry->due = cqs_deadline(change->delay);
-			cqs_uow_stamp(&entry->uow, actor->client, serial);
-		}
-		state = entry->cold_reason ? CQS_STATE_COLD : CQS_STATE_READY;
-	} else if (change->found && !cqs_entry_recoverable(change->found)) {
-		entry->position = change->found->position;
-	} else {
-		/* Even with no record of its own, it vouches that an older version is gone. */
-		entry->position = unit->conn->s->resource_position;
-	}
-	if (change->flags & CQS_OP_LOCKED) {
-		entry->token = serial;
-		entry->since = unit->now;
-		entry->deliveries = 1;
-		state = CQS_STATE_LOCKED;
-	}
-	cqs_entry_insert(unit->conn->s, entry, state, actor);
+	cqs_entry_insert(s, entry, state, actor);
 	change->made = NULL;
 }
 
-static noinline void cqs_change_unlock(struct cqs_structure *s, struct cqs_change *change,
+static void cqs_change_put(struct cqs_unit *unit, struct cqs_change *change, u64 serial,
+			   const struct cqs_actor *actor)
+{
+	struct cqs_entry *entry = change->made;
+	struct cqs_structure *s = unit->conn->s;
+
+	entry->id = serial;
+	entry->order = cqs_change_order(change, entry, serial);
+	if (likely(!change->restored)) {
+		entry->put_time = unit->now;
+		entry->due = cqs_deadline(change->delay);
+		cqs_uow_stamp(&entry->uow, actor->client, serial);
+	}
+	if (unlikely(change->flags & CQS_OP_LOCKED)) {
+		entry->token = serial;
+		entry->since = unit->now;
+		entry->deliveries = 1;
+		cqs_change_insert(s, change, CQS_STATE_LOCKED, actor);
+	} else {
+		cqs_change_insert(s, change, entry->cold_reason ? CQS_STATE_COLD : CQS_STATE_READY, actor);
+	}
+}
+
+/* Any older version has been deleted. */
+static void cqs_change_set_resource(struct cqs_unit *unit, struct cqs_change *change, u64 serial,
+				    const struct cqs_actor *actor)
+{
+	struct cqs_entry *entry = change->made;
+	struct cqs_structure *s = unit->conn->s;
+
+	entry->id = serial;
+	if (!change->restored)
+		entry->put_time = unit->now;
+	/* Even with no record of its own, it vouches that an older version is gone. */
+	if (change->found && !cqs_entry_recoverable(change->found))
+		entry->position = change->found->position;
+	else
+		entry->position = s->resource_position;
+	cqs_change_insert(s, change, CQS_STATE_RESOURCE, actor);
+}
+
+static void cqs_change_unlock(struct cqs_structure *s, struct cqs_change *change,
 				       u64 serial, const struct cqs_actor *actor)
 {
 	struct cqs_entry *entry = change->found;
@@ -212,24 +231,23 @@ static noinline void cqs_change_unlock(struct cqs_structure *s, struct cqs_chang
 		cqs_entry_fail(s, entry, change->delay, CQS_CAUSE_UNLOCK);
 }
 
-static void cqs_change_apply(struct cqs_unit *unit, struct cqs_change *change, u64 serial,
-			     const struct cqs_actor *actor)
+/* For all but puts and deletes. */
+static noinline void cqs_change_apply_uncommon(struct cqs_unit *unit, struct cqs_change *change,
+					       u64 serial, const struct cqs_actor *actor)
 {
 	struct cqs_entry *entry = change->found;
 	struct cqs_structure *s = unit->conn->s;
 
+	if (entry)
+		entry->claimed = false;
 	switch (change->code) {
-	case CQS_OP_DELETE:
-		entry->queue->completions++;
-		fallthrough;
-	case CQS_OP_PUT:
 	case CQS_OP_CANCEL:
 	case CQS_OP_RESOURCE_SET:
 	case CQS_OP_RESOURCE_DELETE:
 		if (entry)
 			cqs_entry_delete(s, entry, actor);
-		if (cqs_change_adds(change))
-			cqs_change_insert(unit, change, serial, actor);
+		if (change->code == CQS_OP_RESOURCE_SET)
+			cqs_change_set_resource(unit, change, serial, actor);
 		break;
 	case CQS_OP_UNLOCK:
 		cqs_change_unlock(s, change, serial, actor);
@@ -257,16 +275,21 @@ static void cqs_unit_apply(struct cqs_unit *unit, struct cqs_call *call)
 	struct cqs_conn *conn = unit->conn;
 	struct cqs_structure *s = conn->s;
 	const struct cqs_actor actor = { conn->client, CQS_CAUSE_REQUEST, unit->logged };
-	u64 first = s->serial + 1;
-	bool publishes = false;
-	unsigned int i;
+	struct cqs_change *change, *end = unit->changes + unit->count;
+	u64 first = s->serial + 1, serial = first;
 
 	s->serial += unit->count;
-	unit->now = 0;
-	for (i = 0; i < unit->count; i++) {
-		publishes |= !!unit->changes[i].queue;
-		cqs_change_apply(unit, &unit->changes[i], first + i, &actor);
+	for (change = unit->changes; change < end; change++, serial++) {
+		if (change->code == CQS_OP_PUT) {
+			cqs_change_put(unit, change, serial, &actor);
+		} else if (likely(change->code == CQS_OP_DELETE)) {
+			change->found->queue->completions++;
+			cqs_entry_delete(s, change->found, &actor);
+		} else {
+			cqs_change_apply_uncommon(unit, change, serial, &actor);
+		}
 	}
+	unit->applied = true;
 	call->result.first_id = first;
 	s->counters.commits++;
 
@@ -279,7 +302,7 @@ static void cqs_unit_apply(struct cqs_unit *unit, struct cqs_call *call)
 	if (unit->logged) {
 		call->result.position = s->journal.applied;
 		conn->client->position = s->journal.applied;
-		if (publishes)
+		if (unit->last_queue)
 			conn->unpublished = s->journal.applied;
 	} else if (unlikely(unit->relies_on > cqs_journal_durable(&s->journal))) {
 		call->result.position = unit->relies_on;
@@ -289,7 +312,7 @@ static void cqs_unit_apply(struct cqs_unit *unit, struct cqs_call *call)
 		cqs_journal_structure(s, CQS_RECORD_REBUILD);
 }
 
-int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call)
+int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call, u64 now)
 {
 	struct cqs_status *status = &call->result.status;
 	struct cqs_client *client = unit->conn->client;
@@ -308,20 +331,22 @@ int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call)
 	if (call->number > client->number + 1)
 		return cqs_fail(status, CQS_REASON_SEQUENCE);
 
-	unit->logged = call->number && s->journal.on;
-	unit->logs_bodies = false;
-	unit->relies_on = 0;
-	unit->new_names = 0;
-	unit->next_held = cqs_entry_of(client->held.first);
+	/* A put or a move must not overtake this connection's earlier ones. */
+	unit->logged = unit->logs_bodies || (call->number && s->journal.on) ||
+		       (unit->last_queue && unit->conn->unpublished > cqs_journal_durable(&s->journal));
 	reason = cqs_unit_resolve(unit, &status->index);
 	if (!reason && unit->adds && cqs_space_overdrawn(s))
 		reason = cqs_unit_overdrawn(unit);
 	if (!reason && unit->logged)
 		reason = cqs_unit_check_log(unit);
-	reason = reason ?: cqs_unit_admit(unit, &status->index);
-	if (reason)
+	if (!reason && (unit->adds || unit->moves))
+		reason = cqs_unit_admit(unit, &status->index);
+	if (unlikely(reason)) {
+		cqs_unit_unclaim(unit);
 		return cqs_fail(status, reason);
+	}
 
+	unit->now = now;
 	cqs_unit_apply(unit, call);
 	return 0;
 }

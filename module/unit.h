@@ -5,11 +5,21 @@
  * cqs_unit_prepare() does all that can sleep or fail on its own: it copies, validates and
  * allocates. cqs_unit_commit(), under the structure's lock, checks every operation against the
  * structure as it stands and only then applies them, which cannot fail.
+ *
+ * Puts that follow each other to one queue form a run. Checking and charging take a run as one
+ * step, and go through its puts only if the structure is near a limit.
  */
 #ifndef _CQS_UNIT_H
 #define _CQS_UNIT_H
 
 #include "connection.h"
+
+/* What the puts of a run add up to. */
+struct cqs_run {
+	u32 elements;
+	u32 memory;
+	u32 stored;
+};
 
 struct cqs_change {
 	struct cqs_entry *made; /* a new entry or note, or one that carries a resource's name */
@@ -28,6 +38,9 @@ struct cqs_change {
 	u8 code;
 	bool restored; /* the operation after it has given its entry a past */
 	u16 flags;
+	u16 span; /* if it starts a run, how many puts that has; else 1 */
+	bool starts_run;
+	struct cqs_run run; /* if it starts one */
 };
 
 static inline bool cqs_change_adds(const struct cqs_change *change)
@@ -56,27 +69,38 @@ struct cqs_unit {
 	struct cqs_conn *conn;
 	struct cqs_workspace *workspace;
 	struct cqs_change *changes;
-	struct cqs_queue *last_queue;
-	struct cqs_entry *next_held; /* what the next token names, if they come in order */
 	unsigned int count; /* prepared so far */
+
+	/* For preparing it */
+	struct cqs_change *open_run; /* the run that ends with the last operation, or NULL */
+	struct cqs_queue *last_queue; /* that an operation named */
 	size_t bytes;
-	u64 now;
-	u64 relies_on; /* a position */
-	bool large; /* holds one of its user's large_units */
-	bool adds; /* it has a put or a resource set */
+
+	/* What it has */
+	unsigned int notes;
+	bool large; /* it holds one of its user's large_units */
+	bool adds; /* a put or a resource set */
+	bool moves;
 	bool restores;
 	bool names_notes; /* it sets or deletes one as a resource */
 	bool controls; /* it acts on messages by id, and its client has control access */
-	unsigned int notes;
+	bool logs_bodies;
+	bool uncommon; /* an operation that is neither a put nor a delete */
+
+	/* For committing it */
+	struct cqs_entry *next_held; /* what the next token names, if they come in order */
+	u64 now;
+	u64 relies_on; /* a position */
 	unsigned int new_names; /* that it restores */
 	bool logged;
-	bool logs_bodies;
+	bool applied;
 };
 
 /* Call cqs_unit_release() afterwards, whatever this returns. */
 int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
 		     struct cqs_workspace *workspace, struct cqs_call *call);
-int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call);
+/* @now is by the wall clock. */
+int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call, u64 now);
 void cqs_unit_release(struct cqs_unit *unit);
 
 /* The part of cqs_unit_commit() that finds room: it charges for all that the unit adds, or nothing. */

@@ -50,14 +50,10 @@ static const struct cqs_op_form {
 	[CQS_OP_RESCHEDULE] = { CQS_FIELD_TOKEN | CQS_FIELD_DELAY },
 };
 
-static enum cqs_reason cqs_op_validate(const struct cqs_op *op)
+static enum cqs_reason cqs_op_validate(const struct cqs_op *op, const struct cqs_op_form *form)
 {
 	const u64 *uow = (const u64 *)&op->uow;
-	const struct cqs_op_form *form;
 
-	if (!op->code || op->code >= ARRAY_SIZE(cqs_op_forms))
-		return CQS_REASON_BAD_OP;
-	form = &cqs_op_forms[array_index_nospec(op->code, ARRAY_SIZE(cqs_op_forms))];
 	if (op->flags & ~form->flags)
 		return CQS_REASON_BAD_FLAGS;
 
@@ -79,15 +75,19 @@ static enum cqs_reason cqs_op_validate(const struct cqs_op *op)
 }
 
 /* A batch usually names one queue over and over. */
-static struct cqs_queue *cqs_unit_queue(struct cqs_unit *unit, const struct cqs_name *name,
-					struct cqs_status *status)
+static int cqs_unit_name_queue(struct cqs_unit *unit, const struct cqs_name *name,
+			       struct cqs_status *status)
 {
-	struct cqs_queue *last = unit->last_queue;
+	struct cqs_queue *queue = unit->last_queue;
 
-	if (last && cqs_name_equal(&last->name, name))
-		return last;
-	unit->last_queue = cqs_workspace_get_queue(unit->workspace, name, status);
-	return unit->last_queue;
+	if (queue && cqs_name_equal(&queue->name, name))
+		return 0;
+	queue = cqs_workspace_get_queue(unit->workspace, name, status);
+	if (IS_ERR(queue))
+		return PTR_ERR(queue);
+	unit->last_queue = queue;
+	unit->open_run = NULL;
+	return 0;
 }
 
 /* What can be judged only once the data is copied in. */
@@ -105,10 +105,9 @@ static noinline enum cqs_reason cqs_change_validate_data(struct cqs_change *chan
 }
 
 static int cqs_unit_make_entry(struct cqs_unit *unit, struct cqs_change *change,
-			       const struct cqs_op *op, struct cqs_status *status)
+			       const struct cqs_op *op, bool resource, struct cqs_status *status)
 {
 	struct cqs_client *client = unit->conn->client;
-	bool resource = op->code != CQS_OP_PUT;
 	struct cqs_entry *entry;
 
 	unit->bytes += op->size;
@@ -129,13 +128,13 @@ static int cqs_unit_make_entry(struct cqs_unit *unit, struct cqs_change *change,
 	entry->priority = op->priority;
 	cqs_copy_words(&entry->uow, &op->uow, sizeof(op->uow));
 	entry->expiry = cqs_deadline(op->lifetime);
-	if (op->flags & CQS_OP_BOUND)
+	if (resource && (op->flags & CQS_OP_BOUND))
 		entry->flags |= CQS_MESSAGE_BOUND;
 	else if (!(op->flags & CQS_OP_NO_LOG) && !(unit->conn->s->flags & CQS_DEFINE_NO_LOG))
 		entry->flags |= CQS_MESSAGE_RECOVERABLE;
 	change->made = entry;
-	if (unlikely((op->flags & CQS_OP_ENVELOPE) ||
-		     (op->priority == CQS_KIND_POLICY && op->code == CQS_OP_RESOURCE_SET)))
+	if (unlikely(resource ? op->priority == CQS_KIND_POLICY && op->code == CQS_OP_RESOURCE_SET :
+				op->flags & CQS_OP_ENVELOPE))
 		return cqs_fail(status, cqs_change_validate_data(change));
 	return 0;
 }
@@ -165,45 +164,122 @@ static noinline enum cqs_reason cqs_unit_check_resource(struct cqs_unit *unit,
 	return CQS_REASON_NONE;
 }
 
-static int cqs_unit_prepare_op(struct cqs_unit *unit, const struct cqs_op *op,
-			       struct cqs_status *status)
+/* Counts the next change, which has no entry and no queue yet. */
+static struct cqs_change *cqs_unit_add_change(struct cqs_unit *unit, const struct cqs_op *op)
 {
-	struct cqs_change *change = &unit->changes[unit->count];
-	enum cqs_reason reason = cqs_op_validate(op);
-	struct cqs_queue *queue;
+	struct cqs_change *change = &unit->changes[unit->count++];
 
-	*change = (struct cqs_change){
-		.code = op->code,
-		.flags = op->flags,
-		.token = op->token,
-		.delay = op->delay,
-	};
-	if (!reason && cqs_change_of_resource(change))
+	change->made = NULL;
+	change->found = NULL;
+	change->queue = NULL;
+	change->token = op->token;
+	change->delay = op->delay;
+	change->code = op->code;
+	change->restored = false;
+	change->flags = op->flags;
+	change->span = 1;
+	change->starts_run = false;
+	return change;
+}
+
+static void cqs_unit_extend_run(struct cqs_unit *unit, struct cqs_change *put)
+{
+	const struct cqs_entry *entry = put->made;
+	struct cqs_change *first = unit->open_run;
+
+	if (first) {
+		first->span++;
+	} else {
+		first = put;
+		first->starts_run = true;
+		first->run = (struct cqs_run){};
+		unit->open_run = first;
+		unit->adds = true;
+	}
+	first->run.elements += cqs_usage_of(entry->size).elements;
+	first->run.memory += entry->footprint;
+	if (cqs_entry_recoverable(entry)) {
+		first->run.stored += cqs_entry_stored(entry);
+		unit->logs_bodies = true;
+	}
+}
+
+/* Its queue is the unit's last. */
+static int cqs_unit_prepare_put(struct cqs_unit *unit, const struct cqs_op *op,
+				struct cqs_status *status)
+{
+	struct cqs_change *change = cqs_unit_add_change(unit, op);
+	int err;
+
+	change->queue = unit->last_queue;
+	err = cqs_unit_make_entry(unit, change, op, false, status);
+	if (unlikely(err))
+		return err;
+	change->made->queue = change->queue;
+	cqs_unit_extend_run(unit, change);
+	return 0;
+}
+
+/* For all but puts and deletes. */
+static noinline int cqs_unit_prepare_uncommon(struct cqs_unit *unit, const struct cqs_op *op,
+					      struct cqs_status *status)
+{
+	bool resource = op->code >= CQS_OP_RESOURCE_SET && op->code <= CQS_OP_RESOURCE_CHECK;
+	enum cqs_reason reason = CQS_REASON_BAD_OP;
+	struct cqs_change *change;
+	int err = 0;
+
+	if (op->code && op->code < ARRAY_SIZE(cqs_op_forms))
+		reason = cqs_op_validate(op, &cqs_op_forms[array_index_nospec(op->code, ARRAY_SIZE(cqs_op_forms))]);
+	if (!reason && resource)
 		reason = cqs_unit_check_resource(unit, op);
 	if (reason)
 		return cqs_fail(status, reason);
-	unit->count++;
 
-	if (unlikely(cqs_change_restores(change)))
+	change = cqs_unit_add_change(unit, op);
+	unit->open_run = NULL;
+	unit->uncommon = true;
+	if (cqs_change_restores(change))
 		return cqs_restore_prepare(unit, change, op, status);
-	unit->adds |= cqs_change_adds(change);
-	if (op->code == CQS_OP_PUT || op->code == CQS_OP_MOVE) {
-		queue = cqs_unit_queue(unit, &op->name, status);
-		if (IS_ERR(queue))
-			return PTR_ERR(queue);
-		change->queue = queue;
-	}
-	if (op->code == CQS_OP_PUT || cqs_change_of_resource(change))
-		return cqs_unit_make_entry(unit, change, op, status);
-	if (likely(op->code == CQS_OP_DELETE))
-		return 0;
-	if (op->flags & CQS_OP_NOTE) {
-		unit->notes++;
-		return cqs_unit_make_entry(unit, change, op, status);
-	}
 	if (cqs_change_by_id(change))
 		unit->controls = cqs_conn_may(unit->conn, CQS_LEVEL_CONTROL);
-	return 0;
+	if (op->code == CQS_OP_MOVE) {
+		err = cqs_unit_name_queue(unit, &op->name, status);
+		change->queue = err ? NULL : unit->last_queue;
+		unit->moves = true;
+	}
+	if (resource || (op->flags & CQS_OP_NOTE)) {
+		err = cqs_unit_make_entry(unit, change, op, true, status);
+		unit->notes += !resource;
+	}
+	if (!err && op->code == CQS_OP_RESOURCE_SET) {
+		unit->adds = true;
+		unit->logs_bodies |= cqs_entry_recoverable(change->made);
+	}
+	return err;
+}
+
+static int cqs_unit_prepare_op(struct cqs_unit *unit, const struct cqs_op *op,
+			       struct cqs_status *status)
+{
+	enum cqs_reason reason;
+
+	switch (op->code) {
+	case CQS_OP_PUT:
+		reason = cqs_op_validate(op, &cqs_op_forms[CQS_OP_PUT]);
+		if (unlikely(reason))
+			return cqs_fail(status, reason);
+		return cqs_unit_name_queue(unit, &op->name, status) ?: cqs_unit_prepare_put(unit, op, status);
+	case CQS_OP_DELETE:
+		reason = cqs_op_validate(op, &cqs_op_forms[CQS_OP_DELETE]);
+		if (unlikely(reason))
+			return cqs_fail(status, reason);
+		cqs_unit_add_change(unit, op);
+		unit->open_run = NULL;
+		return 0;
+	default:
+		return cqs_unit_prepare_uncommon(unit, op, status);
+	}
 }
 
 static int cqs_op_fetch(struct cqs_op *op, const u8 __user *from, struct cqs_call *call)
@@ -225,18 +301,11 @@ int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
 	struct cqs_status *status = &call->result.status;
 	unsigned int i;
 
-	unit->conn = conn;
-	unit->workspace = workspace;
-	unit->changes = workspace->changes;
-	unit->last_queue = NULL;
-	unit->count = 0;
-	unit->bytes = 0;
-	unit->large = false;
-	unit->adds = false;
-	unit->restores = false;
-	unit->names_notes = false;
-	unit->controls = false;
-	unit->notes = 0;
+	*unit = (struct cqs_unit){
+		.conn = conn,
+		.workspace = workspace,
+		.changes = workspace->changes,
+	};
 
 	for (i = 0; i < call->op_count; i++, from += call->op_size) {
 		struct cqs_op op __uninitialized;
@@ -256,26 +325,31 @@ int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
 	return 0;
 }
 
-void cqs_unit_release(struct cqs_unit *unit)
+static noinline void cqs_unit_put_references(struct cqs_unit *unit)
 {
+	struct cqs_change *change, *end = unit->changes + unit->count;
 	struct cqs_queue *last_queue = NULL;
-	unsigned int i;
 
-	for (i = 0; i < unit->count; i++) {
-		struct cqs_change *change = &unit->changes[i];
-
+	for (change = unit->changes; change < end; change++) {
 		if (change->made)
 			cqs_entry_put(unit->conn->s, change->made);
-		/* Operations in a row that name one queue share a reference. */
+		/* An operation shares the reference of the last to name a queue, if that is its own. */
 		if (change->queue && change->queue != last_queue) {
 			last_queue = change->queue;
 			cqs_workspace_put_queue(unit->workspace, last_queue);
 		}
 	}
-	for (i = 0; unlikely(unit->restores) && i < unit->count; i++) {
-		if (cqs_change_restores(&unit->changes[i]))
-			cqs_restore_release(&unit->changes[i]);
+	for (change = unit->changes; unit->restores && change < end; change++) {
+		if (cqs_change_restores(change))
+			cqs_restore_release(change);
 	}
-	if (unit->large)
+}
+
+void cqs_unit_release(struct cqs_unit *unit)
+{
+	/* Puts and deletes that have been applied leave nothing, if their queues were borrowed. */
+	if (unlikely(!unit->applied || unit->uncommon || unit->workspace->missed))
+		cqs_unit_put_references(unit);
+	if (unlikely(unit->large))
 		up(&unit->conn->client->user->large_units);
 }

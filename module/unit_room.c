@@ -15,7 +15,7 @@ static bool cqs_change_too_deep(struct cqs_structure *s, const struct cqs_change
 }
 
 /* Here and below, @before is as cqs_space_admit() takes it. */
-static enum cqs_reason cqs_change_charge_new(struct cqs_structure *s, struct cqs_change *change,
+static noinline enum cqs_reason cqs_change_charge_new(struct cqs_structure *s, struct cqs_change *change,
 					     const struct cqs_totals *before)
 {
 	struct cqs_entry *entry = change->made;
@@ -31,9 +31,28 @@ static enum cqs_reason cqs_change_charge_new(struct cqs_structure *s, struct cqs
 	reason = cqs_space_admit(s, change->queue, usage, before);
 	if (reason)
 		return reason;
-	entry->queue = change->queue;
 	cqs_entry_charge(s, entry);
 	return CQS_REASON_NONE;
+}
+
+/* Charges for the run that @first starts, unless that comes near a limit. Says whether it has. */
+static bool cqs_run_charge(struct cqs_unit *unit, const struct cqs_change *first)
+{
+	const struct cqs_usage usage = { first->span, first->run.elements };
+	struct cqs_user *user = unit->conn->client->user;
+	u64 bytes = user->used.bytes + cqs_usage_bytes(usage);
+	struct cqs_structure *s = unit->conn->s;
+
+	/* A put that is restored can be another user's. */
+	if (unlikely(unit->restores) || cqs_over_limit(bytes, user->limit.bytes) ||
+	    (unlikely(s->queue_policies.generation) && cqs_queue_too_deep(s, first->queue, first->span)) ||
+	    !cqs_space_admit_calmly(s, first->queue, usage))
+		return false;
+	user->used.bytes = bytes;
+	s->space.totals.memory += first->run.memory;
+	s->space.totals.stored += first->run.stored;
+	cqs_space_charge(s, first->queue, usage);
+	return true;
 }
 
 /* While the rest are checked, the message counts where it is going. */
@@ -88,26 +107,25 @@ static enum cqs_reason cqs_unit_charge(struct cqs_unit *unit, u16 *index,
 	struct cqs_structure *s = unit->conn->s;
 	const struct cqs_totals *totals = before ?: &s->space.totals;
 	u64 memory = totals->memory, stored = totals->stored;
-	bool moves = false;
 	unsigned int i;
 
 	for (i = 0; i < unit->count; i++) {
 		struct cqs_change *change = &unit->changes[i];
 
-		if (cqs_change_adds(change)) {
+		if (change->starts_run && cqs_run_charge(unit, change))
+			i += change->span - 1;
+		else if (cqs_change_adds(change))
 			reason = cqs_change_charge_new(s, change, before);
-		} else if (change->code == CQS_OP_MOVE) {
+		else if (change->code == CQS_OP_MOVE)
 			reason = cqs_change_charge_move(s, change, before);
-			moves = true;
-		}
-		if (reason) {
+		if (unlikely(reason)) {
 			*index = i;
 			break;
 		}
 	}
 	reason = reason ?: cqs_unit_check_totals(&s->space, memory, stored);
 
-	while ((reason || moves) && i--) {
+	while ((reason || unit->moves) && i--) {
 		struct cqs_change *change = &unit->changes[i];
 
 		if (change->code == CQS_OP_MOVE)
