@@ -19,7 +19,8 @@ static enum cqs_reason cqs_call_validate(struct cqs_conn *conn, const struct cqs
 	if (call->op_count > CQS_MAX_UNIT_OPS || call->queue_count > CQS_MAX_READ_QUEUES ||
 	    call->max_messages > CQS_MAX_MESSAGES)
 		return CQS_REASON_TOO_MANY;
-	if (call->op_count && (call->op_size < sizeof(struct cqs_op) || call->op_size > PAGE_SIZE))
+	if (call->op_size != sizeof(struct cqs_short_op) && call->op_count &&
+	    (call->op_size < sizeof(struct cqs_op) || call->op_size > PAGE_SIZE))
 		return CQS_REASON_BAD_SIZE;
 	if (call->number && !cqs_client_named(conn->client))
 		return CQS_REASON_ANONYMOUS;

@@ -23,6 +23,7 @@
 #include "workspace.h"
 
 static_assert(sizeof(struct cqs_op) == 136);
+static_assert(sizeof(struct cqs_short_op) == offsetof(struct cqs_op, delay));
 static_assert(sizeof(struct cqs_message) == 152);
 static_assert(sizeof(struct cqs_call) == 112);
 static_assert(sizeof(struct cqs_browse) == 192);
@@ -157,7 +158,7 @@ static int cqs_describe_module(struct cqs_info *info)
 	info->max_object_size = cqs_max_object_size;
 	info->features = CQS_FEATURE_QUEUES | CQS_FEATURE_RESOURCES | CQS_FEATURE_RESTORE |
 			 CQS_FEATURE_EXACT_SNAPSHOT | CQS_FEATURE_CLOCK | CQS_FEATURE_BUDGET |
-			 CQS_FEATURE_JOBS;
+			 CQS_FEATURE_JOBS | CQS_FEATURE_SHORT_OPS;
 	return 0;
 }
 

@@ -50,21 +50,32 @@ static const struct cqs_op_form {
 	[CQS_OP_RESCHEDULE] = { CQS_FIELD_TOKEN | CQS_FIELD_DELAY },
 };
 
-static enum cqs_reason cqs_op_validate(const struct cqs_op *op, const struct cqs_op_form *form)
+/* Whether any field of a short operation is set that @form does not have. */
+static bool cqs_op_head_has_excess(const struct cqs_op *op, const struct cqs_op_form *form)
+{
+	bool has_data = (form->fields & CQS_FIELD_BODY) || (op->flags & CQS_OP_NOTE);
+
+	return (!(form->fields & CQS_FIELD_TOKEN) && op->token) ||
+	       (!(form->fields & CQS_FIELD_PRIORITY) && op->priority) ||
+	       (!has_data && (op->data | op->size));
+}
+
+/* The same for the fields that follow those. */
+static bool cqs_op_tail_has_excess(const struct cqs_op *op, const struct cqs_op_form *form)
 {
 	const u64 *uow = (const u64 *)&op->uow;
 
+	return (!(form->fields & CQS_FIELD_DELAY) && op->delay) ||
+	       (!(form->fields & CQS_FIELD_LIFETIME) && op->lifetime) ||
+	       (!(form->fields & CQS_FIELD_NAME) && !cqs_name_is_zero(&op->name)) ||
+	       (!(form->fields & CQS_FIELD_BODY) && (uow[0] | uow[1] | uow[2] | uow[3]));
+}
+
+static enum cqs_reason cqs_op_validate(const struct cqs_op *op, const struct cqs_op_form *form, bool whole)
+{
 	if (op->flags & ~form->flags)
 		return CQS_REASON_BAD_FLAGS;
-
-	if ((!(form->fields & CQS_FIELD_TOKEN) && op->token) ||
-	    (!(form->fields & CQS_FIELD_NAME) && !cqs_name_is_zero(&op->name)) ||
-	    (!(form->fields & CQS_FIELD_BODY) &&
-	     ((uow[0] | uow[1] | uow[2] | uow[3]) ||
-	      ((op->data | op->size) && !(op->flags & CQS_OP_NOTE)))) ||
-	    (!(form->fields & CQS_FIELD_DELAY) && op->delay) ||
-	    (!(form->fields & CQS_FIELD_PRIORITY) && op->priority) ||
-	    (!(form->fields & CQS_FIELD_LIFETIME) && op->lifetime))
+	if (cqs_op_head_has_excess(op, form) || (whole && cqs_op_tail_has_excess(op, form)))
 		return CQS_REASON_RESERVED;
 	if (likely(!(op->flags & (CQS_OP_ENVELOPE | CQS_OP_NOTE))))
 		return op->size > cqs_max_object_size ? CQS_REASON_OBJECT_SIZE : CQS_REASON_NONE;
@@ -173,7 +184,6 @@ static struct cqs_change *cqs_unit_add_change(struct cqs_unit *unit, const struc
 	change->found = NULL;
 	change->queue = NULL;
 	change->token = op->token;
-	change->delay = op->delay;
 	change->code = op->code;
 	change->restored = false;
 	change->flags = op->flags;
@@ -212,6 +222,7 @@ static int cqs_unit_prepare_put(struct cqs_unit *unit, const struct cqs_op *op,
 	int err;
 
 	change->queue = unit->last_queue;
+	change->delay = op->delay;
 	err = cqs_unit_make_entry(unit, change, op, false, status);
 	if (unlikely(err))
 		return err;
@@ -230,13 +241,14 @@ static noinline int cqs_unit_prepare_uncommon(struct cqs_unit *unit, const struc
 	int err = 0;
 
 	if (op->code && op->code < ARRAY_SIZE(cqs_op_forms))
-		reason = cqs_op_validate(op, &cqs_op_forms[array_index_nospec(op->code, ARRAY_SIZE(cqs_op_forms))]);
+		reason = cqs_op_validate(op, &cqs_op_forms[array_index_nospec(op->code, ARRAY_SIZE(cqs_op_forms))], true);
 	if (!reason && resource)
 		reason = cqs_unit_check_resource(unit, op);
 	if (reason)
 		return cqs_fail(status, reason);
 
 	change = cqs_unit_add_change(unit, op);
+	change->delay = op->delay;
 	unit->open_run = NULL;
 	unit->uncommon = true;
 	if (cqs_change_restores(change))
@@ -259,39 +271,63 @@ static noinline int cqs_unit_prepare_uncommon(struct cqs_unit *unit, const struc
 	return err;
 }
 
-static int cqs_unit_prepare_op(struct cqs_unit *unit, const struct cqs_op *op,
+/* The fields that a short operation lacks are not set in @op, if @whole is false. */
+static int cqs_unit_prepare_op(struct cqs_unit *unit, struct cqs_op *op, bool whole,
 			       struct cqs_status *status)
 {
 	enum cqs_reason reason;
+	int err;
 
-	switch (op->code) {
-	case CQS_OP_PUT:
-		reason = cqs_op_validate(op, &cqs_op_forms[CQS_OP_PUT]);
-		if (unlikely(reason))
-			return cqs_fail(status, reason);
-		return cqs_unit_name_queue(unit, &op->name, status) ?: cqs_unit_prepare_put(unit, op, status);
-	case CQS_OP_DELETE:
-		reason = cqs_op_validate(op, &cqs_op_forms[CQS_OP_DELETE]);
+	if (op->code == CQS_OP_DELETE) {
+		reason = cqs_op_validate(op, &cqs_op_forms[CQS_OP_DELETE], whole);
 		if (unlikely(reason))
 			return cqs_fail(status, reason);
 		cqs_unit_add_change(unit, op);
 		unit->open_run = NULL;
 		return 0;
-	default:
-		return cqs_unit_prepare_uncommon(unit, op, status);
 	}
+	if (unlikely(op->code != CQS_OP_PUT))
+		return whole ? cqs_unit_prepare_uncommon(unit, op, status) : cqs_fail(status, CQS_REASON_BAD_OP);
+
+	reason = cqs_op_validate(op, &cqs_op_forms[CQS_OP_PUT], whole);
+	if (unlikely(reason))
+		return cqs_fail(status, reason);
+	if (whole) {
+		err = cqs_unit_name_queue(unit, &op->name, status);
+		if (unlikely(err))
+			return err;
+	} else {
+		if (unlikely(!unit->last_queue))
+			return cqs_fail(status, CQS_REASON_BAD_NAME);
+		op->delay = 0;
+		op->lifetime = 0;
+		op->uow = (struct cqs_uow){};
+	}
+	return cqs_unit_prepare_put(unit, op, status);
 }
 
-static int cqs_op_fetch(struct cqs_op *op, const u8 __user *from, struct cqs_call *call)
+/* Copies the operation at *@from, and advances that. Returns 1 if it is whole, 0 if short. */
+static int cqs_op_fetch(struct cqs_op *op, const u8 __user **from, struct cqs_call *call)
 {
+	const size_t short_size = sizeof(struct cqs_short_op);
+	const u8 __user *at = *from;
 	int err;
 
-	if (likely(call->op_size == sizeof(*op)))
-		return cqs_copy_in(op, from, sizeof(*op));
-	err = copy_struct_from_user(op, sizeof(*op), from, call->op_size);
-	if (err == -E2BIG)
-		call->result.status.reason = CQS_REASON_BAD_SIZE;
-	return err;
+	*from += call->op_size;
+	if (unlikely(call->op_size != short_size)) {
+		err = copy_struct_from_user(op, sizeof(*op), at, call->op_size);
+		if (err == -E2BIG)
+			call->result.status.reason = CQS_REASON_BAD_SIZE;
+		return err ?: 1;
+	}
+
+	if (cqs_copy_in(op, at, short_size))
+		return -EFAULT;
+	if (!(op->flags & CQS_OP_LONG))
+		return 0;
+	op->flags &= ~CQS_OP_LONG;
+	*from = at + sizeof(*op);
+	return cqs_copy_in(&op->delay, at + short_size, sizeof(*op) - short_size) ?: 1;
 }
 
 int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
@@ -307,14 +343,12 @@ int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
 		.changes = workspace->changes,
 	};
 
-	for (i = 0; i < call->op_count; i++, from += call->op_size) {
+	for (i = 0; i < call->op_count; i++) {
 		struct cqs_op op __uninitialized;
-		int err;
+		int whole = cqs_op_fetch(&op, &from, call);
+		int err = whole < 0 ? whole : cqs_unit_prepare_op(unit, &op, whole, status);
 
-		err = cqs_op_fetch(&op, from, call);
-		if (!err)
-			err = cqs_unit_prepare_op(unit, &op, status);
-		if (err) {
+		if (unlikely(err)) {
 			status->index = i;
 			return err;
 		}

@@ -175,6 +175,7 @@ struct cqs_resource_tag {
  * operations and browses by id, CQS_MAX_UNIT_OPS, CQS_IOC_PEER and CQS_CMD_ACTIVITY_GET.
  */
 #define CQS_FEATURE_JOBS (1ULL << 6)
+#define CQS_FEATURE_SHORT_OPS (1ULL << 7) /* struct cqs_short_op */
 
 /* CQS_IOC_INFO: what the module supports. Needs no connection. */
 struct cqs_info {
@@ -412,6 +413,30 @@ struct cqs_op {
 	};
 };
 
+#define CQS_OP_LONG (1U << 15) /* only among short operations: this one is a whole struct cqs_op */
+
+/**
+ * struct cqs_short_op - a put or a delete that has only the first fields of a struct cqs_op
+ * @code: CQS_OP_PUT or CQS_OP_DELETE
+ * @priority: as in struct cqs_op, as are the rest
+ * @flags: CQS_OP_*
+ * @size: bytes at @data
+ * @token: from a read
+ * @data: address of the body
+ *
+ * In a call whose op_size is the size of this struct, each operation directly follows the one
+ * before, and is short unless it has CQS_OP_LONG. A short put goes to the queue of the last put or
+ * move before it in the unit. The other fields that it lacks are zero.
+ */
+struct cqs_short_op {
+	__u8 code;
+	__u8 priority;
+	__u16 flags;
+	__u32 size;
+	__aligned_u64 token;
+	__aligned_u64 data;
+};
+
 enum cqs_state {
 	CQS_STATE_READY = 1,
 	CQS_STATE_DELAYED = 2,
@@ -503,7 +528,7 @@ struct cqs_result {
  * @result: out
  * @flags: CQS_CALL_*
  * @op_count: 0 to only read
- * @op_size: sizeof(struct cqs_op)
+ * @op_size: sizeof(struct cqs_op); or see struct cqs_short_op
  * @ops: address of the operations
  * @number: a named client's last commit number plus one; or 0
  * @room_timeout: how long a put may wait for room

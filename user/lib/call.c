@@ -93,6 +93,7 @@ static void fail_call(struct cqs *cqs, const struct cqs_call *call, int err)
 	const struct cqs_status *status = &call->result.status;
 	bool of_op = status->index < call->op_count;
 
+	cqs_unit_unpack(&cqs->unit);
 	/* A plan has recorded its own failure, in terms of the caller's operations. */
 	if (!cqs->unit.planned)
 		cqs_fail_status(err, status, of_op ? &cqs->unit.ops[status->index].name : NULL);
@@ -149,6 +150,22 @@ static bool is_postponed(const struct cqs *cqs, const struct cqs_status *status,
 	return err == -EAGAIN && status->reason == CQS_REASON_NO_SERVICE;
 }
 
+/* Short operations are for the module and the engine: a link, and release 1.0, take whole ones. */
+static void give_ops(struct cqs *cqs, struct cqs_call *call)
+{
+	struct cqs_unit *unit = &cqs->unit;
+
+	call->op_count = unit->count;
+	if (cqs->short_ops) {
+		call->ops = (uintptr_t)unit->packed;
+		call->op_size = sizeof(struct cqs_short_op);
+		return;
+	}
+	cqs_unit_unpack(unit);
+	call->ops = (uintptr_t)unit->ops;
+	call->op_size = sizeof(*unit->ops);
+}
+
 /* Sends the unit, if there is one, with whatever read @call has. */
 static int send_call(struct cqs *cqs, struct cqs_call *call)
 {
@@ -167,9 +184,7 @@ static int send_call(struct cqs *cqs, struct cqs_call *call)
 	}
 
 	if (commits) {
-		call->ops = (uintptr_t)unit->ops;
-		call->op_count = unit->count;
-		call->op_size = sizeof(*unit->ops);
+		give_ops(cqs, call);
 		call->number = unit->number ?: cqs->named ? cqs->last_number + 1 : 0;
 		err = unit->planned ? send_planned(cqs, call) : send_commit(cqs, call);
 	} else {
@@ -362,20 +377,35 @@ static int parse_queues(const char *const *queues, struct cqs_name *names)
 					NULL);
 }
 
+/* @names has room for all. Most readers ask for one queue, and the same one each time. */
+static int give_queues(struct cqs *cqs, struct cqs_call *call, const char *const *queues,
+		       struct cqs_name *names)
+{
+	int count;
+
+	if (queues[0] && !queues[1]) {
+		call->queues = (uintptr_t)&cqs->read_queue.name;
+		call->queue_count = 1;
+		return is_parsed(&cqs->read_queue, *queues) ? 0 : cqs_parse_and_keep(&cqs->read_queue, *queues);
+	}
+	count = parse_queues(queues, names);
+	call->queues = (uintptr_t)names;
+	call->queue_count = count;
+	return count < 0 ? count : 0;
+}
+
 cqs_hot int cqs_read(struct cqs *cqs, const char *const *queues,
 		     const struct cqs_message **messages, unsigned int max,
 		     const struct cqs_read_options *options)
 {
 	struct cqs_name names[CQS_MAX_READ_QUEUES];
 	struct cqs_call call = {
-		.queues = (uintptr_t)names,
 		.max_messages = max < UINT16_MAX ? max : UINT16_MAX,
 	};
-	int err = parse_queues(queues, names);
+	int err = give_queues(cqs, &call, queues, names);
 	const char *at;
 
-	call.queue_count = err;
-	if (err > 0 && options) {
+	if (!err && options) {
 		call.flags = options->flags;
 		call.read_timeout = options->timeout;
 		call.lock_timeout = options->lock_timeout;

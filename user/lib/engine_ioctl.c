@@ -89,21 +89,44 @@ static void lay_out_buffer(struct layout *layout, const __u64 *field, const __u6
 	lay_out_answer(layout, field, *size > MAX_ANSWER ? MAX_ANSWER : *size);
 }
 
+/* The bytes that the operation at @op takes in @call. It may not be aligned. */
+static size_t op_size(const struct cqs_call *call, const char *op)
+{
+	uint16_t flags;
+
+	if (call->op_size != sizeof(struct cqs_short_op))
+		return call->op_size;
+	memcpy(&flags, op + offsetof(struct cqs_op, flags), sizeof(flags));
+	return flags & CQS_OP_LONG ? sizeof(struct cqs_op) : sizeof(struct cqs_short_op);
+}
+
+/* Of all the call's operations; 0 if the engine is sure to refuse them unread. */
+static size_t ops_size(const struct cqs_call *call)
+{
+	bool whole = call->op_size >= sizeof(struct cqs_op) && call->op_size <= MAX_ARGUMENT;
+	size_t size = 0;
+
+	if (call->op_count > CQS_MAX_UNIT_OPS || call->ops < ENGINE_ARGUMENT ||
+	    (!whole && call->op_size != sizeof(struct cqs_short_op)))
+		return 0;
+	for (unsigned int i = 0; i < call->op_count; i++)
+		size += op_size(call, (const char *)pointer_to(call->ops) + size);
+	return size;
+}
+
 static void lay_out_ops(struct layout *layout, const struct cqs_call *call)
 {
-	bool valid = call->op_count <= CQS_MAX_UNIT_OPS && call->op_size >= sizeof(struct cqs_op) &&
-		     call->op_size <= MAX_ARGUMENT;
-	uint64_t size = (uint64_t)call->op_count * call->op_size, room = MAX_ANSWER;
-	uint64_t at = copy_in(layout, call->ops, size, valid ? size : 0);
+	const char *ops = pointer_to(call->ops);
+	uint64_t size = ops_size(call), room = MAX_ANSWER;
+	uint64_t at = size ? copy_in(layout, call->ops, size, size) : INVALID_ADDRESS;
 
 	replace(layout, &call->ops, at);
-	for (size_t offset = 0; at >= ENGINE_ARGUMENT && offset < size; offset += call->op_size) {
-		const char *from = (const char *)pointer_to(call->ops) + offset;
+	for (size_t offset = 0; at >= ENGINE_ARGUMENT && offset < size; offset += op_size(call, ops + offset)) {
 		uint64_t data;
 		uint32_t data_size;
 
-		memcpy(&data, from + offsetof(struct cqs_op, data), sizeof(data));
-		memcpy(&data_size, from + offsetof(struct cqs_op, size), sizeof(data_size));
+		memcpy(&data, ops + offset + offsetof(struct cqs_op, data), sizeof(data));
+		memcpy(&data_size, ops + offset + offsetof(struct cqs_op, size), sizeof(data_size));
 		if (!data)
 			continue;
 		data = copy_in(layout, data, data_size, data_size > CQS_MAX_UNIT_BYTES ? 0 : room);

@@ -28,15 +28,27 @@ struct cqs_failure {
 	char text[256]; /* in place of the reason's; or empty */
 };
 
+/* The last name that was parsed for some purpose, so that the same text need not be again. */
+struct cqs_parsed_name {
+	char text[CQS_NAME_TEXT_SIZE]; /* empty if there is none */
+	struct cqs_name name;
+};
+
 struct cqs_unit {
-	struct cqs_op ops[CQS_MAX_UNIT_OPS];
+	size_t packed_size;
 	unsigned int count;
+	bool on_put_queue; /* its last operation that is not short is a put to cqs.put_queue */
 	bool planned; /* it has a publish or a unique key: see plan.h */
 	uint64_t number; /* chosen by the caller, or 0 */
 	struct cqs_buffer bodies;
 	size_t bodies_used;
 	struct cqs_failure failure; /* the first, while building it */
 	bool under_way; /* a call has sent it, and it must stay as it is until that is repeated */
+
+	/* The operations, as a call of short ones has them: see struct cqs_short_op. */
+	char packed[CQS_MAX_UNIT_OPS * sizeof(struct cqs_op)] __attribute__((aligned(8)));
+	/* The same, each whole: only after cqs_unit_unpack(). */
+	struct cqs_op ops[CQS_MAX_UNIT_OPS];
 };
 
 struct cqs {
@@ -45,6 +57,7 @@ struct cqs {
 	bool committed;
 	bool postponed; /* the last call is to be made again: see cqs_set_nonblocking() */
 	bool jobs; /* the structure has CQS_FEATURE_JOBS */
+	bool short_ops; /* and CQS_FEATURE_SHORT_OPS */
 	bool last_planned; /* the last commit went by @plan */
 	uint32_t max_object_size;
 	unsigned int max_ops;
@@ -62,6 +75,7 @@ struct cqs {
 	char *outgrown; /* the read buffer before that, while the unit may be borrowing from it */
 	struct cqs_buffer look;
 	char structure[CQS_STRUCTURE_NAME_MAX + 1];
+	struct cqs_parsed_name put_queue, read_queue;
 	struct cqs_unit unit;
 };
 
@@ -155,10 +169,25 @@ static inline int cqs_check_reserved(const uint32_t *reserved, size_t size)
 {
 	uint32_t any = 0;
 
+#pragma GCC unroll 8
 	for (size_t i = 0; i < size / sizeof(*reserved); i++)
 		any |= reserved[i];
 	return any ? cqs_fail(-EINVAL, CQS_REASON_RESERVED, NULL) : 0;
 }
+
+/* The bytes that @op takes among short operations. */
+static inline size_t cqs_packed_size(const struct cqs_op *op)
+{
+	return op->flags & CQS_OP_LONG ? sizeof(*op) : sizeof(struct cqs_short_op);
+}
+
+/* Where the next operation goes; it is there from cqs_op_start() on. */
+static inline struct cqs_op *cqs_unit_end(struct cqs_unit *unit)
+{
+	return (struct cqs_op *)(unit->packed + unit->packed_size);
+}
+
+void cqs_unit_unpack(struct cqs_unit *unit);
 
 static inline void cqs_unit_clear(struct cqs_unit *unit)
 {
@@ -166,6 +195,8 @@ static inline void cqs_unit_clear(struct cqs_unit *unit)
 	if (unit->under_way)
 		return;
 	unit->count = 0;
+	unit->packed_size = 0;
+	unit->on_put_queue = false;
 	unit->planned = false;
 	unit->number = 0;
 	unit->bodies_used = 0;

@@ -75,7 +75,7 @@ int cqs_plan_add(struct cqs *cqs, bool publish, const char *key, uint64_t window
 	request->publish = publish;
 	request->window = window ?: CQS_DEFAULT_UNIQUE_FOR;
 	if (key)
-		name_key(&request->key, &unit->ops[unit->count].name, publish, key, length);
+		name_key(&request->key, &cqs_unit_end(unit)->name, publish, key, length);
 	return 0;
 }
 
@@ -191,6 +191,7 @@ int cqs_plan_make(struct cqs *cqs, bool waits)
 	if (cqs->unit.under_way && cqs->plan->complete)
 		return 0;
 	cqs->plan->complete = false;
+	cqs_unit_unpack(&cqs->unit);
 	/* The commit checks each version, and so waits for it to reach the disk. */
 	cqs->plan->browse_flags = CQS_BROWSE_EARLY | (waits ? 0 : CQS_BROWSE_NOWAIT);
 	/* The outcomes of the last commit are about to be overwritten. */
@@ -215,6 +216,7 @@ void cqs_plan_give(const struct cqs_plan *plan, struct cqs_call *call)
 {
 	call->ops = (uintptr_t)plan->ops;
 	call->op_count = plan->count;
+	call->op_size = sizeof(*plan->ops);
 }
 
 bool cqs_plan_outdated(struct cqs_plan *plan, const struct cqs_status *status)

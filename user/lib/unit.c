@@ -31,42 +31,60 @@ static void refuse_change(struct cqs_unit *unit)
 	spoil(unit, cqs_fail(-EALREADY, CQS_REASON_NONE, NULL));
 }
 
-struct cqs_op *cqs_op_start(struct cqs *cqs, enum cqs_op_code code, unsigned int flags)
+/* Whether the unit can take another operation. If not, that is recorded and errno is set. */
+static bool has_room(struct cqs *cqs, unsigned int flags)
 {
 	struct cqs_unit *unit = &cqs->unit;
-	struct cqs_op *op = &unit->ops[unit->count];
 
 	if (cqs_check_owner(cqs))
-		return NULL;
-	if (unit->under_way) {
+		return false;
+	if (unit->under_way)
 		refuse_change(unit);
-		return NULL;
-	}
-	if (unit->count == cqs->max_ops) {
+	else if (unit->count == cqs->max_ops)
 		spoil(unit, cqs_fail_too_many_ops(cqs));
-		return NULL;
-	}
-	if (flags > UINT16_MAX) {
+	else if (flags >= CQS_OP_LONG)
 		spoil(unit, cqs_fail(-EINVAL, CQS_REASON_BAD_FLAGS, NULL));
+	else
+		return true;
+	return false;
+}
+
+struct cqs_op *cqs_op_start(struct cqs *cqs, enum cqs_op_code code, unsigned int flags)
+{
+	struct cqs_op *op = cqs_unit_end(&cqs->unit);
+
+	if (!has_room(cqs, flags))
 		return NULL;
-	}
-	/* Field by field, since clearing the whole would take a slow string instruction. */
-	op->code = code;
-	op->priority = 0;
-	op->flags = flags;
-	op->size = 0;
-	op->token = 0;
-	op->data = 0;
-	op->delay = 0;
-	op->lifetime = 0;
-	op->name = (struct cqs_name){};
-	op->uow = (struct cqs_uow){};
+	*op = (struct cqs_op){ .code = code, .flags = flags | CQS_OP_LONG };
 	return op;
 }
 
 int cqs_op_finish(struct cqs_unit *unit, int err)
 {
-	return err ? spoil(unit, err) : (int)unit->count++;
+	if (err)
+		return spoil(unit, err);
+	unit->packed_size += sizeof(struct cqs_op);
+	unit->on_put_queue = false;
+	return (int)unit->count++;
+}
+
+void cqs_unit_unpack(struct cqs_unit *unit)
+{
+	const struct cqs_name *queue = NULL;
+	const char *at = unit->packed;
+
+	for (struct cqs_op *op = unit->ops; op < unit->ops + unit->count; op++) {
+		size_t size = cqs_packed_size((const struct cqs_op *)at);
+
+		*op = (struct cqs_op){};
+		memcpy(op, at, size);
+		at += size;
+		if (op->flags & CQS_OP_LONG)
+			queue = &op->name;
+		else if (op->code == CQS_OP_PUT && queue)
+			op->name = *queue;
+		op->flags &= ~CQS_OP_LONG;
+	}
 }
 
 __attribute__((noinline)) static int grow_bodies(struct cqs_unit *unit, size_t needed)
@@ -80,9 +98,12 @@ __attribute__((noinline)) static int grow_bodies(struct cqs_unit *unit, size_t n
 	data = realloc(unit->bodies.data, size);
 	if (!data)
 		return cqs_fail(-ENOMEM, CQS_REASON_NO_MEMORY, NULL);
-	for (unsigned int i = 0; i < unit->count; i++) {
-		if (unit->ops[i].size && unit->ops[i].data - old < unit->bodies_used)
-			unit->ops[i].data += (uintptr_t)data - (uint64_t)old;
+	for (size_t at = 0; at < unit->packed_size;) {
+		struct cqs_op *op = (struct cqs_op *)(unit->packed + at);
+
+		if (op->size && op->data - old < unit->bodies_used)
+			op->data += (uintptr_t)data - (uint64_t)old;
+		at += cqs_packed_size(op);
 	}
 	unit->bodies = (struct cqs_buffer){ data, size };
 	return 0;
@@ -106,7 +127,8 @@ char *cqs_op_make_data(struct cqs_unit *unit, struct cqs_op *op, size_t size)
 	return data;
 }
 
-int cqs_op_set_body(struct cqs *cqs, struct cqs_op *op, const void *body, size_t size, bool borrow)
+/* @op may be short, so its name comes apart. */
+static int set_body(struct cqs *cqs, struct cqs_op *op, const struct cqs_name *name, const void *body, size_t size, bool borrow)
 {
 	static const struct cqs_status too_large = { CQS_REASON_OBJECT_SIZE, CQS_NO_INDEX };
 	char *copy;
@@ -114,7 +136,7 @@ int cqs_op_set_body(struct cqs *cqs, struct cqs_op *op, const void *body, size_t
 	/* A dump's messages come with their envelopes made. */
 	if (size > cqs->max_object_size &&
 	    (!(op->flags & CQS_OP_ENVELOPE) || size - cqs->max_object_size > CQS_MAX_ENVELOPE)) {
-		cqs_fail_status(-EMSGSIZE, &too_large, &op->name);
+		cqs_fail_status(-EMSGSIZE, &too_large, name);
 		return cqs_explain("the body has %zu bytes, and the module's max_object_size is %u",
 				   size, cqs->max_object_size);
 	}
@@ -134,6 +156,11 @@ int cqs_op_set_body(struct cqs *cqs, struct cqs_op *op, const void *body, size_t
 	return 0;
 }
 
+int cqs_op_set_body(struct cqs *cqs, struct cqs_op *op, const void *body, size_t size, bool borrow)
+{
+	return set_body(cqs, op, &op->name, body, size, borrow);
+}
+
 int cqs_op_set_options(struct cqs_op *op, const struct cqs_put_options *options)
 {
 	op->priority = options->priority;
@@ -144,19 +171,51 @@ int cqs_op_set_options(struct cqs_op *op, const struct cqs_put_options *options)
 	return cqs_check_reserved(options->reserved, sizeof(options->reserved));
 }
 
+/* Whether a put with @options needs no field that a short operation lacks. */
+static bool can_be_short(const struct cqs_put_options *options)
+{
+	return !(options->delay | options->lifetime | (uintptr_t)options->uow);
+}
+
 cqs_hot int cqs_put(struct cqs *cqs, const char *queue, const void *body, size_t size,
 		    const struct cqs_put_options *options)
 {
-	struct cqs_op *op = cqs_op_start(cqs, CQS_OP_PUT, options ? options->flags : 0);
-	int err = 0;
+	static const struct cqs_put_options defaults;
+	struct cqs_unit *unit = &cqs->unit;
+	struct cqs_op *op = cqs_unit_end(unit);
+	bool is_short;
+	int err;
 
-	if (!op)
+	options = options ?: &defaults;
+	if (!has_room(cqs, options->flags))
 		return -errno;
-	if (options)
-		err = cqs_op_set_options(op, options);
-	err = err ?: parse_name(&op->name, queue);
-	err = err ?: cqs_op_set_body(cqs, op, body, size, options && options->borrow);
-	return cqs_op_finish(&cqs->unit, err);
+	err = cqs_check_reserved(options->reserved, sizeof(options->reserved));
+	if (!err && !is_parsed(&cqs->put_queue, queue)) {
+		unit->on_put_queue = false;
+		err = cqs_parse_and_keep(&cqs->put_queue, queue);
+	}
+	if (err)
+		return spoil(unit, err);
+
+	is_short = unit->on_put_queue && can_be_short(options);
+	op->code = CQS_OP_PUT;
+	op->priority = options->priority;
+	op->flags = options->flags | (is_short ? 0 : CQS_OP_LONG);
+	op->size = 0;
+	op->token = 0;
+	op->data = 0;
+	if (!is_short) {
+		op->delay = options->delay;
+		op->lifetime = options->lifetime;
+		op->name = cqs->put_queue.name;
+		op->uow = options->uow ? *options->uow : (struct cqs_uow){};
+	}
+	err = set_body(cqs, op, &cqs->put_queue.name, body, size, options->borrow);
+	if (err)
+		return spoil(unit, err);
+	unit->on_put_queue = true;
+	unit->packed_size += is_short ? sizeof(struct cqs_short_op) : sizeof(*op);
+	return (int)unit->count++;
 }
 
 static int add(struct cqs *cqs, enum cqs_op_code code, uint64_t token, uint64_t delay,
@@ -185,7 +244,14 @@ static int add_named(struct cqs *cqs, enum cqs_op_code code, const char *name, u
 
 cqs_hot int cqs_delete(struct cqs *cqs, uint64_t token)
 {
-	return add(cqs, CQS_OP_DELETE, token, 0, 0);
+	struct cqs_unit *unit = &cqs->unit;
+	struct cqs_op *op = cqs_unit_end(unit);
+
+	if (!has_room(cqs, 0))
+		return -errno;
+	memcpy(op, &(struct cqs_short_op){ .code = CQS_OP_DELETE, .token = token }, sizeof(struct cqs_short_op));
+	unit->packed_size += sizeof(struct cqs_short_op);
+	return (int)unit->count++;
 }
 
 int cqs_unlock(struct cqs *cqs, uint64_t token, uint64_t delay, unsigned int flags)
