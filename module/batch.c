@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
+#include <linux/uaccess.h>
+
 #include "batch.h"
 #include "compat.h"
 #include "entry.h"
 #include "queue.h"
-#include "usercopy.h"
 
 void cqs_batch_init(struct cqs_batch *batch, struct cqs_delivery *deliveries, unsigned int max,
 		    u64 room, bool bodies)
@@ -72,7 +73,7 @@ static void cqs_delivery_describe(const struct cqs_delivery *delivery, bool body
 	message->put_time = entry->put_time;
 	message->due_time = cqs_deadline_to_wall(delivery->due);
 	message->expiry_time = cqs_deadline_to_wall(delivery->expiry);
-	cqs_copy_words(&message->uow, &entry->uow, sizeof(message->uow));
+	message->uow = entry->uow;
 	if (likely(!(entry->flags & CQS_MESSAGE_ENVELOPE)))
 		return;
 	message->size -= cqs_entry_envelope_size(entry);
@@ -95,10 +96,10 @@ int cqs_batch_copy(const struct cqs_batch *batch, u8 __user *to)
 								cqs_resource_name(entry);
 
 		if (name != last_name)
-			cqs_copy_words(&message.name, name, sizeof(*name));
+			message.name = *name;
 		last_name = name;
 		cqs_delivery_describe(delivery, batch->bodies, &message);
-		if (cqs_entry_copy_out(to, (const u64 *)&message, sizeof(message), entry, size))
+		if (copy_to_user(to, &message, sizeof(message)) || cqs_entry_copy_body(to + sizeof(message), entry, size))
 			return -EFAULT;
 		to += sizeof(message) + ALIGN(size, 8);
 	}

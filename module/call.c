@@ -50,7 +50,7 @@ struct cqs_room_attempt {
 
 static void cqs_call_leave_line(struct cqs_structure *s, struct cqs_room_attempt *attempt)
 {
-	if (unlikely(attempt->in_line))
+	if (attempt->in_line)
 		cqs_room_leave(s, &attempt->waiter);
 	attempt->in_line = false;
 }

@@ -311,16 +311,17 @@ void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs
 void cqs_entry_detach(struct cqs_structure *s, struct cqs_entry *entry)
 {
 	struct cqs_queue *queue = entry->queue;
+	enum cqs_state state = entry->state;
 
 	lockdep_assert_held(&s->lock);
 	cqs_preserve_entry(s, entry);
 	if (unlikely(entry->timed))
 		cqs_entry_stop_timer(s, entry);
-	s->in_state[entry->state]--;
+	s->in_state[state]--;
 	if (queue)
-		queue->in_state[entry->state]--;
+		queue->in_state[state]--;
 
-	switch (entry->state) {
+	switch (state) {
 	case CQS_STATE_READY:
 		cqs_sequence_remove(&queue->ready, &entry->node);
 		fallthrough;
@@ -379,9 +380,10 @@ void cqs_entry_remove(struct cqs_structure *s, struct cqs_entry *entry)
 	cqs_sequence_remove(&s->entries, &entry->id_node);
 	cqs_entry_refund(s, entry);
 	list_del(&entry->link);
-	entry->retained = refcount_read(&entry->refs) > 1;
-	if (entry->retained)
+	if (refcount_read(&entry->refs) > 1) {
+		entry->retained = true;
 		atomic64_add(entry->footprint, &s->space.retained);
+	}
 	entry->next_dead = s->dead;
 	s->dead = entry;
 	if (entry->queue) {

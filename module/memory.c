@@ -125,6 +125,15 @@ static noinline int cqs_entry_fill_chunks(struct cqs_entry *entry, const u8 __us
 	return 0;
 }
 
+/* Copies in the last @size bytes of a body, and pads them to a word with zeroes. */
+static int cqs_entry_fill_tail(u8 *tail, const u8 __user *from, u32 size)
+{
+	if (!size)
+		return 0;
+	((u64 *)tail)[(size - 1) / 8] = 0;
+	return cqs_get_body(tail, from, size);
+}
+
 static noinline struct cqs_entry *cqs_entry_alloc_memory(const u8 __user *body, u32 size,
 							 size_t trailer_size)
 {
@@ -145,8 +154,8 @@ static noinline struct cqs_entry *cqs_entry_alloc_memory(const u8 __user *body, 
 
 	if (unlikely(chunked))
 		err = cqs_entry_fill_chunks(entry, body);
-	if (!err && tail)
-		err = cqs_copy_in(entry->data + cqs_tail_offset(size), body + chunked, tail);
+	if (!err)
+		err = cqs_entry_fill_tail(entry->data + cqs_tail_offset(size), body + chunked, tail);
 	if (unlikely(err)) {
 		cqs_entry_free_memory(entry);
 		return ERR_PTR(err);
@@ -162,7 +171,7 @@ struct cqs_entry *cqs_entry_alloc(const u8 __user *body, u32 size, size_t traile
 	if (unlikely(!entry))
 		return cqs_entry_alloc_memory(body, size, trailer_size);
 	entry->size = size;
-	if (unlikely(size && cqs_copy_in(entry->data, body, size))) {
+	if (unlikely(cqs_entry_fill_tail(entry->data, body, size))) {
 		cqs_entry_free_memory(entry);
 		return ERR_PTR(-EFAULT);
 	}
@@ -181,15 +190,13 @@ static noinline int cqs_entry_copy_chunks(u8 __user *to, const struct cqs_entry 
 	return copy_to_user(to, entry->data + cqs_tail_offset(entry->size), size) ? -EFAULT : 0;
 }
 
-int cqs_entry_copy_out(u8 __user *to, const u64 *head, size_t head_size,
-		       const struct cqs_entry *entry, u32 size)
+int cqs_entry_copy_body(u8 __user *to, const struct cqs_entry *entry, u32 size)
 {
-	bool chunked = size && entry->size >= CQS_CHUNK;
-	int err = cqs_copy_out(to, head, head_size, entry->data, chunked ? 0 : size);
-
-	if (unlikely(chunked) && !err)
-		err = cqs_entry_copy_chunks(to + head_size, entry, size);
-	return err;
+	if (!size)
+		return 0;
+	if (unlikely(entry->size >= CQS_CHUNK))
+		return cqs_entry_copy_chunks(to, entry, size);
+	return cqs_put_body(to, entry->data, size);
 }
 
 struct cqs_queue *cqs_queue_alloc(void)

@@ -40,9 +40,8 @@ void cqs_entry_free(struct cqs_entry *entry);
 /* The start of the body: up to CQS_CHUNK bytes of it are in one piece. */
 const u8 *cqs_entry_bytes(const struct cqs_entry *entry);
 
-/* Writes @head, of whole words, and then the first @size bytes of the body and its padding. */
-int cqs_entry_copy_out(u8 __user *to, const u64 *head, size_t head_size,
-		       const struct cqs_entry *entry, u32 size);
+/* @size is the body's, with or without its padding to a word; or 0. Returns 0 or -EFAULT. */
+int cqs_entry_copy_body(u8 __user *to, const struct cqs_entry *entry, u32 size);
 
 struct cqs_queue *cqs_queue_alloc(void);
 /* Frees it once no lookup under RCU can still be looking at it. */

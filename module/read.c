@@ -27,7 +27,7 @@ int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn,
 		struct cqs_queue *queue = ERR_PTR(-EFAULT);
 		struct cqs_name name __uninitialized;
 
-		if (!cqs_copy_in(&name, names + read->queue_count, sizeof(name)))
+		if (!cqs_get_words(&name, names + read->queue_count, sizeof(name)))
 			queue = cqs_workspace_get_queue(workspace, &name, status);
 		if (IS_ERR(queue)) {
 			status->index = read->queue_count;

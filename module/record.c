@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
+#include <linux/uaccess.h>
+
 #include "access.h"
 #include "client.h"
 #include "compat.h"
 #include "entry.h"
 #include "queue.h"
 #include "record.h"
-#include "usercopy.h"
 
 static_assert(sizeof(struct cqs_record) + sizeof(struct cqs_record_entry) +
 		      sizeof(struct cqs_name) + CQS_CLIENT_NAME_MAX <=
@@ -140,7 +141,7 @@ static void cqs_slot_encode_entry(const struct cqs_slot *slot, struct cqs_record
 	part->flags = (entry->flags & (CQS_MESSAGE_RECOVERABLE | CQS_MESSAGE_ENVELOPE)) |
 		      slot->cold_cause << CQS_RECORD_CAUSE_SHIFT;
 	part->features = cpu_to_le32(cqs_slot_needs_jobs(slot, entry) ? CQS_FEATURE_JOBS : 0);
-	cqs_copy_words(&part->uow, &entry->uow, sizeof(part->uow));
+	part->uow = entry->uow;
 }
 
 static void cqs_slot_encode_part(struct cqs_structure *s, const struct cqs_slot *slot,
@@ -178,7 +179,7 @@ __flatten int cqs_slot_write(struct cqs_structure *s, const struct cqs_slot *slo
 	u32 head_size = cqs_slot_head_size(slot), body_size = cqs_slot_body_size(slot);
 	struct cqs_record_head head __uninitialized;
 	u8 *names = head.bytes + cqs_record_part_size(slot->type);
-	int err;
+	int err = 0;
 
 	/* The padding after the names is in the last word. */
 	memset(head.bytes + head_size - sizeof(head.record) - 8, 0, 8);
@@ -197,11 +198,12 @@ __flatten int cqs_slot_write(struct cqs_structure *s, const struct cqs_slot *slo
 	if (slot->client_size)
 		memcpy(names + slot->name_size, slot->client->name, slot->client_size);
 
+	if (copy_to_user(*to, &head, head_size))
+		return -EFAULT;
 	if (slot->entry)
-		err = cqs_entry_copy_out(*to, (const u64 *)&head, head_size, slot->entry,
-					 body_size);
-	else
-		err = cqs_copy_out(*to, &head, head_size, (const u8 *)&slot->session, body_size);
+		err = cqs_entry_copy_body(*to + head_size, slot->entry, body_size);
+	else if (body_size && copy_to_user(*to + head_size, &slot->session, sizeof(slot->session)))
+		err = -EFAULT;
 	*to += head_size + body_size;
 	return err;
 }

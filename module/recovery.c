@@ -10,7 +10,6 @@
 #include "recovery.h"
 #include "resource.h"
 #include "upkeep.h"
-#include "usercopy.h"
 
 /* Leaves room for a run after the last leap, and keeps an order's sign its own. */
 #define CQS_MAX_SERIAL (S64_MAX - CQS_LONG_LEAP)
@@ -54,7 +53,7 @@ static int cqs_replay_load(struct cqs_replayed *now, const u8 __user *from, u64 
 
 	if (left < sizeof(*record))
 		return -EBADMSG;
-	if (cqs_copy_in(&now->head, from, min_t(u64, left, sizeof(now->head))))
+	if (copy_from_user(&now->head, from, min_t(u64, left, sizeof(now->head))))
 		return -EFAULT;
 	size = le32_to_cpu(record->size);
 	offset = cqs_record_body_offset(record);

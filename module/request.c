@@ -112,7 +112,7 @@ static enum cqs_role cqs_role_of(struct cqs_conn *conn)
 	return smp_load_acquire(&conn->role);
 }
 
-static __always_inline bool cqs_shut_out(struct cqs_conn *conn, enum cqs_role role,
+static bool cqs_shut_out(struct cqs_conn *conn, enum cqs_role role,
 					 const struct cqs_request *request)
 {
 	if (request->outlasts || role == CQS_ROLE_NONE)
@@ -131,8 +131,18 @@ static noinline int cqs_explain(struct cqs_conn *conn, const struct cqs_request 
 	return err;
 }
 
-static __always_inline enum cqs_reason cqs_permit(struct cqs_conn *conn,
-						  const struct cqs_request *request)
+static enum cqs_reason cqs_permit_client(struct cqs_conn *conn, const struct cqs_request *request)
+{
+	if (unlikely(READ_ONCE(cqs_suspending)))
+		cqs_tenure_recheck(conn->s);
+	if (cqs_conn_orphaned(conn))
+		return CQS_REASON_ORPHANED;
+	if (cqs_shut_out(conn, CQS_ROLE_CLIENT, request))
+		return CQS_REASON_DEPOSED;
+	return cqs_conn_may(conn, request->level) ? CQS_REASON_NONE : CQS_REASON_ACCESS;
+}
+
+static enum cqs_reason cqs_permit(struct cqs_conn *conn, const struct cqs_request *request)
 {
 	enum cqs_role role = cqs_role_of(conn);
 
@@ -141,15 +151,11 @@ static __always_inline enum cqs_reason cqs_permit(struct cqs_conn *conn,
 			return CQS_REASON_CONNECTED;
 		return CQS_REASON_NOT_CONNECTED;
 	}
-	if (unlikely(READ_ONCE(cqs_suspending)) && role != CQS_ROLE_NONE)
+	if (request->roles == CQS_ROLE_CLIENT || role == CQS_ROLE_CLIENT)
+		return cqs_permit_client(conn, request);
+	if (role == CQS_ROLE_DAEMON && READ_ONCE(cqs_suspending))
 		cqs_tenure_recheck(conn->s);
-	if (role == CQS_ROLE_CLIENT && cqs_conn_orphaned(conn))
-		return CQS_REASON_ORPHANED;
-	if (cqs_shut_out(conn, role, request))
-		return CQS_REASON_DEPOSED;
-	if (role == CQS_ROLE_CLIENT && !cqs_conn_may(conn, request->level))
-		return CQS_REASON_ACCESS;
-	return CQS_REASON_NONE;
+	return cqs_shut_out(conn, role, request) ? CQS_REASON_DEPOSED : CQS_REASON_NONE;
 }
 
 static int cqs_describe_module(struct cqs_info *info)
@@ -219,7 +225,7 @@ static noinline int cqs_refuse(struct cqs_status __user *to, enum cqs_reason rea
 	return copy_to_user(to, &status, sizeof(status)) && err != -ENOTTY ? -EFAULT : err;
 }
 
-static noinline int cqs_ioctl_other(struct cqs_conn *conn, unsigned int nr, void __user *user,
+static int cqs_ioctl_other(struct cqs_conn *conn, unsigned int nr, void __user *user,
 				    size_t user_size)
 {
 	const struct cqs_request *request = &cqs_requests[nr - CQS_FIRST_NR];
@@ -246,44 +252,46 @@ static noinline int cqs_ioctl_other(struct cqs_conn *conn, unsigned int nr, void
 }
 
 /*
- * Apart from the rest because it is hot. A call passes through dozens of small functions, and
- * with today's return mitigations that is much of its cost, so all but the rare ones are inlined.
+ * A call passes through dozens of small functions, and with today's return mitigations that would
+ * be much of its cost. So all that are not marked noinline are inlined here.
  */
-static noinline __flatten int cqs_ioctl_call(struct cqs_conn *conn, struct cqs_call __user *user,
-					     size_t user_size)
+static noinline __flatten long cqs_ioctl_call(struct cqs_conn *conn, struct cqs_call __user *user)
 {
 	const struct cqs_request *request = &cqs_requests[CQS_INDEX(CQS_IOC_CALL)];
 	struct cqs_call call __uninitialized;
 	enum cqs_reason reason;
-	int err = 0;
+	int err;
 
-	if (unlikely(user_size > sizeof(call)))
-		err = copy_struct_from_user(&call, sizeof(call), user, user_size);
-	err = err ?: cqs_copy_call(&call, user);
-	if (err)
-		return cqs_refuse(&user->result.status, CQS_REASON_BAD_SIZE, err);
+	if (unlikely(cqs_get_call(&call, user)))
+		return cqs_refuse(&user->result.status, CQS_REASON_BAD_SIZE, -EFAULT);
 	call.result = (struct cqs_result){ .status.index = CQS_NO_INDEX };
 
 	reason = cqs_permit(conn, request);
-	if (reason) {
+	if (unlikely(reason)) {
 		err = cqs_fail(&call.result.status, reason);
 	} else {
 		trace_cqs_call(conn->s, &call);
 		err = cqs_call(conn, &call);
-		if (err)
+		if (unlikely(err))
 			err = cqs_explain(conn, request, &call.result.status, err);
 		trace_cqs_call_done(conn->s, &call.result, err);
 	}
-	return cqs_copy_out(user, &call.result, sizeof(call.result), NULL, 0) ?: err;
+	return cqs_put_result(&user->result, &call.result) ?: err;
 }
 
-long cqs_conn_ioctl(struct cqs_conn *conn, unsigned int cmd, void __user *user)
+/* For a call whose argument is longer than ours. */
+static int cqs_ioctl_long_call(struct cqs_conn *conn, struct cqs_call __user *user, size_t size)
+{
+	struct cqs_call call;
+	int err = copy_struct_from_user(&call, sizeof(call), user, size);
+
+	return err ? cqs_refuse(&user->result.status, CQS_REASON_BAD_SIZE, err) : cqs_ioctl_call(conn, user);
+}
+
+static noinline long cqs_ioctl_any(struct cqs_conn *conn, unsigned int cmd, void __user *user)
 {
 	unsigned int index = CQS_INDEX(cmd);
 	size_t size = _IOC_SIZE(cmd);
-
-	if (likely(cmd == CQS_IOC_CALL))
-		return cqs_ioctl_call(conn, user, size);
 
 	if (_IOC_TYPE(cmd) != CQS_IOC_MAGIC || _IOC_DIR(cmd) != (_IOC_READ | _IOC_WRITE))
 		return -ENOTTY;
@@ -300,8 +308,15 @@ long cqs_conn_ioctl(struct cqs_conn *conn, unsigned int cmd, void __user *user)
 		return cqs_refuse(user, CQS_REASON_BAD_SIZE, -E2BIG);
 
 	if (_IOC_NR(cmd) == _IOC_NR(CQS_IOC_CALL))
-		return cqs_ioctl_call(conn, user, size);
+		return cqs_ioctl_long_call(conn, user, size);
 	return cqs_ioctl_other(conn, index + CQS_FIRST_NR, user, size);
+}
+
+long cqs_conn_ioctl(struct cqs_conn *conn, unsigned int cmd, void __user *user)
+{
+	if (likely(cmd == CQS_IOC_CALL))
+		return cqs_ioctl_call(conn, user);
+	return cqs_ioctl_any(conn, cmd, user);
 }
 
 __poll_t cqs_conn_poll(struct cqs_conn *conn, struct file *file, poll_table *table)

@@ -165,22 +165,31 @@ void cqs_space_statistics(struct cqs_structure *s, struct cqs_statistics *stats)
 			   space->definition.overflow_size, &stats->overflow);
 }
 
+static void cqs_usage_add(struct cqs_usage *usage, struct cqs_usage more)
+{
+	usage->entries += more.entries;
+	usage->elements += more.elements;
+}
+
 static void cqs_space_count(struct cqs_space *space, struct cqs_queue *queue,
 			    struct cqs_usage change)
 {
-	enum cqs_pool pool = cqs_queue_pool(queue);
+	struct cqs_usage *pools = space->totals.usage;
 
-	space->totals.usage[pool] = cqs_usage_sum(space->totals.usage[pool], change);
+	/* Only a selected queue can be outside the primary structure. */
+	if (queue && unlikely(queue->selected)) {
+		cqs_usage_add(&pools[queue->pool], change);
+		cqs_usage_add(&pools[CQS_POOL_SELECTED], change);
+	} else {
+		cqs_usage_add(&pools[CQS_POOL_PRIMARY], change);
+	}
 	if (!queue)
 		return;
 	if (!queue->usage.entries)
 		space->totals.memory += CQS_QUEUE_FOOTPRINT;
-	queue->usage = cqs_usage_sum(queue->usage, change);
+	cqs_usage_add(&queue->usage, change);
 	if (!queue->usage.entries)
 		space->totals.memory -= CQS_QUEUE_FOOTPRINT;
-	if (unlikely(queue->selected))
-		space->totals.usage[CQS_POOL_SELECTED] =
-			cqs_usage_sum(space->totals.usage[CQS_POOL_SELECTED], change);
 }
 
 void cqs_space_charge(struct cqs_structure *s, struct cqs_queue *queue, struct cqs_usage usage)

@@ -137,7 +137,7 @@ static int cqs_unit_make_entry(struct cqs_unit *unit, struct cqs_change *change,
 						    PTR_ERR(entry);
 	entry->user = client->user;
 	entry->priority = op->priority;
-	cqs_copy_words(&entry->uow, &op->uow, sizeof(op->uow));
+	entry->uow = op->uow;
 	entry->expiry = cqs_deadline(op->lifetime);
 	if (resource && (op->flags & CQS_OP_BOUND))
 		entry->flags |= CQS_MESSAGE_BOUND;
@@ -321,13 +321,13 @@ static int cqs_op_fetch(struct cqs_op *op, const u8 __user **from, struct cqs_ca
 		return err ?: 1;
 	}
 
-	if (cqs_copy_in(op, at, short_size))
+	if (cqs_get_words(op, at, short_size))
 		return -EFAULT;
 	if (!(op->flags & CQS_OP_LONG))
 		return 0;
 	op->flags &= ~CQS_OP_LONG;
 	*from = at + sizeof(*op);
-	return cqs_copy_in(&op->delay, at + short_size, sizeof(*op) - short_size) ?: 1;
+	return cqs_get_words(&op->delay, at + short_size, sizeof(*op) - short_size) ?: 1;
 }
 
 int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,

@@ -7,34 +7,29 @@
 
 #include "engine/kernel/uaccess.h"
 
-static inline void cqs_copy_words(void *to, const void *from, size_t size)
+static inline int cqs_get_words(void *to, const void __user *from, size_t size)
 {
-	memcpy(to, from, size);
-}
-
-static inline int cqs_copy_in(void *to, const void __user *from, size_t size)
-{
-	if (size % 8)
-		memset((u8 *)to + ALIGN_DOWN(size, 8), 0, 8);
 	return copy_from_user(to, from, size) ? -EFAULT : 0;
 }
 
-static inline int cqs_copy_out(void __user *to, const void *head, size_t head_size, const u8 *body,
-			       size_t body_size)
+static inline int cqs_get_call(struct cqs_call *call, struct cqs_call __user *user)
 {
-	u8 *target = user_range_to_write(to, head_size + body_size);
-
-	if (unlikely(!target))
-		return -EFAULT;
-	memcpy(target, head, head_size);
-	if (body_size)
-		memcpy(target + head_size, body, body_size);
-	return 0;
+	return cqs_get_words(call, user, sizeof(*call));
 }
 
-static inline int cqs_copy_call(struct cqs_call *call, struct cqs_call __user *user)
+static inline int cqs_put_result(struct cqs_result __user *to, const struct cqs_result *result)
 {
-	return cqs_copy_in(call, user, sizeof(*call));
+	return copy_to_user(to, result, sizeof(*to)) ? -EFAULT : 0;
+}
+
+static inline int cqs_get_body(u8 *to, const u8 __user *from, size_t size)
+{
+	return cqs_get_words(to, from, size);
+}
+
+static inline int cqs_put_body(u8 __user *to, const u8 *from, size_t size)
+{
+	return copy_to_user(to, from, size) ? -EFAULT : 0;
 }
 
 #endif /* ENGINE_GLUE_USERCOPY_H */
