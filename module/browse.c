@@ -27,7 +27,6 @@ static_assert(sizeof(struct cqs_bookmark) == sizeof(struct cqs_cursor));
 struct cqs_browser {
 	struct cqs_conn *conn;
 	struct cqs_browse *arg;
-	struct cqs_workspace *workspace;
 	struct cqs_queue *queue;
 	struct cqs_bookmark at;
 	struct cqs_batch batch;
@@ -287,11 +286,12 @@ static int cqs_browse_attempt(struct cqs_browser *browser, bool patient)
 	bool bodies = !(arg->flags & CQS_BROWSE_NO_BODY) && arg->source != CQS_BROWSE_HOLDER;
 	unsigned int i, max = cqs_browse_absence(arg) ? 1 : arg->count;
 	struct cqs_batch *batch = &browser->batch;
-	int err = cqs_workspace_reserve(browser->workspace, 0, max);
+	struct cqs_workspace *workspace = cqs_workspace_take(browser->conn, 0, max);
+	int err;
 
-	if (err)
-		return err;
-	cqs_batch_init(batch, browser->workspace->deliveries, max, arg->buffer_size, bodies);
+	if (!workspace)
+		return -ENOMEM;
+	cqs_batch_init(batch, workspace->deliveries, max, arg->buffer_size, bodies);
 	memcpy(&browser->at, &arg->cursor, sizeof(browser->at));
 	browser->position = 0;
 	err = cqs_browse_run(browser, patient);
@@ -300,6 +300,7 @@ static int cqs_browse_attempt(struct cqs_browser *browser, bool patient)
 			cqs_queue_put(browser->conn->s, batch->deliveries[i].queue);
 	}
 	cqs_batch_destroy(browser->conn->s, batch);
+	cqs_workspace_return(browser->conn, workspace);
 	return err;
 }
 
@@ -336,10 +337,7 @@ int cqs_browse(struct cqs_conn *conn, struct cqs_browse *arg)
 			return PTR_ERR(browser.queue);
 	}
 
-	browser.workspace = cqs_workspace_take(conn);
-	err = browser.workspace ? cqs_browse_when_logged(&browser) : -ENOMEM;
-	if (browser.workspace)
-		cqs_workspace_return(conn, browser.workspace);
+	err = cqs_browse_when_logged(&browser);
 	if (browser.queue)
 		cqs_queue_put(conn->s, browser.queue);
 	return err;

@@ -22,6 +22,7 @@
 #include "event.c"
 #include "exact.c"
 #include "group.c"
+#include "handle.c"
 #include "journal.c"
 #include "killed.c"
 #include "main.c"

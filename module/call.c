@@ -14,7 +14,7 @@ static bool cqs_call_commits(const struct cqs_call *call)
 
 static enum cqs_reason cqs_call_validate(struct cqs_conn *conn, const struct cqs_call *call)
 {
-	if (call->flags & ~(CQS_CALL_NOWAIT | CQS_CALL_LOG_READ))
+	if (call->flags & ~(CQS_CALL_NOWAIT | CQS_CALL_LOG_READ | CQS_CALL_HANDLE))
 		return CQS_REASON_BAD_FLAGS;
 	if (call->op_count > CQS_MAX_UNIT_OPS || call->queue_count > CQS_MAX_READ_QUEUES ||
 	    call->max_messages > CQS_MAX_MESSAGES)
@@ -26,7 +26,7 @@ static enum cqs_reason cqs_call_validate(struct cqs_conn *conn, const struct cqs
 		return CQS_REASON_ANONYMOUS;
 	if (call->queue_count)
 		return call->max_messages ? CQS_REASON_NONE : CQS_REASON_BAD_VALUE;
-	if (call->queues | call->max_messages | call->delivery_limit | call->buffer |
+	if ((call->flags & CQS_CALL_HANDLE) | call->queues | call->max_messages | call->delivery_limit | call->buffer |
 	    call->buffer_size | call->read_timeout | call->lock_timeout)
 		return CQS_REASON_RESERVED;
 	return CQS_REASON_NONE;
@@ -123,7 +123,7 @@ static noinline int cqs_call_wait_for_room(struct cqs_structure *s, struct cqs_c
  * The read shares the commit's hold of the lock, so its records share the commit's block. A
  * unit that has to wait for room lets go of its memory and is copied in afresh.
  */
-static int cqs_call_commit(struct cqs_conn *conn, struct cqs_workspace *workspace,
+static int cqs_call_commit(struct cqs_conn *conn, struct cqs_change *changes,
 			   struct cqs_call *call, struct cqs_read *read)
 {
 	struct cqs_room_attempt attempt __uninitialized;
@@ -136,7 +136,7 @@ static int cqs_call_commit(struct cqs_conn *conn, struct cqs_workspace *workspac
 	attempt.in_line = false;
 	do {
 		crowded = false;
-		err = cqs_unit_prepare(&unit, conn, workspace, call);
+		err = cqs_unit_prepare(&unit, conn, changes, call);
 		/* Access can be revoked while a unit waits, for room or for its turn to be copied. */
 		if (!err && unlikely(attempt.begun || unit.large) &&
 		    !cqs_conn_may(conn, CQS_LEVEL_UPDATE))
@@ -217,15 +217,13 @@ static int cqs_call_work(struct cqs_conn *conn, struct cqs_workspace *workspace,
 {
 	struct cqs_read storage __uninitialized;
 	struct cqs_read *read = call->queue_count ? &storage : NULL;
-	int err = cqs_workspace_reserve(workspace, call->op_count, call->max_messages);
+	int err = read ? cqs_read_init(read, conn, workspace->deliveries, call) : 0;
 
-	if (read && likely(!err))
-		err = cqs_read_init(read, conn, workspace, call);
 	if (unlikely(err))
 		return err;
 
 	if (likely(cqs_call_commits(call)))
-		err = cqs_call_commit(conn, workspace, call, read);
+		err = cqs_call_commit(conn, workspace->changes, call, read);
 	if (read) {
 		err = err ?: cqs_call_read(conn, call, read);
 		cqs_read_destroy(read);
@@ -241,7 +239,7 @@ int cqs_call(struct cqs_conn *conn, struct cqs_call *call)
 
 	if (unlikely(reason))
 		return cqs_fail(&call->result.status, reason);
-	workspace = cqs_workspace_take(conn);
+	workspace = cqs_workspace_take(conn, call->op_count, call->max_messages);
 	if (unlikely(!workspace))
 		return -ENOMEM;
 	err = cqs_call_work(conn, workspace, call);

@@ -315,7 +315,7 @@ int cqs_conn_connect(struct cqs_conn *conn, struct cqs_connect *arg)
 	conn->s = s;
 	conn->principal = principal;
 	conn->nowait = arg->flags & CQS_CONNECT_NOWAIT;
-	conn->workspace = cqs_workspace_new(s);
+	conn->workspace = cqs_workspace_new();
 	err = conn->workspace ? cqs_conn_join(conn, arg) : -ENOMEM;
 	if (err) {
 		cqs_workspace_free(conn->workspace);

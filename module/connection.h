@@ -29,9 +29,10 @@ struct cqs_conn {
 	struct cqs_client *client;
 	enum cqs_role role;
 
-	/* Serialises connecting, an exact snapshot's steps, and a daemon's replays and fetches. */
+	/* Serialises connecting, making handles, exact snapshots, and a daemon's replays and fetches. */
 	struct mutex mutex;
 	struct cqs_exact *exact; /* under that mutex */
+	struct cqs_queue *handles[CQS_MAX_HANDLES]; /* set under it, once each: see handle.h */
 	struct mutex killed_mutex; /* serialises cqs_conn_process_killed() */
 	struct cqs_workspace *workspace; /* a client's; NULL while a request has it */
 	wait_queue_head_t poll_wait;

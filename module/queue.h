@@ -3,7 +3,7 @@
  * A queue: the messages of one name, and those who wait for them.
  *
  * It is in use while it has an entry, a watch or a waiting reader, and those share one reference.
- * A journal slot, a request, a workspace or the ring of recent queues can keep it for longer. It
+ * A journal slot, a request, a handle or the ring of recent queues can keep it for longer. It
  * is found by name under RCU, and made outside the structure's lock; the last reference is dropped
  * under that lock, which also guards all its fields.
  */
@@ -80,7 +80,7 @@ static inline bool cqs_name_equal(const struct cqs_name *a, const struct cqs_nam
 {
 	const u64 *x = (const u64 *)a, *y = (const u64 *)b;
 
-	return x[0] == y[0] && !((x[1] ^ y[1]) | (x[2] ^ y[2]) | (x[3] ^ y[3]) | (x[4] ^ y[4]) |
+	return !((x[0] ^ y[0]) | (x[1] ^ y[1]) | (x[2] ^ y[2]) | (x[3] ^ y[3]) | (x[4] ^ y[4]) |
 				 (x[5] ^ y[5]) | (x[6] ^ y[6]) | (x[7] ^ y[7]));
 }
 

@@ -1,43 +1,55 @@
 // SPDX-License-Identifier: GPL-2.0
 
+#include <linux/uaccess.h>
+
 #include "change.h"
 #include "compat.h"
 #include "entry.h"
+#include "handle.h"
 #include "read.h"
-#include "usercopy.h"
-#include "workspace.h"
 
 static void cqs_read_put_queues(struct cqs_read *read)
 {
-	while (unlikely(read->workspace->missed) && read->queue_count)
-		cqs_workspace_put_queue(read->workspace, read->queues[--read->queue_count]);
+	while (read->references)
+		cqs_queue_put(read->conn->s, read->queues[--read->references]);
 }
 
-int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn,
-		  struct cqs_workspace *workspace, struct cqs_call *call)
+static noinline int cqs_read_get_queues(struct cqs_read *read)
 {
-	const struct cqs_name __user *names = u64_to_user_ptr(call->queues);
-	struct cqs_status *status = &call->result.status;
+	const struct cqs_name __user *names = u64_to_user_ptr(read->call->queues);
+	struct cqs_status *status = &read->call->result.status;
 
-	read->conn = conn;
-	read->workspace = workspace;
-	read->call = call;
-	read->position = 0;
-	for (read->queue_count = 0; read->queue_count < call->queue_count; read->queue_count++) {
+	while (read->references < read->queue_count) {
 		struct cqs_queue *queue = ERR_PTR(-EFAULT);
-		struct cqs_name name __uninitialized;
+		struct cqs_name name;
 
-		if (!cqs_get_words(&name, names + read->queue_count, sizeof(name)))
-			queue = cqs_workspace_get_queue(workspace, &name, status);
+		if (!copy_from_user(&name, names + read->references, sizeof(name)))
+			queue = cqs_queue_get(read->conn->s, &name, status);
 		if (IS_ERR(queue)) {
-			status->index = read->queue_count;
+			status->index = read->references;
 			cqs_read_put_queues(read);
 			return PTR_ERR(queue);
 		}
-		read->queues[read->queue_count] = queue;
+		read->queues[read->references++] = queue;
 	}
+	return 0;
+}
 
-	cqs_batch_init(&read->batch, workspace->deliveries, call->max_messages, call->buffer_size, true);
+int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn, struct cqs_delivery *deliveries,
+		  struct cqs_call *call)
+{
+	read->conn = conn;
+	read->call = call;
+	read->position = 0;
+	read->queue_count = call->queue_count;
+	read->references = 0;
+	cqs_batch_init(&read->batch, deliveries, call->max_messages, call->buffer_size, true);
+	if (!(call->flags & CQS_CALL_HANDLE))
+		return cqs_read_get_queues(read);
+
+	read->queues[0] = cqs_handle_queue(conn, call->queues);
+	if (unlikely(!read->queues[0] || read->queue_count != 1))
+		return cqs_fail(&call->result.status, CQS_REASON_BAD_VALUE);
 	return 0;
 }
 

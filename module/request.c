@@ -11,6 +11,7 @@
 #include "compat.h"
 #include "connection.h"
 #include "exact.h"
+#include "handle.h"
 #include "killed.h"
 #include "main.h"
 #include "recovery.h"
@@ -45,6 +46,7 @@ union cqs_argument {
 	struct cqs_recover recover;
 	struct cqs_forget forget;
 	struct cqs_peer peer;
+	struct cqs_handle handle;
 	struct cqs_attach attach;
 	struct cqs_replay replay;
 	struct cqs_activate activate;
@@ -89,6 +91,7 @@ static const struct cqs_request cqs_requests[] = {
 	[CQS_INDEX(CQS_IOC_FORGET)] = { _IOC_SIZE(CQS_IOC_FORGET), CQS_ROLE_CLIENT,
 					CQS_LEVEL_UPDATE },
 	[CQS_INDEX(CQS_IOC_PEER)] = { _IOC_SIZE(CQS_IOC_PEER), CQS_ROLE_CLIENT, CQS_LEVEL_READ },
+	[CQS_INDEX(CQS_IOC_HANDLE)] = { _IOC_SIZE(CQS_IOC_HANDLE), CQS_ROLE_CLIENT, CQS_LEVEL_UPDATE, .exclusive = true },
 	[CQS_INDEX(CQS_IOC_ATTACH)] = { _IOC_SIZE(CQS_IOC_ATTACH), CQS_ROLE_NONE,
 					.exclusive = true },
 	[CQS_INDEX(CQS_IOC_REPLAY)] = { _IOC_SIZE(CQS_IOC_REPLAY), CQS_ROLE_DAEMON,
@@ -164,7 +167,7 @@ static int cqs_describe_module(struct cqs_info *info)
 	info->max_object_size = cqs_max_object_size;
 	info->features = CQS_FEATURE_QUEUES | CQS_FEATURE_RESOURCES | CQS_FEATURE_RESTORE |
 			 CQS_FEATURE_EXACT_SNAPSHOT | CQS_FEATURE_CLOCK | CQS_FEATURE_BUDGET |
-			 CQS_FEATURE_JOBS | CQS_FEATURE_SHORT_OPS;
+			 CQS_FEATURE_JOBS | CQS_FEATURE_COMPACT;
 	return 0;
 }
 
@@ -193,6 +196,8 @@ static int cqs_dispatch(struct cqs_conn *conn, unsigned int nr, union cqs_argume
 		return cqs_conn_forget(conn, &arg->forget);
 	case _IOC_NR(CQS_IOC_PEER):
 		return cqs_conn_set_peer(conn, &arg->peer);
+	case _IOC_NR(CQS_IOC_HANDLE):
+		return cqs_handle_make(conn, &arg->handle);
 	case _IOC_NR(CQS_IOC_ATTACH):
 		return cqs_daemon_attach(conn, &arg->attach);
 	case _IOC_NR(CQS_IOC_REPLAY):
@@ -367,6 +372,7 @@ void cqs_conn_close(struct cqs_conn *conn)
 		cqs_conn_disconnect(conn);
 	else if (conn->role == CQS_ROLE_DAEMON)
 		cqs_daemon_detach(conn);
+	cqs_handle_put_all(conn);
 	cqs_workspace_free(conn->workspace);
 	if (conn->client)
 		cqs_client_put(conn->client);

@@ -334,7 +334,7 @@ int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call, u64 now)
 	/* A put or a move must not overtake this connection's earlier ones. */
 	unit->logged = unit->logs_bodies || (call->number && s->journal.on) ||
 		       (unit->last_queue && unit->conn->unpublished > cqs_journal_durable(&s->journal));
-	reason = cqs_unit_resolve(unit, &status->index);
+	reason = unit->finds ? cqs_unit_resolve(unit, &status->index) : CQS_REASON_NONE;
 	if (!reason && unit->adds && cqs_space_overdrawn(s))
 		reason = cqs_unit_overdrawn(unit);
 	if (!reason && unit->logged)

@@ -40,6 +40,7 @@ struct cqs_change {
 	u16 flags;
 	u16 span; /* if it starts a run, how many puts that has; else 1 */
 	bool starts_run;
+	bool holds_queue; /* it has a reference; else it borrows that of a handle or an earlier change */
 	struct cqs_run run; /* if it starts one */
 };
 
@@ -67,25 +68,25 @@ static inline bool cqs_change_deletes(const struct cqs_change *change)
 
 struct cqs_unit {
 	struct cqs_conn *conn;
-	struct cqs_workspace *workspace;
 	struct cqs_change *changes;
 	unsigned int count; /* prepared so far */
 
 	/* For preparing it */
 	struct cqs_change *open_run; /* the run that ends with the last operation, or NULL */
-	struct cqs_queue *last_queue; /* that an operation named */
+	struct cqs_queue *last_queue; /* of a put or a move */
 	size_t bytes;
 
 	/* What it has */
 	unsigned int notes;
 	bool large; /* it holds one of its user's large_units */
 	bool adds; /* a put or a resource set */
+	bool finds; /* any operation but a put */
 	bool moves;
 	bool restores;
 	bool names_notes; /* it sets or deletes one as a resource */
 	bool controls; /* it acts on messages by id, and its client has control access */
 	bool logs_bodies;
-	bool uncommon; /* an operation that is neither a put nor a delete */
+	bool leaves_references; /* even once it has been applied */
 
 	/* For committing it */
 	struct cqs_entry *next_held; /* what the next token names, if they come in order */
@@ -96,9 +97,9 @@ struct cqs_unit {
 	bool applied;
 };
 
-/* Call cqs_unit_release() afterwards, whatever this returns. */
+/* @changes has room for all of @call. Call cqs_unit_release() afterwards, whatever this returns. */
 int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
-		     struct cqs_workspace *workspace, struct cqs_call *call);
+		     struct cqs_change *changes, struct cqs_call *call);
 /* @now is by the wall clock. */
 int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call, u64 now);
 void cqs_unit_release(struct cqs_unit *unit);

@@ -9,12 +9,12 @@
 #include "compat.h"
 #include "entry.h"
 #include "group.h"
+#include "handle.h"
 #include "main.h"
 #include "queue.h"
 #include "restore.h"
 #include "unit.h"
 #include "usercopy.h"
-#include "workspace.h"
 
 #define CQS_LARGE_UNIT SZ_128K
 
@@ -50,32 +50,25 @@ static const struct cqs_op_form {
 	[CQS_OP_RESCHEDULE] = { CQS_FIELD_TOKEN | CQS_FIELD_DELAY },
 };
 
-/* Whether any field of a short operation is set that @form does not have. */
-static bool cqs_op_head_has_excess(const struct cqs_op *op, const struct cqs_op_form *form)
-{
-	bool has_data = (form->fields & CQS_FIELD_BODY) || (op->flags & CQS_OP_NOTE);
-
-	return (!(form->fields & CQS_FIELD_TOKEN) && op->token) ||
-	       (!(form->fields & CQS_FIELD_PRIORITY) && op->priority) ||
-	       (!has_data && (op->data | op->size));
-}
-
-/* The same for the fields that follow those. */
-static bool cqs_op_tail_has_excess(const struct cqs_op *op, const struct cqs_op_form *form)
+static enum cqs_reason cqs_op_validate(const struct cqs_op *op)
 {
 	const u64 *uow = (const u64 *)&op->uow;
+	const struct cqs_op_form *form;
 
-	return (!(form->fields & CQS_FIELD_DELAY) && op->delay) ||
-	       (!(form->fields & CQS_FIELD_LIFETIME) && op->lifetime) ||
-	       (!(form->fields & CQS_FIELD_NAME) && !cqs_name_is_zero(&op->name)) ||
-	       (!(form->fields & CQS_FIELD_BODY) && (uow[0] | uow[1] | uow[2] | uow[3]));
-}
-
-static enum cqs_reason cqs_op_validate(const struct cqs_op *op, const struct cqs_op_form *form, bool whole)
-{
+	if (!op->code || op->code >= ARRAY_SIZE(cqs_op_forms))
+		return CQS_REASON_BAD_OP;
+	form = op->code == CQS_OP_PUT ? &cqs_op_forms[CQS_OP_PUT] : &cqs_op_forms[array_index_nospec(op->code, ARRAY_SIZE(cqs_op_forms))];
 	if (op->flags & ~form->flags)
 		return CQS_REASON_BAD_FLAGS;
-	if (cqs_op_head_has_excess(op, form) || (whole && cqs_op_tail_has_excess(op, form)))
+
+	if ((!(form->fields & CQS_FIELD_TOKEN) && op->token) ||
+	    (!(form->fields & CQS_FIELD_NAME) && !cqs_name_is_zero(&op->name)) ||
+	    (!(form->fields & CQS_FIELD_BODY) &&
+	     ((uow[0] | uow[1] | uow[2] | uow[3]) ||
+	      ((op->data | op->size) && !(op->flags & CQS_OP_NOTE)))) ||
+	    (!(form->fields & CQS_FIELD_DELAY) && op->delay) ||
+	    (!(form->fields & CQS_FIELD_PRIORITY) && op->priority) ||
+	    (!(form->fields & CQS_FIELD_LIFETIME) && op->lifetime))
 		return CQS_REASON_RESERVED;
 	if (likely(!(op->flags & (CQS_OP_ENVELOPE | CQS_OP_NOTE))))
 		return op->size > cqs_max_object_size ? CQS_REASON_OBJECT_SIZE : CQS_REASON_NONE;
@@ -86,18 +79,20 @@ static enum cqs_reason cqs_op_validate(const struct cqs_op *op, const struct cqs
 }
 
 /* A batch usually names one queue over and over. */
-static int cqs_unit_name_queue(struct cqs_unit *unit, const struct cqs_name *name,
-			       struct cqs_status *status)
+static noinline int cqs_change_name_queue(struct cqs_unit *unit, struct cqs_change *change,
+				 const struct cqs_name *name, struct cqs_status *status)
 {
 	struct cqs_queue *queue = unit->last_queue;
 
-	if (queue && cqs_name_equal(&queue->name, name))
-		return 0;
-	queue = cqs_workspace_get_queue(unit->workspace, name, status);
-	if (IS_ERR(queue))
-		return PTR_ERR(queue);
+	if (!queue || !cqs_name_equal(&queue->name, name)) {
+		queue = cqs_queue_get(unit->conn->s, name, status);
+		if (IS_ERR(queue))
+			return PTR_ERR(queue);
+		change->holds_queue = true;
+		unit->leaves_references = true;
+	}
+	change->queue = queue;
 	unit->last_queue = queue;
-	unit->open_run = NULL;
 	return 0;
 }
 
@@ -176,19 +171,19 @@ static noinline enum cqs_reason cqs_unit_check_resource(struct cqs_unit *unit,
 }
 
 /* Counts the next change, which has no entry and no queue yet. */
-static struct cqs_change *cqs_unit_add_change(struct cqs_unit *unit, const struct cqs_op *op)
+static struct cqs_change *cqs_unit_add_change(struct cqs_unit *unit, enum cqs_op_code code, u16 flags)
 {
 	struct cqs_change *change = &unit->changes[unit->count++];
 
 	change->made = NULL;
 	change->found = NULL;
 	change->queue = NULL;
-	change->token = op->token;
-	change->code = op->code;
+	change->code = code;
 	change->restored = false;
-	change->flags = op->flags;
+	change->flags = flags;
 	change->span = 1;
 	change->starts_run = false;
+	change->holds_queue = false;
 	return change;
 }
 
@@ -197,7 +192,7 @@ static void cqs_unit_extend_run(struct cqs_unit *unit, struct cqs_change *put)
 	const struct cqs_entry *entry = put->made;
 	struct cqs_change *first = unit->open_run;
 
-	if (first) {
+	if (first && first->queue == put->queue) {
 		first->span++;
 	} else {
 		first = put;
@@ -214,16 +209,12 @@ static void cqs_unit_extend_run(struct cqs_unit *unit, struct cqs_change *put)
 	}
 }
 
-/* Its queue is the unit's last. */
-static int cqs_unit_prepare_put(struct cqs_unit *unit, const struct cqs_op *op,
+/* @change has its queue. */
+static int cqs_unit_prepare_put(struct cqs_unit *unit, struct cqs_change *change, const struct cqs_op *op,
 				struct cqs_status *status)
 {
-	struct cqs_change *change = cqs_unit_add_change(unit, op);
-	int err;
+	int err = cqs_unit_make_entry(unit, change, op, false, status);
 
-	change->queue = unit->last_queue;
-	change->delay = op->delay;
-	err = cqs_unit_make_entry(unit, change, op, false, status);
 	if (unlikely(err))
 		return err;
 	change->made->queue = change->queue;
@@ -231,33 +222,35 @@ static int cqs_unit_prepare_put(struct cqs_unit *unit, const struct cqs_op *op,
 	return 0;
 }
 
-/* For all but puts and deletes. */
-static noinline int cqs_unit_prepare_uncommon(struct cqs_unit *unit, const struct cqs_op *op,
-					      struct cqs_status *status)
+static int cqs_unit_prepare_op(struct cqs_unit *unit, const struct cqs_op *op, struct cqs_status *status)
 {
 	bool resource = op->code >= CQS_OP_RESOURCE_SET && op->code <= CQS_OP_RESOURCE_CHECK;
-	enum cqs_reason reason = CQS_REASON_BAD_OP;
+	enum cqs_reason reason = cqs_op_validate(op);
 	struct cqs_change *change;
 	int err = 0;
 
-	if (op->code && op->code < ARRAY_SIZE(cqs_op_forms))
-		reason = cqs_op_validate(op, &cqs_op_forms[array_index_nospec(op->code, ARRAY_SIZE(cqs_op_forms))], true);
 	if (!reason && resource)
 		reason = cqs_unit_check_resource(unit, op);
 	if (reason)
 		return cqs_fail(status, reason);
 
-	change = cqs_unit_add_change(unit, op);
+	change = cqs_unit_add_change(unit, op->code, op->flags);
+	change->token = op->token;
 	change->delay = op->delay;
+	if (op->code == CQS_OP_PUT) {
+		err = cqs_change_name_queue(unit, change, &op->name, status);
+		return err ?: cqs_unit_prepare_put(unit, change, op, status);
+	}
+
 	unit->open_run = NULL;
-	unit->uncommon = true;
+	unit->finds = true;
+	unit->leaves_references |= op->code != CQS_OP_DELETE;
 	if (cqs_change_restores(change))
 		return cqs_restore_prepare(unit, change, op, status);
 	if (cqs_change_by_id(change))
 		unit->controls = cqs_conn_may(unit->conn, CQS_LEVEL_CONTROL);
 	if (op->code == CQS_OP_MOVE) {
-		err = cqs_unit_name_queue(unit, &op->name, status);
-		change->queue = err ? NULL : unit->last_queue;
+		err = cqs_change_name_queue(unit, change, &op->name, status);
 		unit->moves = true;
 	}
 	if (resource || (op->flags & CQS_OP_NOTE)) {
@@ -271,67 +264,80 @@ static noinline int cqs_unit_prepare_uncommon(struct cqs_unit *unit, const struc
 	return err;
 }
 
-/* The fields that a short operation lacks are not set in @op, if @whole is false. */
-static int cqs_unit_prepare_op(struct cqs_unit *unit, struct cqs_op *op, bool whole,
-			       struct cqs_status *status)
+/* @marker is the flag that says that it is long, or 0. */
+static noinline __flatten int cqs_unit_fetch_whole(struct cqs_unit *unit, const u8 __user *from, size_t size,
+					 u16 marker, struct cqs_status *status)
 {
-	enum cqs_reason reason;
-	int err;
+	struct cqs_op op __uninitialized;
+	int err = copy_struct_from_user(&op, sizeof(op), from, size);
 
-	if (op->code == CQS_OP_DELETE) {
-		reason = cqs_op_validate(op, &cqs_op_forms[CQS_OP_DELETE], whole);
-		if (unlikely(reason))
-			return cqs_fail(status, reason);
-		cqs_unit_add_change(unit, op);
-		unit->open_run = NULL;
-		return 0;
-	}
-	if (unlikely(op->code != CQS_OP_PUT))
-		return whole ? cqs_unit_prepare_uncommon(unit, op, status) : cqs_fail(status, CQS_REASON_BAD_OP);
-
-	reason = cqs_op_validate(op, &cqs_op_forms[CQS_OP_PUT], whole);
-	if (unlikely(reason))
-		return cqs_fail(status, reason);
-	if (whole) {
-		err = cqs_unit_name_queue(unit, &op->name, status);
-		if (unlikely(err))
-			return err;
-	} else {
-		if (unlikely(!unit->last_queue))
-			return cqs_fail(status, CQS_REASON_BAD_NAME);
-		op->delay = 0;
-		op->lifetime = 0;
-		op->uow = (struct cqs_uow){};
-	}
-	return cqs_unit_prepare_put(unit, op, status);
+	if (err == -E2BIG)
+		status->reason = CQS_REASON_BAD_SIZE;
+	if (err)
+		return err;
+	op.flags &= ~marker;
+	return cqs_unit_prepare_op(unit, &op, status);
 }
 
-/* Copies the operation at *@from, and advances that. Returns 1 if it is whole, 0 if short. */
-static int cqs_op_fetch(struct cqs_op *op, const u8 __user **from, struct cqs_call *call)
+static int cqs_unit_prepare_short_delete(struct cqs_unit *unit, const struct cqs_short_op *op, struct cqs_status *status)
 {
-	const size_t short_size = sizeof(struct cqs_short_op);
+	if (unlikely(op->flags))
+		return cqs_fail(status, CQS_REASON_BAD_FLAGS);
+	if (unlikely(op->priority | op->size | op->data))
+		return cqs_fail(status, CQS_REASON_RESERVED);
+	cqs_unit_add_change(unit, CQS_OP_DELETE, 0)->token = op->token;
+	unit->open_run = NULL;
+	unit->finds = true;
+	return 0;
+}
+
+static int cqs_unit_prepare_short_put(struct cqs_unit *unit, const struct cqs_short_op *short_op, struct cqs_status *status)
+{
+	struct cqs_queue *queue = cqs_handle_queue(unit->conn, short_op->handle);
+	const struct cqs_op op = {
+		.code = CQS_OP_PUT,
+		.priority = short_op->priority,
+		.flags = short_op->flags,
+		.size = short_op->size,
+		.data = short_op->data,
+	};
+	enum cqs_reason reason = queue ? cqs_op_validate(&op) : CQS_REASON_BAD_VALUE;
+	struct cqs_change *change;
+
+	if (unlikely(reason))
+		return cqs_fail(status, reason);
+	change = cqs_unit_add_change(unit, CQS_OP_PUT, op.flags);
+	change->delay = 0;
+	change->queue = queue;
+	unit->last_queue = queue;
+	return cqs_unit_prepare_put(unit, change, &op, status);
+}
+
+/* Copies in and prepares the operation at *@from, and advances that. */
+static int cqs_unit_fetch(struct cqs_unit *unit, const u8 __user **from, struct cqs_call *call)
+{
+	struct cqs_status *status = &call->result.status;
+	struct cqs_short_op op __uninitialized;
 	const u8 __user *at = *from;
-	int err;
 
 	*from += call->op_size;
-	if (unlikely(call->op_size != short_size)) {
-		err = copy_struct_from_user(op, sizeof(*op), at, call->op_size);
-		if (err == -E2BIG)
-			call->result.status.reason = CQS_REASON_BAD_SIZE;
-		return err ?: 1;
-	}
-
-	if (cqs_get_words(op, at, short_size))
+	if (call->op_size != sizeof(op))
+		return cqs_unit_fetch_whole(unit, at, call->op_size, 0, status);
+	if (cqs_get_words(&op, at, sizeof(op)))
 		return -EFAULT;
-	if (!(op->flags & CQS_OP_LONG))
-		return 0;
-	op->flags &= ~CQS_OP_LONG;
-	*from = at + sizeof(*op);
-	return cqs_get_words(&op->delay, at + short_size, sizeof(*op) - short_size) ?: 1;
+	if (unlikely(op.flags & CQS_OP_LONG)) {
+		*from = at + sizeof(struct cqs_op);
+		return cqs_unit_fetch_whole(unit, at, sizeof(struct cqs_op), CQS_OP_LONG, status);
+	}
+	if (op.code == CQS_OP_PUT)
+		return cqs_unit_prepare_short_put(unit, &op, status);
+	if (likely(op.code == CQS_OP_DELETE))
+		return cqs_unit_prepare_short_delete(unit, &op, status);
+	return cqs_fail(status, CQS_REASON_BAD_OP);
 }
 
 int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
-		     struct cqs_workspace *workspace, struct cqs_call *call)
+		     struct cqs_change *changes, struct cqs_call *call)
 {
 	const u8 __user *from = u64_to_user_ptr(call->ops);
 	struct cqs_status *status = &call->result.status;
@@ -339,14 +345,11 @@ int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
 
 	*unit = (struct cqs_unit){
 		.conn = conn,
-		.workspace = workspace,
-		.changes = workspace->changes,
+		.changes = changes,
 	};
 
 	for (i = 0; i < call->op_count; i++) {
-		struct cqs_op op __uninitialized;
-		int whole = cqs_op_fetch(&op, &from, call);
-		int err = whole < 0 ? whole : cqs_unit_prepare_op(unit, &op, whole, status);
+		int err = cqs_unit_fetch(unit, &from, call);
 
 		if (unlikely(err)) {
 			status->index = i;
@@ -362,16 +365,12 @@ int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
 static noinline void cqs_unit_put_references(struct cqs_unit *unit)
 {
 	struct cqs_change *change, *end = unit->changes + unit->count;
-	struct cqs_queue *last_queue = NULL;
 
 	for (change = unit->changes; change < end; change++) {
 		if (change->made)
 			cqs_entry_put(unit->conn->s, change->made);
-		/* An operation shares the reference of the last to name a queue, if that is its own. */
-		if (change->queue && change->queue != last_queue) {
-			last_queue = change->queue;
-			cqs_workspace_put_queue(unit->workspace, last_queue);
-		}
+		if (change->holds_queue)
+			cqs_queue_put(unit->conn->s, change->queue);
 	}
 	for (change = unit->changes; unit->restores && change < end; change++) {
 		if (cqs_change_restores(change))
@@ -381,8 +380,7 @@ static noinline void cqs_unit_put_references(struct cqs_unit *unit)
 
 void cqs_unit_release(struct cqs_unit *unit)
 {
-	/* Puts and deletes that have been applied leave nothing, if their queues were borrowed. */
-	if (unlikely(!unit->applied || unit->uncommon || unit->workspace->missed))
+	if (unlikely(!unit->applied || unit->leaves_references))
 		cqs_unit_put_references(unit);
 	if (unlikely(unit->large))
 		up(&unit->conn->client->user->large_units);

@@ -54,9 +54,13 @@ fault:
 
 static inline int cqs_put_result(struct cqs_result __user *to, const struct cqs_result *result)
 {
+	size_t i;
+
 	if (should_fail_usercopy() || !user_write_access_begin(to, sizeof(*to)))
 		return -EFAULT;
-	unsafe_copy_to_user((char __user *)to, (const char *)result, sizeof(*to), fault);
+#pragma GCC unroll 4
+	for (i = 0; i < sizeof(*to) / 8; i++)
+		unsafe_put_user(((const u64 *)result)[i], (u64 __user *)to + i, fault);
 	user_write_access_end();
 	return 0;
 fault:

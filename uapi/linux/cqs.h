@@ -25,6 +25,7 @@
 #define CQS_MAX_UNIT_BYTES (16 << 20) /* bytes of bodies in a unit of work */
 #define CQS_MAX_MESSAGES 256 /* messages from one read or browse */
 #define CQS_MAX_READ_QUEUES 16
+#define CQS_MAX_HANDLES 32 /* of a connection */
 #define CQS_MAX_OVERFLOW_QUEUES 512
 #define CQS_MAX_GROUPS 1024 /* of the user whom a surrogate connects for */
 #define CQS_MAX_ENVELOPE 16384 /* bytes: see struct cqs_envelope */
@@ -90,7 +91,7 @@ enum cqs_reason {
 	CQS_REASON_NOT_PUTTER = 51, /* EACCES: another user put it, so control access is needed */
 	CQS_REASON_BAD_ENVELOPE = 52, /* EINVAL */
 
-	CQS_REASON_TOO_MANY = 64, /* E2BIG: operations, messages or queues */
+	CQS_REASON_TOO_MANY = 64, /* E2BIG: operations, messages, queues or handles */
 	CQS_REASON_OBJECT_SIZE = 65, /* EMSGSIZE: max_object_size */
 	CQS_REASON_UNIT_SIZE = 66, /* EMSGSIZE: CQS_MAX_UNIT_BYTES */
 	CQS_REASON_NO_MEMORY = 67, /* ENOMEM */
@@ -175,7 +176,7 @@ struct cqs_resource_tag {
  * operations and browses by id, CQS_MAX_UNIT_OPS, CQS_IOC_PEER and CQS_CMD_ACTIVITY_GET.
  */
 #define CQS_FEATURE_JOBS (1ULL << 6)
-#define CQS_FEATURE_SHORT_OPS (1ULL << 7) /* struct cqs_short_op */
+#define CQS_FEATURE_COMPACT (1ULL << 7) /* CQS_IOC_HANDLE and struct cqs_short_op */
 
 /* CQS_IOC_INFO: what the module supports. Needs no connection. */
 struct cqs_info {
@@ -421,19 +422,22 @@ struct cqs_op {
  * @priority: as in struct cqs_op, as are the rest
  * @flags: CQS_OP_*
  * @size: bytes at @data
- * @token: from a read
+ * @token: of a delete
+ * @handle: of a put: its queue, from CQS_IOC_HANDLE
  * @data: address of the body
  *
  * In a call whose op_size is the size of this struct, each operation directly follows the one
- * before, and is short unless it has CQS_OP_LONG. A short put goes to the queue of the last put or
- * move before it in the unit. The other fields that it lacks are zero.
+ * before, and is short unless it has CQS_OP_LONG. The fields that a short one lacks are zero.
  */
 struct cqs_short_op {
 	__u8 code;
 	__u8 priority;
 	__u16 flags;
 	__u32 size;
-	__aligned_u64 token;
+	union {
+		__aligned_u64 token;
+		__aligned_u64 handle;
+	};
 	__aligned_u64 data;
 };
 
@@ -504,6 +508,7 @@ struct cqs_message {
 
 #define CQS_CALL_NOWAIT (1U << 0) /* do not wait for the log: poll for the position */
 #define CQS_CALL_LOG_READ (1U << 1) /* treat the read as a commit: its locks reach the disk */
+#define CQS_CALL_HANDLE (1U << 2) /* one queue is read, and queues is its handle, not an address */
 
 #define CQS_RESULT_REPEAT (1U << 0) /* that number was already done; nothing was applied */
 
@@ -762,6 +767,16 @@ struct cqs_peer {
 	char text[CQS_PEER_MAX + 1];
 };
 
+/*
+ * CQS_IOC_HANDLE: get a number, from 1 to CQS_MAX_HANDLES, that stands for a queue in this
+ * connection's calls until it is closed. A name always gets the same one.
+ */
+struct cqs_handle {
+	struct cqs_status status;
+	struct cqs_name name;
+	__aligned_u64 handle; /* out */
+};
+
 #define CQS_IOC_MAGIC 0xCF
 
 #define CQS_IOC_INFO _IOWR(CQS_IOC_MAGIC, 0x40, struct cqs_info)
@@ -776,5 +791,6 @@ struct cqs_peer {
 #define CQS_IOC_RECOVER _IOWR(CQS_IOC_MAGIC, 0x49, struct cqs_recover)
 #define CQS_IOC_FORGET _IOWR(CQS_IOC_MAGIC, 0x4a, struct cqs_forget)
 #define CQS_IOC_PEER _IOWR(CQS_IOC_MAGIC, 0x4b, struct cqs_peer)
+#define CQS_IOC_HANDLE _IOWR(CQS_IOC_MAGIC, 0x4c, struct cqs_handle)
 
 #endif /* _UAPI_LINUX_CQS_H */

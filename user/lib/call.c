@@ -93,7 +93,7 @@ static void fail_call(struct cqs *cqs, const struct cqs_call *call, int err)
 	const struct cqs_status *status = &call->result.status;
 	bool of_op = status->index < call->op_count;
 
-	cqs_unit_unpack(&cqs->unit);
+	cqs_unit_unpack(cqs);
 	/* A plan has recorded its own failure, in terms of the caller's operations. */
 	if (!cqs->unit.planned)
 		cqs_fail_status(err, status, of_op ? &cqs->unit.ops[status->index].name : NULL);
@@ -156,12 +156,12 @@ static void give_ops(struct cqs *cqs, struct cqs_call *call)
 	struct cqs_unit *unit = &cqs->unit;
 
 	call->op_count = unit->count;
-	if (cqs->short_ops) {
+	if (cqs->compact) {
 		call->ops = (uintptr_t)unit->packed;
 		call->op_size = sizeof(struct cqs_short_op);
 		return;
 	}
-	cqs_unit_unpack(unit);
+	cqs_unit_unpack(cqs);
 	call->ops = (uintptr_t)unit->ops;
 	call->op_size = sizeof(*unit->ops);
 }
@@ -377,21 +377,32 @@ static int parse_queues(const char *const *queues, struct cqs_name *names)
 					NULL);
 }
 
-/* @names has room for all. Most readers ask for one queue, and the same one each time. */
+__attribute__((noinline)) static int give_names(struct cqs *cqs, struct cqs_call *call, const char *const *queues,
+		      struct cqs_name *names)
+{
+	int count = parse_queues(queues, names);
+
+	if (count < 0)
+		return count;
+	if (count == 1)
+		cqs_handle_count_use(cqs, *queues, names);
+	call->queues = (uintptr_t)names;
+	call->queue_count = count;
+	return 0;
+}
+
+/* @names has room for all the queues that a read can have. */
 static int give_queues(struct cqs *cqs, struct cqs_call *call, const char *const *queues,
 		       struct cqs_name *names)
 {
-	int count;
+	unsigned int handle = queues[0] && !queues[1] ? cqs_handle_find(&cqs->handles, *queues) : 0;
 
-	if (queues[0] && !queues[1]) {
-		call->queues = (uintptr_t)&cqs->read_queue.name;
-		call->queue_count = 1;
-		return is_parsed(&cqs->read_queue, *queues) ? 0 : cqs_parse_and_keep(&cqs->read_queue, *queues);
-	}
-	count = parse_queues(queues, names);
-	call->queues = (uintptr_t)names;
-	call->queue_count = count;
-	return count < 0 ? count : 0;
+	if (!handle)
+		return give_names(cqs, call, queues, names);
+	call->flags = CQS_CALL_HANDLE;
+	call->queues = handle;
+	call->queue_count = 1;
+	return 0;
 }
 
 cqs_hot int cqs_read(struct cqs *cqs, const char *const *queues,
@@ -406,11 +417,13 @@ cqs_hot int cqs_read(struct cqs *cqs, const char *const *queues,
 	const char *at;
 
 	if (!err && options) {
-		call.flags = options->flags;
+		call.flags |= options->flags;
 		call.read_timeout = options->timeout;
 		call.lock_timeout = options->lock_timeout;
 		call.delivery_limit = options->delivery_limit;
 		err = cqs_check_reserved(options->reserved, sizeof(options->reserved));
+		if (options->flags & CQS_CALL_HANDLE)
+			err = cqs_fail(-EINVAL, CQS_REASON_BAD_FLAGS, NULL);
 	}
 	cqs->committed = false;
 	if (err < 0) {

@@ -148,7 +148,8 @@ static int set_up(struct cqs *cqs, const char *structure, const struct cqs_optio
 
 	cqs->max_object_size = info.max_object_size;
 	cqs->jobs = info.features & CQS_FEATURE_JOBS;
-	cqs->short_ops = info.features & CQS_FEATURE_SHORT_OPS;
+	cqs->compact = info.features & CQS_FEATURE_COMPACT;
+	cqs->handles.available = cqs->compact;
 	cqs->max_ops = cqs->jobs ? CQS_MAX_UNIT_OPS : CQS_MAX_OPS;
 	cqs->named = options->client;
 	cqs->room_timeout = options->room_timeout;

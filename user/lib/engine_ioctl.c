@@ -142,7 +142,8 @@ static void lay_out_call(struct layout *layout, const struct cqs_call *call)
 		lay_out_ops(layout, call);
 	if (!call->queue_count)
 		return;
-	lay_out_input(layout, &call->queues, call->queue_count * sizeof(struct cqs_name),
+	if (!(call->flags & CQS_CALL_HANDLE))
+		lay_out_input(layout, &call->queues, call->queue_count * sizeof(struct cqs_name),
 		      CQS_MAX_READ_QUEUES * sizeof(struct cqs_name));
 	lay_out_buffer(layout, &call->buffer, &call->buffer_size);
 }

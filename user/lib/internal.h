@@ -8,6 +8,7 @@
 
 #include "cqs.h"
 #include "device.h"
+#include "handle.h"
 #include "transport.h"
 
 #pragma GCC visibility push(hidden)
@@ -28,16 +29,9 @@ struct cqs_failure {
 	char text[256]; /* in place of the reason's; or empty */
 };
 
-/* The last name that was parsed for some purpose, so that the same text need not be again. */
-struct cqs_parsed_name {
-	char text[CQS_NAME_TEXT_SIZE]; /* empty if there is none */
-	struct cqs_name name;
-};
-
 struct cqs_unit {
 	size_t packed_size;
 	unsigned int count;
-	bool on_put_queue; /* its last operation that is not short is a put to cqs.put_queue */
 	bool planned; /* it has a publish or a unique key: see plan.h */
 	uint64_t number; /* chosen by the caller, or 0 */
 	struct cqs_buffer bodies;
@@ -57,7 +51,7 @@ struct cqs {
 	bool committed;
 	bool postponed; /* the last call is to be made again: see cqs_set_nonblocking() */
 	bool jobs; /* the structure has CQS_FEATURE_JOBS */
-	bool short_ops; /* and CQS_FEATURE_SHORT_OPS */
+	bool compact; /* and CQS_FEATURE_COMPACT */
 	bool last_planned; /* the last commit went by @plan */
 	uint32_t max_object_size;
 	unsigned int max_ops;
@@ -75,7 +69,7 @@ struct cqs {
 	char *outgrown; /* the read buffer before that, while the unit may be borrowing from it */
 	struct cqs_buffer look;
 	char structure[CQS_STRUCTURE_NAME_MAX + 1];
-	struct cqs_parsed_name put_queue, read_queue;
+	struct cqs_handles handles;
 	struct cqs_unit unit;
 };
 
@@ -187,7 +181,7 @@ static inline struct cqs_op *cqs_unit_end(struct cqs_unit *unit)
 	return (struct cqs_op *)(unit->packed + unit->packed_size);
 }
 
-void cqs_unit_unpack(struct cqs_unit *unit);
+void cqs_unit_unpack(struct cqs *cqs);
 
 static inline void cqs_unit_clear(struct cqs_unit *unit)
 {
@@ -196,7 +190,6 @@ static inline void cqs_unit_clear(struct cqs_unit *unit)
 		return;
 	unit->count = 0;
 	unit->packed_size = 0;
-	unit->on_put_queue = false;
 	unit->planned = false;
 	unit->number = 0;
 	unit->bodies_used = 0;

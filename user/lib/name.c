@@ -10,16 +10,6 @@ int cqs_name_parse(struct cqs_name *name, const char *text)
 	return parse_name(name, text);
 }
 
-int cqs_parse_and_keep(struct cqs_parsed_name *parsed, const char *text)
-{
-	int err = parse_name(&parsed->name, text);
-
-	*parsed->text = '\0';
-	if (!err)
-		memcpy(parsed->text, text, strlen(text) + 1);
-	return err;
-}
-
 char *cqs_name_format(const struct cqs_name *name, char text[CQS_NAME_TEXT_SIZE])
 {
 	size_t length = strnlen(name->text, CQS_NAME_MAX), used = 0;

@@ -36,12 +36,4 @@ static inline int parse_name(struct cqs_name *name, const char *text)
 	return -EINVAL;
 }
 
-static inline bool is_parsed(const struct cqs_parsed_name *parsed, const char *text)
-{
-	return text && *text && !strcmp(parsed->text, text);
-}
-
-/* After a failure, @parsed has no name. */
-int cqs_parse_and_keep(struct cqs_parsed_name *parsed, const char *text);
-
 #endif /* CQS_NAME_H */

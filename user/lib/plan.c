@@ -191,7 +191,7 @@ int cqs_plan_make(struct cqs *cqs, bool waits)
 	if (cqs->unit.under_way && cqs->plan->complete)
 		return 0;
 	cqs->plan->complete = false;
-	cqs_unit_unpack(&cqs->unit);
+	cqs_unit_unpack(cqs);
 	/* The commit checks each version, and so waits for it to reach the disk. */
 	cqs->plan->browse_flags = CQS_BROWSE_EARLY | (waits ? 0 : CQS_BROWSE_NOWAIT);
 	/* The outcomes of the last commit are about to be overwritten. */

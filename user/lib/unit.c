@@ -31,21 +31,28 @@ static void refuse_change(struct cqs_unit *unit)
 	spoil(unit, cqs_fail(-EALREADY, CQS_REASON_NONE, NULL));
 }
 
-/* Whether the unit can take another operation. If not, that is recorded and errno is set. */
-static bool has_room(struct cqs *cqs, unsigned int flags)
+__attribute__((cold, noinline)) static void refuse_op(struct cqs *cqs)
 {
 	struct cqs_unit *unit = &cqs->unit;
 
 	if (cqs_check_owner(cqs))
-		return false;
+		return;
 	if (unit->under_way)
 		refuse_change(unit);
 	else if (unit->count == cqs->max_ops)
 		spoil(unit, cqs_fail_too_many_ops(cqs));
-	else if (flags >= CQS_OP_LONG)
-		spoil(unit, cqs_fail(-EINVAL, CQS_REASON_BAD_FLAGS, NULL));
 	else
+		spoil(unit, cqs_fail(-EINVAL, CQS_REASON_BAD_FLAGS, NULL));
+}
+
+/* Whether the unit can take an operation with @flags. If not, that is recorded and errno is set. */
+static bool may_add(struct cqs *cqs, unsigned int flags)
+{
+	const struct cqs_unit *unit = &cqs->unit;
+
+	if (!cqs_forked(cqs) && !unit->under_way && unit->count < cqs->max_ops && flags < CQS_OP_LONG)
 		return true;
+	refuse_op(cqs);
 	return false;
 }
 
@@ -53,7 +60,7 @@ struct cqs_op *cqs_op_start(struct cqs *cqs, enum cqs_op_code code, unsigned int
 {
 	struct cqs_op *op = cqs_unit_end(&cqs->unit);
 
-	if (!has_room(cqs, flags))
+	if (!may_add(cqs, flags))
 		return NULL;
 	*op = (struct cqs_op){ .code = code, .flags = flags | CQS_OP_LONG };
 	return op;
@@ -64,13 +71,18 @@ int cqs_op_finish(struct cqs_unit *unit, int err)
 	if (err)
 		return spoil(unit, err);
 	unit->packed_size += sizeof(struct cqs_op);
-	unit->on_put_queue = false;
 	return (int)unit->count++;
 }
 
-void cqs_unit_unpack(struct cqs_unit *unit)
+static int finish_short(struct cqs_unit *unit)
 {
-	const struct cqs_name *queue = NULL;
+	unit->packed_size += sizeof(struct cqs_short_op);
+	return (int)unit->count++;
+}
+
+void cqs_unit_unpack(struct cqs *cqs)
+{
+	struct cqs_unit *unit = &cqs->unit;
 	const char *at = unit->packed;
 
 	for (struct cqs_op *op = unit->ops; op < unit->ops + unit->count; op++) {
@@ -79,10 +91,10 @@ void cqs_unit_unpack(struct cqs_unit *unit)
 		*op = (struct cqs_op){};
 		memcpy(op, at, size);
 		at += size;
-		if (op->flags & CQS_OP_LONG)
-			queue = &op->name;
-		else if (op->code == CQS_OP_PUT && queue)
-			op->name = *queue;
+		if (op->code == CQS_OP_PUT && !(op->flags & CQS_OP_LONG)) {
+			op->name = cqs->handles.names[op->token - 1];
+			op->token = 0;
+		}
 		op->flags &= ~CQS_OP_LONG;
 	}
 }
@@ -171,51 +183,44 @@ int cqs_op_set_options(struct cqs_op *op, const struct cqs_put_options *options)
 	return cqs_check_reserved(options->reserved, sizeof(options->reserved));
 }
 
-/* Whether a put with @options needs no field that a short operation lacks. */
-static bool can_be_short(const struct cqs_put_options *options)
+__attribute__((noinline)) static int put_whole(struct cqs *cqs, const char *queue, const void *body, size_t size,
+		     const struct cqs_put_options *options)
 {
-	return !(options->delay | options->lifetime | (uintptr_t)options->uow);
+	struct cqs_op *op = cqs_op_start(cqs, CQS_OP_PUT, options->flags);
+	int err;
+
+	if (!op)
+		return -errno;
+	err = cqs_op_set_options(op, options) ?: parse_name(&op->name, queue);
+	err = err ?: cqs_op_set_body(cqs, op, body, size, options->borrow);
+	if (!err)
+		cqs_handle_count_use(cqs, queue, &op->name);
+	return cqs_op_finish(&cqs->unit, err);
 }
 
 cqs_hot int cqs_put(struct cqs *cqs, const char *queue, const void *body, size_t size,
 		    const struct cqs_put_options *options)
 {
 	static const struct cqs_put_options defaults;
-	struct cqs_unit *unit = &cqs->unit;
-	struct cqs_op *op = cqs_unit_end(unit);
-	bool is_short;
+	unsigned int handle = cqs_handle_find(&cqs->handles, queue);
+	struct cqs_op *op = cqs_unit_end(&cqs->unit);
 	int err;
 
 	options = options ?: &defaults;
-	if (!has_room(cqs, options->flags))
+	if (!handle || (options->delay | options->lifetime | (uintptr_t)options->uow))
+		return put_whole(cqs, queue, body, size, options);
+	if (!may_add(cqs, options->flags))
 		return -errno;
-	err = cqs_check_reserved(options->reserved, sizeof(options->reserved));
-	if (!err && !is_parsed(&cqs->put_queue, queue)) {
-		unit->on_put_queue = false;
-		err = cqs_parse_and_keep(&cqs->put_queue, queue);
-	}
-	if (err)
-		return spoil(unit, err);
 
-	is_short = unit->on_put_queue && can_be_short(options);
 	op->code = CQS_OP_PUT;
 	op->priority = options->priority;
-	op->flags = options->flags | (is_short ? 0 : CQS_OP_LONG);
+	op->flags = options->flags;
 	op->size = 0;
-	op->token = 0;
+	op->token = handle;
 	op->data = 0;
-	if (!is_short) {
-		op->delay = options->delay;
-		op->lifetime = options->lifetime;
-		op->name = cqs->put_queue.name;
-		op->uow = options->uow ? *options->uow : (struct cqs_uow){};
-	}
-	err = set_body(cqs, op, &cqs->put_queue.name, body, size, options->borrow);
-	if (err)
-		return spoil(unit, err);
-	unit->on_put_queue = true;
-	unit->packed_size += is_short ? sizeof(struct cqs_short_op) : sizeof(*op);
-	return (int)unit->count++;
+	err = cqs_check_reserved(options->reserved, sizeof(options->reserved));
+	err = err ?: set_body(cqs, op, &cqs->handles.names[handle - 1], body, size, options->borrow);
+	return err ? spoil(&cqs->unit, err) : finish_short(&cqs->unit);
 }
 
 static int add(struct cqs *cqs, enum cqs_op_code code, uint64_t token, uint64_t delay,
@@ -244,14 +249,17 @@ static int add_named(struct cqs *cqs, enum cqs_op_code code, const char *name, u
 
 cqs_hot int cqs_delete(struct cqs *cqs, uint64_t token)
 {
-	struct cqs_unit *unit = &cqs->unit;
-	struct cqs_op *op = cqs_unit_end(unit);
+	struct cqs_op *op = cqs_unit_end(&cqs->unit);
 
-	if (!has_room(cqs, 0))
+	if (!may_add(cqs, 0))
 		return -errno;
-	memcpy(op, &(struct cqs_short_op){ .code = CQS_OP_DELETE, .token = token }, sizeof(struct cqs_short_op));
-	unit->packed_size += sizeof(struct cqs_short_op);
-	return (int)unit->count++;
+	op->code = CQS_OP_DELETE;
+	op->priority = 0;
+	op->flags = 0;
+	op->size = 0;
+	op->token = token;
+	op->data = 0;
+	return finish_short(&cqs->unit);
 }
 
 int cqs_unlock(struct cqs *cqs, uint64_t token, uint64_t delay, unsigned int flags)
