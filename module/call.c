@@ -7,6 +7,9 @@
 #include "unit.h"
 #include "workspace.h"
 
+/* A call with no more operations than this, and one message, needs no workspace. */
+#define CQS_SMALL_CALL_OPS 4
+
 static bool cqs_call_commits(const struct cqs_call *call)
 {
 	return call->op_count || call->number;
@@ -212,18 +215,18 @@ static int cqs_call_read(struct cqs_conn *conn, struct cqs_call *call, struct cq
 	return 0;
 }
 
-static int cqs_call_work(struct cqs_conn *conn, struct cqs_workspace *workspace,
-			 struct cqs_call *call)
+/* The arrays have room for all of @call. */
+static int cqs_call_work(struct cqs_conn *conn, struct cqs_call *call, struct cqs_change *changes,
+			 struct cqs_delivery *deliveries)
 {
 	struct cqs_read storage __uninitialized;
 	struct cqs_read *read = call->queue_count ? &storage : NULL;
-	int err = read ? cqs_read_init(read, conn, workspace->deliveries, call) : 0;
+	int err = read ? cqs_read_init(read, conn, deliveries, call) : 0;
 
 	if (unlikely(err))
 		return err;
-
 	if (likely(cqs_call_commits(call)))
-		err = cqs_call_commit(conn, workspace->changes, call, read);
+		err = cqs_call_commit(conn, changes, call, read);
 	if (read) {
 		err = err ?: cqs_call_read(conn, call, read);
 		cqs_read_destroy(read);
@@ -233,16 +236,23 @@ static int cqs_call_work(struct cqs_conn *conn, struct cqs_workspace *workspace,
 
 int cqs_call(struct cqs_conn *conn, struct cqs_call *call)
 {
+	struct cqs_change few_changes[CQS_SMALL_CALL_OPS] __uninitialized, *changes = few_changes;
+	struct cqs_delivery one_delivery __uninitialized, *deliveries = &one_delivery;
 	enum cqs_reason reason = cqs_call_validate(conn, call);
-	struct cqs_workspace *workspace;
+	struct cqs_workspace *workspace = NULL;
 	int err;
 
 	if (unlikely(reason))
 		return cqs_fail(&call->result.status, reason);
-	workspace = cqs_workspace_take(conn, call->op_count, call->max_messages);
-	if (unlikely(!workspace))
-		return -ENOMEM;
-	err = cqs_call_work(conn, workspace, call);
-	cqs_workspace_return(conn, workspace);
+	if (call->op_count > CQS_SMALL_CALL_OPS || call->max_messages > 1) {
+		workspace = cqs_workspace_take(conn, call->op_count, call->max_messages);
+		if (!workspace)
+			return -ENOMEM;
+		changes = workspace->changes;
+		deliveries = workspace->deliveries;
+	}
+	err = cqs_call_work(conn, call, changes, deliveries);
+	if (workspace)
+		cqs_workspace_return(conn, workspace);
 	return err ?: cqs_call_settle(conn, call);
 }

@@ -13,7 +13,6 @@
 #include "exact.h"
 #include "main.h"
 #include "watch.h"
-#include "workspace.h"
 
 #define CQS_NAMED_FLAGS (CQS_CONNECT_HOLD | CQS_CONNECT_COLD | CQS_CONNECT_RESUME)
 #define CQS_CONNECT_FLAGS \
@@ -315,11 +314,8 @@ int cqs_conn_connect(struct cqs_conn *conn, struct cqs_connect *arg)
 	conn->s = s;
 	conn->principal = principal;
 	conn->nowait = arg->flags & CQS_CONNECT_NOWAIT;
-	conn->workspace = cqs_workspace_new();
-	err = conn->workspace ? cqs_conn_join(conn, arg) : -ENOMEM;
+	err = cqs_conn_join(conn, arg);
 	if (err) {
-		cqs_workspace_free(conn->workspace);
-		conn->workspace = NULL;
 		conn->s = NULL;
 		conn->principal = NULL;
 		kfree(principal);

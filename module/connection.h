@@ -34,7 +34,7 @@ struct cqs_conn {
 	struct cqs_exact *exact; /* under that mutex */
 	struct cqs_queue *handles[CQS_MAX_HANDLES]; /* set under it, once each: see handle.h */
 	struct mutex killed_mutex; /* serialises cqs_conn_process_killed() */
-	struct cqs_workspace *workspace; /* a client's; NULL while a request has it */
+	struct cqs_workspace *workspace; /* NULL until it is needed, and while a request has it */
 	wait_queue_head_t poll_wait;
 	unsigned int access; /* the policy's generation << 2 | the level that it gave */
 

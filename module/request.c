@@ -373,7 +373,7 @@ void cqs_conn_close(struct cqs_conn *conn)
 	else if (conn->role == CQS_ROLE_DAEMON)
 		cqs_daemon_detach(conn);
 	cqs_handle_put_all(conn);
-	cqs_workspace_free(conn->workspace);
+	kvfree(conn->workspace);
 	if (conn->client)
 		cqs_client_put(conn->client);
 	if (conn->s)

@@ -5,16 +5,12 @@
 
 #include "workspace.h"
 
-/* A unit or a read of up to this many needs no more than a new workspace has. */
-#define CQS_FIRST_CAPACITY 4U
-
-/* Both arrays follow it in one allocation. */
-static struct cqs_workspace *cqs_workspace_alloc(unsigned int changes, unsigned int deliveries)
+static noinline struct cqs_workspace *cqs_workspace_new(unsigned int changes, unsigned int deliveries)
 {
 	struct cqs_workspace *workspace;
 
-	changes = roundup_pow_of_two(max(changes, CQS_FIRST_CAPACITY));
-	deliveries = roundup_pow_of_two(max(deliveries, CQS_FIRST_CAPACITY));
+	changes = roundup_pow_of_two(changes ?: 1);
+	deliveries = roundup_pow_of_two(deliveries ?: 1);
 	workspace = kvmalloc(sizeof(*workspace) + changes * sizeof(*workspace->changes) +
 				     deliveries * sizeof(*workspace->deliveries), GFP_KERNEL_ACCOUNT);
 	if (!workspace)
@@ -26,28 +22,24 @@ static struct cqs_workspace *cqs_workspace_alloc(unsigned int changes, unsigned 
 	return workspace;
 }
 
-struct cqs_workspace *cqs_workspace_new(void)
+struct cqs_workspace *cqs_workspace_take(struct cqs_conn *conn, unsigned int changes,
+					 unsigned int deliveries)
 {
-	return cqs_workspace_alloc(0, 0);
+	struct cqs_workspace *workspace = xchg(&conn->workspace, NULL);
+
+	if (workspace) {
+		if (changes <= workspace->max_changes && deliveries <= workspace->max_deliveries)
+			return workspace;
+		changes = max(changes, workspace->max_changes);
+		deliveries = max(deliveries, workspace->max_deliveries);
+		kvfree(workspace);
+	}
+	return cqs_workspace_new(changes, deliveries);
 }
 
-void cqs_workspace_free(struct cqs_workspace *workspace)
+void cqs_workspace_return(struct cqs_conn *conn, struct cqs_workspace *workspace)
 {
-	kvfree(workspace);
-}
-
-/* @workspace is the connection's, which is too small, or NULL if another request has that. */
-noinline struct cqs_workspace *__cqs_workspace_grow(struct cqs_conn *conn, struct cqs_workspace *workspace,
-					   unsigned int changes, unsigned int deliveries)
-{
-	struct cqs_workspace *larger;
-
-	if (!workspace)
-		return cqs_workspace_alloc(changes, deliveries);
-	larger = cqs_workspace_alloc(max(changes, workspace->max_changes), max(deliveries, workspace->max_deliveries));
-	if (larger)
-		cqs_workspace_free(workspace);
-	else
-		cqs_workspace_return(conn, workspace);
-	return larger;
+	workspace = xchg(&conn->workspace, workspace);
+	if (workspace)
+		kvfree(workspace);
 }

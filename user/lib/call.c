@@ -28,28 +28,37 @@ int cqs_settle(struct cqs *cqs, uint64_t position)
 
 /*
  * A commit that a signal stopped before it was applied is made again, within its timeout. The
- * signal still ends the wait for messages that would follow.
+ * signal still ends the wait for messages that would follow. @start is when the first was made, if
+ * the timeout is neither 0 nor for ever.
  */
-static inline int send_commit(struct cqs *cqs, struct cqs_call *call)
+__attribute__((noinline)) static int repeat_commit(struct cqs *cqs, struct cqs_call *call, uint64_t start)
 {
-	bool timed = cqs->room_timeout && cqs->room_timeout != CQS_FOREVER;
 	struct cqs_status *status = &call->result.status;
-	uint64_t start = timed ? cqs_now() : 0;
-	bool cut_short = false;
+	bool cut_short = call->read_timeout;
 	int err;
 
-	call->room_timeout = cqs->room_timeout;
-	while ((err = cqs_request(cqs, CQS_IOC_CALL, status)) == -EINTR) {
-		uint64_t spent = timed ? cqs_now() - start : 0;
+	call->read_timeout = 0;
+	do {
+		uint64_t spent = start ? cqs_now() - start : 0;
 
 		call->room_timeout = spent < cqs->room_timeout ? cqs->room_timeout - spent : 0;
-		cut_short |= call->read_timeout != 0;
-		call->read_timeout = 0;
-	}
+		err = cqs_request(cqs, CQS_IOC_CALL, status);
+	} while (err == -EINTR);
 	if (cut_short && !err &&
 	    (status->reason == CQS_REASON_EMPTY || status->reason == CQS_REASON_JOURNAL_FULL))
 		status->reason = CQS_REASON_INTERRUPTED;
 	return err;
+}
+
+static int send_commit(struct cqs *cqs, struct cqs_call *call)
+{
+	bool timed = cqs->room_timeout && cqs->room_timeout != CQS_FOREVER;
+	uint64_t start = timed ? cqs_now() : 0;
+	int err;
+
+	call->room_timeout = cqs->room_timeout;
+	err = cqs_request(cqs, CQS_IOC_CALL, &call->result.status);
+	return err == -EINTR ? repeat_commit(cqs, call, start) : err;
 }
 
 static bool needs_control(const struct cqs_op *op)
@@ -166,57 +175,91 @@ static void give_ops(struct cqs *cqs, struct cqs_call *call)
 	call->op_size = sizeof(*unit->ops);
 }
 
-/* Sends the unit, if there is one, with whatever read @call has. */
-static int send_call(struct cqs *cqs, struct cqs_call *call)
+/* Reports what went wrong while the unit was being built. */
+__attribute__((cold, noinline)) static int fail_spoilt(struct cqs *cqs)
 {
 	struct cqs_unit *unit = &cqs->unit;
-	bool commits = unit->count || unit->number;
-	int err;
+	int err = unit->failure.err;
 
 	cqs->committed = false;
 	cqs->postponed = unit->under_way;
-	if (unit->failure.err) {
-		*cqs_last_failure() = unit->failure;
-		err = unit->failure.err;
-		cqs_unit_clear(&cqs->unit);
-		errno = -err;
-		return err;
-	}
+	*cqs_last_failure() = unit->failure;
+	cqs_unit_clear(unit);
+	errno = -err;
+	return err;
+}
 
-	if (commits) {
-		give_ops(cqs, call);
-		call->number = unit->number ?: cqs->named ? cqs->last_number + 1 : 0;
-		err = unit->planned ? send_planned(cqs, call) : send_commit(cqs, call);
-	} else {
-		err = cqs_request(cqs, CQS_IOC_CALL, &call->result.status);
+static bool call_commits(const struct cqs_call *call)
+{
+	return call->op_size;
+}
+
+/* The call has been applied, though its commit may not be on disk yet. */
+static void note_applied(struct cqs *cqs, const struct cqs_call *call)
+{
+	if (call_commits(call)) {
+		cqs->first_id = call->result.first_id;
+		cqs->last_planned = cqs->unit.planned;
 	}
-	cqs->postponed = err && is_postponed(cqs, &call->result.status, err);
-	unit->under_way = cqs->postponed && err != -EAGAIN;
-	if (cqs->postponed) {
-		cqs->committed = !commits;
-		return cqs_fail_status(err, &call->result.status, NULL);
-	}
-	if (err && err != -EINPROGRESS) {
-		cqs->committed = !commits;
+	cqs->position = call->result.position;
+	cqs->postponed = false;
+	cqs->unit.under_way = false;
+	cqs_unit_clear(&cqs->unit);
+}
+
+static void note_committed(struct cqs *cqs, const struct cqs_call *call)
+{
+	cqs->committed = true;
+	if (call->number > cqs->last_number)
+		cqs->last_number = call->number;
+}
+
+/* Finishes a call whose request gave @err. */
+__attribute__((noinline)) static int finish_after_error(struct cqs *cqs, const struct cqs_call *call, int err)
+{
+	const struct cqs_status *status = &call->result.status;
+
+	cqs->committed = !call_commits(call);
+	cqs->postponed = is_postponed(cqs, status, err);
+	cqs->unit.under_way = cqs->postponed && err != -EAGAIN;
+	if (cqs->postponed)
+		return cqs_fail_status(err, status, NULL);
+	if (err != -EINPROGRESS) {
 		cqs->position = 0;
 		fail_call(cqs, call, err);
-		if (call->result.status.reason != CQS_REASON_JOURNAL_FULL)
+		if (status->reason != CQS_REASON_JOURNAL_FULL)
 			cqs_unit_clear(&cqs->unit);
 		return err;
 	}
 
-	if (commits) {
-		cqs->first_id = call->result.first_id;
-		cqs->last_planned = unit->planned;
-	}
-	cqs_unit_clear(&cqs->unit);
-	cqs->position = call->result.position;
-	if (err)
-		err = cqs_settle(cqs, cqs->position);
-	cqs->committed = !err || !commits;
-	if (!err && call->number > cqs->last_number)
-		cqs->last_number = call->number;
+	note_applied(cqs, call);
+	err = cqs_settle(cqs, cqs->position);
+	if (!err)
+		note_committed(cqs, call);
 	return err;
+}
+
+/* Sends the unit, if there is one, with whatever read @call has. */
+static int send_call(struct cqs *cqs, struct cqs_call *call)
+{
+	struct cqs_unit *unit = &cqs->unit;
+	int err;
+
+	if (unit->failure.err)
+		return fail_spoilt(cqs);
+	if (unit->count || unit->number) {
+		give_ops(cqs, call);
+		call->number = unit->number ?: cqs->named ? cqs->last_number + 1 : 0;
+		err = unit->planned ? send_planned(cqs, call) : send_commit(cqs, call);
+	} else {
+		call->op_size = 0;
+		err = cqs_request(cqs, CQS_IOC_CALL, &call->result.status);
+	}
+	if (err)
+		return finish_after_error(cqs, call, err);
+	note_applied(cqs, call);
+	note_committed(cqs, call);
+	return 0;
 }
 
 static int commit(struct cqs *cqs, uint32_t flags)
@@ -284,22 +327,29 @@ static size_t wanted_size(const struct cqs *cqs, unsigned int max)
 	return size < MIN_READ_BUFFER ? MIN_READ_BUFFER : size;
 }
 
+__attribute__((noinline)) static int grow_read_buffer(struct cqs *cqs, unsigned int max)
+{
+	size_t size = wanted_size(cqs, max);
+	struct cqs_buffer larger = {};
+
+	if (size <= cqs->read.size || cqs->outgrown || cqs->unit.under_way)
+		return 0;
+	if (cqs_buffer_reserve(&larger, size)) {
+		cqs_unit_clear(&cqs->unit);
+		return -ENOMEM;
+	}
+	/* The unit may have borrowed bodies from the old buffer. */
+	cqs->outgrown = cqs->read.data;
+	cqs->read = larger;
+	return 0;
+}
+
 static int send_read(struct cqs *cqs, struct cqs_call *call)
 {
-	size_t size = wanted_size(cqs, call->max_messages);
 	int err;
 
-	/* The unit may have borrowed bodies from the old buffer. */
-	if (size > cqs->read.size && !cqs->outgrown && !cqs->unit.under_way) {
-		struct cqs_buffer larger = {};
-
-		if (cqs_buffer_reserve(&larger, size)) {
-			cqs_unit_clear(&cqs->unit);
-			return -ENOMEM;
-		}
-		cqs->outgrown = cqs->read.data;
-		cqs->read = larger;
-	}
+	if ((uint64_t)cqs->typical_size * call->max_messages >= cqs->read.size && grow_read_buffer(cqs, call->max_messages))
+		return -ENOMEM;
 	call->buffer = (uintptr_t)cqs->read.data;
 	call->buffer_size = cqs->read.size;
 	err = send_call(cqs, call);
@@ -399,45 +449,17 @@ static int give_queues(struct cqs *cqs, struct cqs_call *call, const char *const
 
 	if (!handle)
 		return give_names(cqs, call, queues, names);
-	call->flags = CQS_CALL_HANDLE;
+	call->flags |= CQS_CALL_HANDLE;
 	call->queues = handle;
 	call->queue_count = 1;
 	return 0;
 }
 
-cqs_hot int cqs_read(struct cqs *cqs, const char *const *queues,
-		     const struct cqs_message **messages, unsigned int max,
-		     const struct cqs_read_options *options)
+/* For a read whose request gave @err or no message. Returns how many it has in the end. */
+__attribute__((noinline)) static int finish_empty_read(struct cqs *cqs, struct cqs_call *call, int err)
 {
-	struct cqs_name names[CQS_MAX_READ_QUEUES];
-	struct cqs_call call = {
-		.max_messages = max < UINT16_MAX ? max : UINT16_MAX,
-	};
-	int err = give_queues(cqs, &call, queues, names);
-	const char *at;
-
-	if (!err && options) {
-		call.flags |= options->flags;
-		call.read_timeout = options->timeout;
-		call.lock_timeout = options->lock_timeout;
-		call.delivery_limit = options->delivery_limit;
-		err = cqs_check_reserved(options->reserved, sizeof(options->reserved));
-		if (options->flags & CQS_CALL_HANDLE)
-			err = cqs_fail(-EINVAL, CQS_REASON_BAD_FLAGS, NULL);
-	}
-	cqs->committed = false;
-	if (err < 0) {
-		cqs_unit_clear(&cqs->unit);
-		return err;
-	}
-
-	/* The call that this one repeats may have got past its commit. */
-	if (cqs->postponed && !cqs->unit.count && !cqs->unit.number)
-		err = resume_read(cqs, &call, cqs->unit.under_way);
-	else
-		err = send_read(cqs, &call);
-	while (call.result.status.reason == CQS_REASON_BUFFER_SMALL && err != -ENOMEM)
-		err = read_again(cqs, &call);
+	while (call->result.status.reason == CQS_REASON_BUFFER_SMALL && err != -ENOMEM)
+		err = read_again(cqs, call);
 	if (cqs->postponed)
 		return err;
 	if (!cqs->committed) {
@@ -445,24 +467,68 @@ cqs_hot int cqs_read(struct cqs *cqs, const char *const *queues,
 		cqs_unit_clear(&cqs->unit);
 		return err;
 	}
-	if (err || !call.result.count)
-		return explain_nothing(cqs, &call, err);
+	return err || !call->result.count ? explain_nothing(cqs, call, err) : (int)call->result.count;
+}
 
+/* @call has its options. Returns as cqs_read() does; the messages are in the read buffer. */
+static int read_messages(struct cqs *cqs, struct cqs_call *call, const char *const *queues)
+{
+	struct cqs_name names[CQS_MAX_READ_QUEUES];
+	int err = give_queues(cqs, call, queues, names), count;
+
+	cqs->committed = false;
+	if (err) {
+		cqs_unit_clear(&cqs->unit);
+		return err;
+	}
+	/* The call that this one repeats may have got past its commit. */
+	if (cqs->postponed && !cqs->unit.count && !cqs->unit.number)
+		err = resume_read(cqs, call, cqs->unit.under_way);
+	else
+		err = send_read(cqs, call);
+
+	count = (int)call->result.count;
+	if (err || !count)
+		count = finish_empty_read(cqs, call, err);
+	if (count > 0)
+		cqs->typical_size = cqs_message_span((const struct cqs_message *)cqs->read.data, true);
+	return count;
+}
+
+cqs_hot int cqs_read(struct cqs *cqs, const char *const *queues,
+		     const struct cqs_message **messages, unsigned int max,
+		     const struct cqs_read_options *options)
+{
+	struct cqs_call call = { .max_messages = max < UINT16_MAX ? max : UINT16_MAX };
+	const char *at;
+	int count;
+
+	if (options) {
+		call.flags = options->flags;
+		call.read_timeout = options->timeout;
+		call.lock_timeout = options->lock_timeout;
+		call.delivery_limit = options->delivery_limit;
+		count = options->flags & CQS_CALL_HANDLE ? cqs_fail(-EINVAL, CQS_REASON_BAD_FLAGS, NULL) :
+			cqs_check_reserved(options->reserved, sizeof(options->reserved));
+		if (count) {
+			cqs->committed = false;
+			cqs_unit_clear(&cqs->unit);
+			return count;
+		}
+	}
+	count = read_messages(cqs, &call, queues);
 	at = cqs->read.data;
-	for (unsigned int i = 0; i < call.result.count; i++) {
+	for (int i = 0; i < count; i++) {
 		messages[i] = (const struct cqs_message *)at;
 		at += cqs_message_span(messages[i], true);
 	}
-	cqs->typical_size = cqs_message_span(messages[0], true);
-	return call.result.count;
+	return count;
 }
 
-const struct cqs_message *cqs_next(struct cqs *cqs, const char *queue, uint64_t timeout)
+cqs_hot const struct cqs_message *cqs_next(struct cqs *cqs, const char *queue, uint64_t timeout)
 {
-	const struct cqs_read_options options = { .timeout = timeout };
+	struct cqs_call call = { .max_messages = 1, .read_timeout = timeout };
 	const char *const queues[] = { queue, NULL };
-	const struct cqs_message *message = NULL;
 
-	cqs_read(cqs, queues, &message, 1, &options);
-	return message;
+	return read_messages(cqs, &call, queues) > 0 ? (const struct cqs_message *)cqs->read.data : NULL;
 }
