@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include <linux/uaccess.h>
-
 #include "batch.h"
 #include "compat.h"
 #include "entry.h"
 #include "queue.h"
+#include "usercopy.h"
 
 void cqs_batch_init(struct cqs_batch *batch, struct cqs_delivery *deliveries, unsigned int max,
 		    u64 room, bool bodies)
@@ -23,13 +22,11 @@ static u32 cqs_batch_body_size(const struct cqs_batch *batch, const struct cqs_e
 	return batch->bodies ? entry->size : 0;
 }
 
-/* The last message needs no padding after it. */
+/* The batch must not be full. The last message needs no padding after it. */
 bool cqs_batch_reserve(struct cqs_batch *batch, const struct cqs_entry *entry)
 {
 	u32 size = sizeof(struct cqs_message) + cqs_batch_body_size(batch, entry);
 
-	if (batch->count == batch->max)
-		return false;
 	if (size > batch->room) {
 		if (!batch->count)
 			batch->needed = size;
@@ -54,11 +51,10 @@ void cqs_batch_add(struct cqs_batch *batch, struct cqs_entry *entry,
 	delivery->cold_reason = entry->cold_reason;
 }
 
-/* Fills in all of @message but its name. */
 static void cqs_delivery_describe(const struct cqs_delivery *delivery, bool body,
 				  struct cqs_message *message)
 {
-	const struct cqs_entry *entry = delivery->entry;
+	struct cqs_entry *entry = delivery->entry;
 
 	message->size = entry->size;
 	message->header_size = sizeof(*message);
@@ -73,6 +69,7 @@ static void cqs_delivery_describe(const struct cqs_delivery *delivery, bool body
 	message->put_time = entry->put_time;
 	message->due_time = cqs_deadline_to_wall(delivery->due);
 	message->expiry_time = cqs_deadline_to_wall(delivery->expiry);
+	message->name = *(delivery->queue ? &delivery->queue->name : cqs_resource_name(entry));
 	message->uow = entry->uow;
 	if (likely(!(entry->flags & CQS_MESSAGE_ENVELOPE)))
 		return;
@@ -86,20 +83,14 @@ static void cqs_delivery_describe(const struct cqs_delivery *delivery, bool body
 int cqs_batch_copy(const struct cqs_batch *batch, u8 __user *to)
 {
 	const struct cqs_delivery *delivery = batch->deliveries, *end = delivery + batch->count;
-	struct cqs_message message __uninitialized;
-	const struct cqs_name *last_name = NULL;
 
 	for (; delivery < end; delivery++) {
 		struct cqs_entry *entry = delivery->entry;
 		u32 size = cqs_batch_body_size(batch, entry);
-		const struct cqs_name *name = delivery->queue ? &delivery->queue->name :
-								cqs_resource_name(entry);
+		struct cqs_message message __uninitialized;
 
-		if (name != last_name)
-			message.name = *name;
-		last_name = name;
 		cqs_delivery_describe(delivery, batch->bodies, &message);
-		if (copy_to_user(to, &message, sizeof(message)) || cqs_entry_copy_body(to + sizeof(message), entry, size))
+		if (cqs_put_words(to, &message, sizeof(message)) || cqs_entry_copy_body(to + sizeof(message), entry, size))
 			return -EFAULT;
 		to += sizeof(message) + ALIGN(size, 8);
 	}
@@ -108,8 +99,8 @@ int cqs_batch_copy(const struct cqs_batch *batch, u8 __user *to)
 
 void cqs_batch_destroy(struct cqs_structure *s, struct cqs_batch *batch)
 {
-	unsigned int i;
+	const struct cqs_delivery *delivery = batch->deliveries, *end = delivery + batch->count;
 
-	for (i = 0; i < batch->count; i++)
-		cqs_entry_put(s, batch->deliveries[i].entry);
+	for (; delivery < end; delivery++)
+		cqs_entry_put(s, delivery->entry);
 }

@@ -178,7 +178,7 @@ static bool cqs_browse_step(struct cqs_browser *browser)
 			break;
 		if (!cqs_browse_wants(browser, entry))
 			continue;
-		if (!cqs_batch_reserve(&browser->batch, entry))
+		if (browser->batch.count == browser->batch.max || !cqs_batch_reserve(&browser->batch, entry))
 			break;
 		cqs_batch_add(&browser->batch, entry, browser->conn->client);
 		if (entry->queue)

@@ -45,7 +45,6 @@ static bool cqs_wants_room(enum cqs_reason reason)
 struct cqs_room_attempt {
 	ktime_t deadline;
 	unsigned int generation; /* of the journal's room */
-	bool begun;
 	bool last; /* the deadline has passed */
 	bool in_line;
 	struct cqs_room_waiter waiter;
@@ -58,19 +57,19 @@ static void cqs_call_leave_line(struct cqs_structure *s, struct cqs_room_attempt
 	attempt->in_line = false;
 }
 
-/* Under the lock, after the unit has found no room. */
+/* Under the lock, after the unit has found no room. Sets @attempt up, unless that is @again. */
 static noinline void cqs_call_line_up(struct cqs_unit *unit, struct cqs_call *call,
-				      struct cqs_room_attempt *attempt)
+				      struct cqs_room_attempt *attempt, bool again)
 {
 	const struct cqs_status *status = &call->result.status;
-	struct cqs_structure *s = unit->conn->s;
+	struct cqs_structure *s = unit->s;
 	struct cqs_demand demand;
 
-	if (!attempt->begun) {
+	if (!again) {
 		attempt->deadline = cqs_timeout_end(call->room_timeout);
 		attempt->last = !attempt->deadline;
+		attempt->in_line = false;
 	}
-	attempt->begun = true;
 	if (status->reason == CQS_REASON_JOURNAL_FULL) {
 		cqs_call_leave_line(s, attempt);
 		attempt->generation = cqs_journal_room_wanted(s);
@@ -88,7 +87,7 @@ static noinline void cqs_call_line_up(struct cqs_unit *unit, struct cqs_call *ca
 }
 
 /* Returns 0 to try the commit again, or what it fails with. */
-static noinline int cqs_call_wait_for_room(struct cqs_structure *s, struct cqs_call *call,
+static int cqs_call_wait_for_room(struct cqs_structure *s, struct cqs_call *call,
 					   struct cqs_room_attempt *attempt)
 {
 	struct cqs_status *status = &call->result.status;
@@ -122,54 +121,65 @@ static noinline int cqs_call_wait_for_room(struct cqs_structure *s, struct cqs_c
 	return cqs_reason_errno(status->reason);
 }
 
-/*
- * The read shares the commit's hold of the lock, so its records share the commit's block. A
- * unit that has to wait for room lets go of its memory and is copied in afresh.
- */
-static int cqs_call_commit(struct cqs_conn *conn, struct cqs_change *changes,
-			   struct cqs_call *call, struct cqs_read *read)
+/* What cqs_call_try() returns if the unit has lined up for room. */
+#define CQS_LINED_UP 1
+
+/* The read shares the commit's hold of the lock, so its records share the commit's block. */
+static int cqs_call_try(struct cqs_conn *conn, struct cqs_change *changes, struct cqs_call *call,
+			struct cqs_read *read, struct cqs_room_attempt *attempt, bool again)
 {
-	struct cqs_room_attempt attempt __uninitialized;
 	struct cqs_unit unit __uninitialized;
-	struct cqs_structure *s = conn->s;
-	bool crowded;
-	int err;
+	int err = cqs_unit_prepare(&unit, conn, changes, call);
 
-	attempt.begun = false;
-	attempt.in_line = false;
-	do {
-		crowded = false;
-		err = cqs_unit_prepare(&unit, conn, changes, call);
-		/* Access can be revoked while a unit waits, for room or for its turn to be copied. */
-		if (!err && unlikely(attempt.begun || unit.large) &&
-		    !cqs_conn_may(conn, CQS_LEVEL_UPDATE))
-			err = cqs_fail(&call->result.status, CQS_REASON_ACCESS);
-		if (!err) {
-			u64 now;
+	/* Access can be revoked while a unit waits, for room or for its turn to be copied. */
+	if (!err && unlikely(again || unit.large) && !cqs_conn_may(conn, CQS_LEVEL_UPDATE))
+		err = cqs_fail(&call->result.status, CQS_REASON_ACCESS);
+	if (likely(!err)) {
+		struct cqs_structure *s = unit.s;
 
-			cqs_lock(s);
-			now = cqs_wall_time();
-			err = cqs_unit_commit(&unit, call, now);
-			if (!err && read)
-				cqs_read_take(read, now);
-			crowded = err && cqs_wants_room(call->result.status.reason);
-			if (crowded)
-				cqs_call_line_up(&unit, call, &attempt);
-			else
-				cqs_call_leave_line(s, &attempt);
-			cqs_unlock(s);
-		}
-		cqs_unit_release(&unit);
-		if (unlikely(crowded))
-			err = cqs_call_wait_for_room(s, call, &attempt);
-	} while (unlikely(crowded) && !err);
-
-	if (unlikely(attempt.in_line)) {
 		cqs_lock(s);
-		cqs_call_leave_line(s, &attempt);
+		unit.now = cqs_wall_time();
+		err = cqs_unit_commit(&unit, call);
+		if (!err && read)
+			cqs_read_take(read, unit.now);
+		if (unlikely(err) && cqs_wants_room(call->result.status.reason)) {
+			cqs_call_line_up(&unit, call, attempt, again);
+			err = CQS_LINED_UP;
+		} else if (again) {
+			cqs_call_leave_line(s, attempt);
+		}
 		cqs_unlock(s);
 	}
+	cqs_unit_release(&unit);
 	return err;
+}
+
+/* A unit that waits for room has let go of its memory, and is copied in afresh for each try. */
+static noinline int cqs_call_try_again(struct cqs_conn *conn, struct cqs_change *changes,
+				       struct cqs_call *call, struct cqs_read *read, struct cqs_room_attempt *attempt)
+{
+	int err;
+
+	do {
+		err = cqs_call_wait_for_room(conn->s, call, attempt);
+		err = err ?: cqs_call_try(conn, changes, call, read, attempt, true);
+	} while (err == CQS_LINED_UP);
+
+	if (attempt->in_line) {
+		cqs_lock(conn->s);
+		cqs_call_leave_line(conn->s, attempt);
+		cqs_unlock(conn->s);
+	}
+	return err;
+}
+
+static int cqs_call_commit(struct cqs_conn *conn, struct cqs_change *changes, struct cqs_call *call,
+			   struct cqs_read *read)
+{
+	struct cqs_room_attempt attempt __uninitialized;
+	int err = cqs_call_try(conn, changes, call, read, &attempt, false);
+
+	return unlikely(err == CQS_LINED_UP) ? cqs_call_try_again(conn, changes, call, read, &attempt) : err;
 }
 
 static int cqs_call_settle(struct cqs_conn *conn, struct cqs_call *call)

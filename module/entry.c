@@ -176,9 +176,11 @@ void cqs_entry_refund(struct cqs_structure *s, struct cqs_entry *entry)
 
 static void cqs_entry_arrive(struct cqs_structure *s, struct cqs_entry *entry)
 {
-	cqs_queue_use(s, entry->queue);
-	list_add_tail(&entry->link, &entry->queue->arrivals);
-	entry->queue->arrived++;
+	struct cqs_queue *queue = entry->queue;
+
+	cqs_queue_use(s, queue);
+	queue->arrived++;
+	list_add_tail(&entry->link, &queue->arrivals);
 }
 
 /* A recovery sees queues empty that never were, so it goes by the overflow records alone. */
@@ -262,7 +264,7 @@ void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs
 		state = cqs_entry_queued_state(s, entry);
 	entry->state = state;
 	s->in_state[state]++;
-	if (queue)
+	if (state != CQS_STATE_RESOURCE)
 		queue->in_state[state]++;
 
 	switch (state) {
@@ -285,8 +287,8 @@ void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs
 	case CQS_STATE_PENDING:
 		break;
 	case CQS_STATE_LOCKED:
-		cqs_sequence_add(&entry->holder->held, &entry->node, &entry->token, cqs_before_token);
 		entry->holder->held_count++;
+		cqs_sequence_add(&entry->holder->held, &entry->node, &entry->token, cqs_before_token);
 		break;
 	case CQS_STATE_COLD:
 		cqs_group_leave(s, entry);
@@ -301,7 +303,7 @@ void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs
 		break;
 	}
 
-	if (unlikely(s->queue_policies.generation) && queue)
+	if (unlikely(s->queue_policies.generation) && state != CQS_STATE_RESOURCE)
 		cqs_entry_count_locks(s, queue);
 	if (unlikely(entry->due != CQS_NEVER || entry->expiry != CQS_NEVER))
 		cqs_entry_start_timer(s, entry);
@@ -311,6 +313,7 @@ void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs
 void cqs_entry_detach(struct cqs_structure *s, struct cqs_entry *entry)
 {
 	struct cqs_queue *queue = entry->queue;
+	struct cqs_client *holder = entry->holder;
 	enum cqs_state state = entry->state;
 
 	lockdep_assert_held(&s->lock);
@@ -318,7 +321,7 @@ void cqs_entry_detach(struct cqs_structure *s, struct cqs_entry *entry)
 	if (unlikely(entry->timed))
 		cqs_entry_stop_timer(s, entry);
 	s->in_state[state]--;
-	if (queue)
+	if (state != CQS_STATE_RESOURCE)
 		queue->in_state[state]--;
 
 	switch (state) {
@@ -335,8 +338,8 @@ void cqs_entry_detach(struct cqs_structure *s, struct cqs_entry *entry)
 		queue->in_state[CQS_BLOCKED] -= entry->due == CQS_NEVER;
 		break;
 	case CQS_STATE_LOCKED:
-		cqs_sequence_remove(&entry->holder->held, &entry->node);
-		entry->holder->held_count--;
+		holder->held_count--;
+		cqs_sequence_remove(&holder->held, &entry->node);
 		entry->holder = NULL;
 		break;
 	case CQS_STATE_COLD:

@@ -56,7 +56,7 @@ static int cqs_history_prepare(struct cqs_unit *unit, struct cqs_change *change,
 		return -EFAULT;
 	subject = change - 1;
 	err = cqs_fail(status, cqs_history_validate(&history, subject));
-	err = err ?: cqs_restore_find_user(unit->conn->s, change, history.uid, status);
+	err = err ?: cqs_restore_find_user(unit->s, change, history.uid, status);
 	if (err)
 		return err;
 
@@ -75,16 +75,14 @@ static int cqs_history_prepare(struct cqs_unit *unit, struct cqs_change *change,
 static enum cqs_reason cqs_known_name_validate(const struct cqs_unit *unit,
 					       const struct cqs_known_name *name)
 {
-	unsigned int i;
+	const struct cqs_change *other;
 
 	if (!name->client[0] || name->client[0] == CQS_TRANSIENT ||
 	    !cqs_client_name_valid(name->client))
 		return CQS_REASON_BAD_NAME;
 	if (name->flags & ~CQS_CONNECT_HOLD)
 		return CQS_REASON_BAD_FLAGS;
-	for (i = 0; i < unit->count; i++) {
-		const struct cqs_change *other = &unit->changes[i];
-
+	cqs_for_each_change(other, unit) {
 		if (other->code == CQS_OP_REMEMBER && other->client &&
 		    !strcmp(other->client->name, name->client))
 			return CQS_REASON_DUPLICATE;
@@ -103,7 +101,7 @@ static int cqs_known_name_prepare(struct cqs_unit *unit, struct cqs_change *chan
 	if (copy_from_user(&name, u64_to_user_ptr(op->data), sizeof(name)))
 		return -EFAULT;
 	err = cqs_fail(status, cqs_known_name_validate(unit, &name));
-	err = err ?: cqs_restore_find_user(unit->conn->s, change, name.uid, status);
+	err = err ?: cqs_restore_find_user(unit->s, change, name.uid, status);
 	if (err)
 		return err;
 
@@ -124,7 +122,7 @@ noinline int cqs_restore_prepare(struct cqs_unit *unit, struct cqs_change *chang
 		return cqs_fail(status, CQS_REASON_ACCESS);
 	if (memchr_inv(&op->uow, 0, sizeof(op->uow)))
 		return cqs_fail(status, CQS_REASON_RESERVED);
-	unit->restores = true;
+	unit->has.restores = true;
 	if (op->code == CQS_OP_HISTORY)
 		return cqs_history_prepare(unit, change, op, status);
 	return cqs_known_name_prepare(unit, change, op, status);
@@ -132,12 +130,12 @@ noinline int cqs_restore_prepare(struct cqs_unit *unit, struct cqs_change *chang
 
 noinline enum cqs_reason cqs_restore_resolve(struct cqs_unit *unit, struct cqs_change *change)
 {
-	struct cqs_structure *s = unit->conn->s;
+	struct cqs_structure *s = unit->s;
 	struct cqs_client *known;
 
 	if (change->code != CQS_OP_REMEMBER)
 		return CQS_REASON_NONE;
-	unit->logged |= s->journal.on;
+	unit->actor.in_turn |= s->journal.on;
 	known = cqs_client_find(s, change->client->name);
 	/* Connections are left out, or the one that loads a full dump would keep a name out. */
 	if (!known)

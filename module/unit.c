@@ -16,7 +16,7 @@
 static enum cqs_reason cqs_change_find_resource(struct cqs_unit *unit,
 							 struct cqs_change *change)
 {
-	struct cqs_entry *entry = cqs_resource_find(unit->conn->s, change->made->kind,
+	struct cqs_entry *entry = cqs_resource_find(unit->s, change->made->kind,
 						    cqs_resource_name(change->made));
 	/* One whose lifetime has ended is absent, even if upkeep has yet to delete it. */
 	bool present = entry && !cqs_passed(entry->expiry);
@@ -24,12 +24,12 @@ static enum cqs_reason cqs_change_find_resource(struct cqs_unit *unit,
 
 	/* Success must not vouch for a version, or an absence, that a crash could take back. */
 	unit->relies_on = max(unit->relies_on,
-			      entry ? entry->position : unit->conn->s->resource_position);
+			      entry ? entry->position : unit->s->resource_position);
 	if (reason || change->code == CQS_OP_RESOURCE_CHECK)
 		return reason;
 	if (!present && change->code == CQS_OP_RESOURCE_DELETE)
 		return CQS_REASON_NO_RESOURCE;
-	if (present && entry->holder && entry->holder != unit->conn->client)
+	if (present && entry->holder && entry->holder != unit->actor.client)
 		return CQS_REASON_RESOURCE_BOUND;
 	change->found = entry;
 	return CQS_REASON_NONE;
@@ -39,7 +39,7 @@ static enum cqs_reason cqs_change_find_resource(struct cqs_unit *unit,
 static enum cqs_reason cqs_change_claim(const struct cqs_unit *unit, struct cqs_change *change,
 					struct cqs_entry *entry)
 {
-	if (entry->claimed || unit->names_notes)
+	if (entry->claimed || unit->has.names_notes)
 		return CQS_REASON_DUPLICATE;
 	entry->claimed = true;
 	change->found = entry;
@@ -48,7 +48,7 @@ static enum cqs_reason cqs_change_claim(const struct cqs_unit *unit, struct cqs_
 
 static enum cqs_reason cqs_change_find_token(struct cqs_unit *unit, struct cqs_change *change)
 {
-	struct cqs_client *client = unit->conn->client;
+	struct cqs_client *client = unit->actor.client;
 	struct cqs_entry *entry = unit->next_held;
 
 	if (unlikely(!entry || entry->token != change->token))
@@ -61,11 +61,11 @@ static enum cqs_reason cqs_change_find_token(struct cqs_unit *unit, struct cqs_c
 
 static enum cqs_reason cqs_change_find_id(struct cqs_unit *unit, struct cqs_change *change)
 {
-	struct cqs_entry *entry = cqs_entry_find(unit->conn->s, change->token);
+	struct cqs_entry *entry = cqs_entry_find(unit->s, change->token);
 
 	if (!entry || !entry->queue)
 		return CQS_REASON_NO_MESSAGE;
-	if (!unit->controls && !uid_eq(entry->user->uid, unit->conn->client->uid))
+	if (!unit->has.controls && !uid_eq(entry->user->uid, unit->actor.client->uid))
 		return CQS_REASON_NOT_PUTTER;
 	if (entry->state >= CQS_STATE_LOCKED)
 		return CQS_REASON_NOT_WAITING;
@@ -84,10 +84,11 @@ static noinline enum cqs_reason cqs_change_find_uncommon(struct cqs_unit *unit, 
 /* Finds what each operation acts on. The unit goes to the log if any of that is recoverable. */
 static enum cqs_reason cqs_unit_resolve(struct cqs_unit *unit, u16 *index)
 {
-	struct cqs_change *change, *end = unit->changes + unit->count;
+	struct cqs_change *change;
 
-	unit->next_held = cqs_entry_of(unit->conn->client->held.first);
-	for (change = unit->changes; change < end; change += change->span) {
+	unit->new_names = 0;
+	unit->next_held = cqs_entry_of(unit->actor.client->held.first);
+	for (change = unit->changes; change < unit->end; change += change->span) {
 		enum cqs_reason reason;
 
 		if (change->code == CQS_OP_PUT)
@@ -101,16 +102,16 @@ static enum cqs_reason cqs_unit_resolve(struct cqs_unit *unit, u16 *index)
 			return reason;
 		}
 		if (change->found && cqs_entry_recoverable(change->found))
-			unit->logged = true;
+			unit->actor.in_turn = true;
 	}
 	return CQS_REASON_NONE;
 }
 
 static noinline void cqs_unit_unclaim(struct cqs_unit *unit)
 {
-	struct cqs_change *change, *end = unit->changes + unit->count;
+	struct cqs_change *change;
 
-	for (change = unit->changes; change < end; change++) {
+	cqs_for_each_change(change, unit) {
 		if (change->found)
 			change->found->claimed = false;
 	}
@@ -122,18 +123,18 @@ static noinline void cqs_unit_unclaim(struct cqs_unit *unit)
  */
 static noinline enum cqs_reason cqs_unit_overdrawn(struct cqs_unit *unit)
 {
-	struct cqs_structure *s = unit->conn->s;
+	struct cqs_structure *s = unit->s;
 
-	if (cqs_exact_overtake(s) || (unit->logs_bodies && s->journal.applied != s->journal.freed))
+	if (cqs_exact_overtake(s) || (unit->has.logs_bodies && s->journal.applied != s->journal.freed))
 		return CQS_REASON_JOURNAL_FULL;
 	return CQS_REASON_STRUCTURE_FULL;
 }
 
 static enum cqs_reason cqs_unit_check_log(struct cqs_unit *unit)
 {
-	struct cqs_structure *s = unit->conn->s;
+	struct cqs_structure *s = unit->s;
 
-	if (!unit->logs_bodies)
+	if (!unit->has.logs_bodies)
 		return cqs_journal_has_room(s) ? CQS_REASON_NONE : CQS_REASON_JOURNAL_FULL;
 	if (s->daemon.health.flags & CQS_HEALTH_DISK_FULL)
 		return CQS_REASON_DISK_FULL;
@@ -165,19 +166,19 @@ static void cqs_change_insert(struct cqs_structure *s, struct cqs_change *change
 {
 	struct cqs_entry *entry = change->made;
 
-	if (change->flags & (CQS_OP_LOCKED | CQS_OP_BOUND)) {
+	if (state == CQS_STATE_LOCKED || (state == CQS_STATE_RESOURCE && (change->flags & CQS_OP_BOUND))) {
 		entry->holder = actor->client;
 		entry->taker = current->tgid;
 	}
-	cqs_entry_insert(s, entry, state, actor);
 	change->made = NULL;
+	cqs_entry_insert(s, entry, state, actor);
 }
 
-static void cqs_change_put(struct cqs_unit *unit, struct cqs_change *change, u64 serial,
-			   const struct cqs_actor *actor)
+static void cqs_change_put(struct cqs_unit *unit, struct cqs_change *change, u64 serial)
 {
+	const struct cqs_actor *actor = &unit->actor;
 	struct cqs_entry *entry = change->made;
-	struct cqs_structure *s = unit->conn->s;
+	struct cqs_structure *s = unit->s;
 
 	entry->id = serial;
 	entry->order = cqs_change_order(change, entry, serial);
@@ -191,17 +192,18 @@ static void cqs_change_put(struct cqs_unit *unit, struct cqs_change *change, u64
 		entry->since = unit->now;
 		entry->deliveries = 1;
 		cqs_change_insert(s, change, CQS_STATE_LOCKED, actor);
+	} else if (unlikely(entry->cold_reason)) {
+		cqs_change_insert(s, change, CQS_STATE_COLD, actor);
 	} else {
-		cqs_change_insert(s, change, entry->cold_reason ? CQS_STATE_COLD : CQS_STATE_READY, actor);
+		cqs_change_insert(s, change, CQS_STATE_READY, actor);
 	}
 }
 
 /* Any older version has been deleted. */
-static void cqs_change_set_resource(struct cqs_unit *unit, struct cqs_change *change, u64 serial,
-				    const struct cqs_actor *actor)
+static void cqs_change_set_resource(struct cqs_unit *unit, struct cqs_change *change, u64 serial)
 {
 	struct cqs_entry *entry = change->made;
-	struct cqs_structure *s = unit->conn->s;
+	struct cqs_structure *s = unit->s;
 
 	entry->id = serial;
 	if (!change->restored)
@@ -211,7 +213,7 @@ static void cqs_change_set_resource(struct cqs_unit *unit, struct cqs_change *ch
 		entry->position = change->found->position;
 	else
 		entry->position = s->resource_position;
-	cqs_change_insert(s, change, CQS_STATE_RESOURCE, actor);
+	cqs_change_insert(s, change, CQS_STATE_RESOURCE, &unit->actor);
 }
 
 static void cqs_change_unlock(struct cqs_structure *s, struct cqs_change *change,
@@ -233,10 +235,11 @@ static void cqs_change_unlock(struct cqs_structure *s, struct cqs_change *change
 
 /* For all but puts and deletes. */
 static noinline void cqs_change_apply_uncommon(struct cqs_unit *unit, struct cqs_change *change,
-					       u64 serial, const struct cqs_actor *actor)
+					       u64 serial)
 {
+	const struct cqs_actor *actor = &unit->actor;
 	struct cqs_entry *entry = change->found;
-	struct cqs_structure *s = unit->conn->s;
+	struct cqs_structure *s = unit->s;
 
 	if (entry)
 		entry->claimed = false;
@@ -247,7 +250,7 @@ static noinline void cqs_change_apply_uncommon(struct cqs_unit *unit, struct cqs
 		if (entry)
 			cqs_entry_delete(s, entry, actor);
 		if (change->code == CQS_OP_RESOURCE_SET)
-			cqs_change_set_resource(unit, change, serial, actor);
+			cqs_change_set_resource(unit, change, serial);
 		break;
 	case CQS_OP_UNLOCK:
 		cqs_change_unlock(s, change, serial, actor);
@@ -273,38 +276,37 @@ static noinline void cqs_change_apply_uncommon(struct cqs_unit *unit, struct cqs
 static void cqs_unit_apply(struct cqs_unit *unit, struct cqs_call *call)
 {
 	struct cqs_conn *conn = unit->conn;
-	struct cqs_structure *s = conn->s;
-	const struct cqs_actor actor = { conn->client, CQS_CAUSE_REQUEST, unit->logged };
-	struct cqs_change *change, *end = unit->changes + unit->count;
-	u64 first = s->serial + 1, serial = first;
+	struct cqs_structure *s = unit->s;
+	struct cqs_change *change;
 
-	s->serial += unit->count;
-	for (change = unit->changes; change < end; change++, serial++) {
+	call->result.first_id = s->serial + 1;
+	cqs_for_each_change(change, unit) {
+		u64 serial = ++s->serial;
+
 		if (change->code == CQS_OP_PUT) {
-			cqs_change_put(unit, change, serial, &actor);
+			cqs_change_put(unit, change, serial);
 		} else if (likely(change->code == CQS_OP_DELETE)) {
 			change->found->queue->completions++;
-			cqs_entry_delete(s, change->found, &actor);
+			cqs_entry_delete(s, change->found, &unit->actor);
 		} else {
-			cqs_change_apply_uncommon(unit, change, serial, &actor);
+			cqs_change_apply_uncommon(unit, change, serial);
 		}
 	}
 	unit->applied = true;
-	call->result.first_id = first;
 	s->counters.commits++;
 
 	if (call->number) {
 		cqs_preserve_client(s, conn->client);
 		conn->client->number = call->number;
-		conn->client->first_id = first;
+		conn->client->first_id = call->result.first_id;
 		cqs_journal_client(s, CQS_RECORD_COMMIT, conn->client, CQS_CAUSE_REQUEST);
 	}
-	if (unit->logged) {
+	if (unit->actor.in_turn) {
 		call->result.position = s->journal.applied;
 		conn->client->position = s->journal.applied;
 		if (unit->last_queue)
 			conn->unpublished = s->journal.applied;
-	} else if (unlikely(unit->relies_on > cqs_journal_durable(&s->journal))) {
+	} else if (unlikely(unit->relies_on) && unit->relies_on > cqs_journal_durable(&s->journal)) {
 		call->result.position = unit->relies_on;
 	}
 	/* Traffic that is never logged must not carry the serial past what a recovery leaps. */
@@ -312,11 +314,11 @@ static void cqs_unit_apply(struct cqs_unit *unit, struct cqs_call *call)
 		cqs_journal_structure(s, CQS_RECORD_REBUILD);
 }
 
-int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call, u64 now)
+int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call)
 {
 	struct cqs_status *status = &call->result.status;
-	struct cqs_client *client = unit->conn->client;
-	struct cqs_structure *s = unit->conn->s;
+	const struct cqs_client *client = unit->actor.client;
+	struct cqs_structure *s = unit->s;
 	enum cqs_reason reason;
 
 	lockdep_assert_held(&s->lock);
@@ -332,21 +334,20 @@ int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call, u64 now)
 		return cqs_fail(status, CQS_REASON_SEQUENCE);
 
 	/* A put or a move must not overtake this connection's earlier ones. */
-	unit->logged = unit->logs_bodies || (call->number && s->journal.on) ||
+	unit->actor.in_turn = unit->has.logs_bodies || (call->number && s->journal.on) ||
 		       (unit->last_queue && unit->conn->unpublished > cqs_journal_durable(&s->journal));
-	reason = unit->finds ? cqs_unit_resolve(unit, &status->index) : CQS_REASON_NONE;
-	if (!reason && unit->adds && cqs_space_overdrawn(s))
+	reason = unit->has.finds ? cqs_unit_resolve(unit, &status->index) : CQS_REASON_NONE;
+	if (!reason && unit->has.adds && cqs_space_overdrawn(s))
 		reason = cqs_unit_overdrawn(unit);
-	if (!reason && unit->logged)
+	if (!reason && unit->actor.in_turn)
 		reason = cqs_unit_check_log(unit);
-	if (!reason && (unit->adds || unit->moves))
+	if (!reason && (unit->has.adds || unit->has.moves))
 		reason = cqs_unit_admit(unit, &status->index);
 	if (unlikely(reason)) {
 		cqs_unit_unclaim(unit);
 		return cqs_fail(status, reason);
 	}
 
-	unit->now = now;
 	cqs_unit_apply(unit, call);
 	return 0;
 }

@@ -12,6 +12,7 @@
 #ifndef _CQS_UNIT_H
 #define _CQS_UNIT_H
 
+#include "change.h"
 #include "connection.h"
 
 /* What the puts of a run add up to. */
@@ -66,19 +67,8 @@ static inline bool cqs_change_deletes(const struct cqs_change *change)
 				 cqs_change_of_resource(change));
 }
 
-struct cqs_unit {
-	struct cqs_conn *conn;
-	struct cqs_change *changes;
-	unsigned int count; /* prepared so far */
-
-	/* For preparing it */
-	struct cqs_change *open_run; /* the run that ends with the last operation, or NULL */
-	struct cqs_queue *last_queue; /* of a put or a move */
-	size_t bytes;
-
-	/* What it has */
-	unsigned int notes;
-	bool large; /* it holds one of its user's large_units */
+/* What a unit has. */
+struct cqs_contents {
 	bool adds; /* a put or a resource set */
 	bool finds; /* any operation but a put */
 	bool moves;
@@ -86,22 +76,38 @@ struct cqs_unit {
 	bool names_notes; /* it sets or deletes one as a resource */
 	bool controls; /* it acts on messages by id, and its client has control access */
 	bool logs_bodies;
-	bool leaves_references; /* even once it has been applied */
+	bool leaves_references; /* that applying it does not take over */
+};
+
+struct cqs_unit {
+	struct cqs_conn *conn;
+	struct cqs_structure *s;
+	struct cqs_change *changes, *end; /* of those prepared so far */
+	struct cqs_contents has;
+
+	/* For preparing it */
+	struct cqs_change *open_run; /* the run that ends with the last operation, or NULL */
+	struct cqs_queue *last_queue; /* of a put or a move */
+	u32 bytes;
+	u16 notes;
+	bool large; /* it holds one of its user's large_units */
 
 	/* For committing it */
+	bool applied;
+	struct cqs_actor actor; /* in_turn says whether the unit goes to the log */
 	struct cqs_entry *next_held; /* what the next token names, if they come in order */
-	u64 now;
+	u64 now; /* by the wall clock */
 	u64 relies_on; /* a position */
 	unsigned int new_names; /* that it restores */
-	bool logged;
-	bool applied;
 };
+
+#define cqs_for_each_change(change, unit) for (change = (unit)->changes; change < (unit)->end; change++)
 
 /* @changes has room for all of @call. Call cqs_unit_release() afterwards, whatever this returns. */
 int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
 		     struct cqs_change *changes, struct cqs_call *call);
-/* @now is by the wall clock. */
-int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call, u64 now);
+/* The caller first sets the unit's "now". */
+int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call);
 void cqs_unit_release(struct cqs_unit *unit);
 
 /* The part of cqs_unit_commit() that finds room: it charges for all that the unit adds, or nothing. */

@@ -85,11 +85,11 @@ static noinline int cqs_change_name_queue(struct cqs_unit *unit, struct cqs_chan
 	struct cqs_queue *queue = unit->last_queue;
 
 	if (!queue || !cqs_name_equal(&queue->name, name)) {
-		queue = cqs_queue_get(unit->conn->s, name, status);
+		queue = cqs_queue_get(unit->s, name, status);
 		if (IS_ERR(queue))
 			return PTR_ERR(queue);
 		change->holds_queue = true;
-		unit->leaves_references = true;
+		unit->has.leaves_references = true;
 	}
 	change->queue = queue;
 	unit->last_queue = queue;
@@ -113,7 +113,7 @@ static noinline enum cqs_reason cqs_change_validate_data(struct cqs_change *chan
 static int cqs_unit_make_entry(struct cqs_unit *unit, struct cqs_change *change,
 			       const struct cqs_op *op, bool resource, struct cqs_status *status)
 {
-	struct cqs_client *client = unit->conn->client;
+	struct cqs_client *client = unit->actor.client;
 	struct cqs_entry *entry;
 
 	unit->bytes += op->size;
@@ -136,7 +136,7 @@ static int cqs_unit_make_entry(struct cqs_unit *unit, struct cqs_change *change,
 	entry->expiry = cqs_deadline(op->lifetime);
 	if (resource && (op->flags & CQS_OP_BOUND))
 		entry->flags |= CQS_MESSAGE_BOUND;
-	else if (!(op->flags & CQS_OP_NO_LOG) && !(unit->conn->s->flags & CQS_DEFINE_NO_LOG))
+	else if (!(op->flags & CQS_OP_NO_LOG) && !(unit->s->flags & CQS_DEFINE_NO_LOG))
 		entry->flags |= CQS_MESSAGE_RECOVERABLE;
 	change->made = entry;
 	if (unlikely(resource ? op->priority == CQS_KIND_POLICY && op->code == CQS_OP_RESOURCE_SET :
@@ -150,7 +150,7 @@ static noinline enum cqs_reason cqs_unit_check_resource(struct cqs_unit *unit,
 {
 	enum cqs_kind kind = op->priority;
 	bool guarded = kind == CQS_KIND_POLICY || kind == CQS_KIND_NOTE;
-	unsigned int i;
+	const struct cqs_change *other;
 
 	if (kind > CQS_KIND_TOPIC)
 		return CQS_REASON_BAD_VALUE;
@@ -159,10 +159,8 @@ static noinline enum cqs_reason cqs_unit_check_resource(struct cqs_unit *unit,
 	if (guarded && op->code != CQS_OP_RESOURCE_CHECK &&
 	    !cqs_conn_may(unit->conn, CQS_LEVEL_CONTROL))
 		return CQS_REASON_ACCESS;
-	unit->names_notes |= kind == CQS_KIND_NOTE && op->code != CQS_OP_RESOURCE_CHECK;
-	for (i = 0; i < unit->count; i++) {
-		const struct cqs_change *other = &unit->changes[i];
-
+	unit->has.names_notes |= kind == CQS_KIND_NOTE && op->code != CQS_OP_RESOURCE_CHECK;
+	cqs_for_each_change(other, unit) {
 		if (cqs_change_of_resource(other) && other->made->kind == kind &&
 		    cqs_name_equal(cqs_resource_name(other->made), &op->name))
 			return CQS_REASON_DUPLICATE;
@@ -173,7 +171,7 @@ static noinline enum cqs_reason cqs_unit_check_resource(struct cqs_unit *unit,
 /* Counts the next change, which has no entry and no queue yet. */
 static struct cqs_change *cqs_unit_add_change(struct cqs_unit *unit, enum cqs_op_code code, u16 flags)
 {
-	struct cqs_change *change = &unit->changes[unit->count++];
+	struct cqs_change *change = unit->end++;
 
 	change->made = NULL;
 	change->found = NULL;
@@ -199,13 +197,13 @@ static void cqs_unit_extend_run(struct cqs_unit *unit, struct cqs_change *put)
 		first->starts_run = true;
 		first->run = (struct cqs_run){};
 		unit->open_run = first;
-		unit->adds = true;
+		unit->has.adds = true;
 	}
 	first->run.elements += cqs_usage_of(entry->size).elements;
 	first->run.memory += entry->footprint;
 	if (cqs_entry_recoverable(entry)) {
 		first->run.stored += cqs_entry_stored(entry);
-		unit->logs_bodies = true;
+		unit->has.logs_bodies = true;
 	}
 }
 
@@ -243,23 +241,23 @@ static int cqs_unit_prepare_op(struct cqs_unit *unit, const struct cqs_op *op, s
 	}
 
 	unit->open_run = NULL;
-	unit->finds = true;
-	unit->leaves_references |= op->code != CQS_OP_DELETE;
+	unit->has.finds = true;
+	unit->has.leaves_references |= op->code != CQS_OP_DELETE;
 	if (cqs_change_restores(change))
 		return cqs_restore_prepare(unit, change, op, status);
 	if (cqs_change_by_id(change))
-		unit->controls = cqs_conn_may(unit->conn, CQS_LEVEL_CONTROL);
+		unit->has.controls = cqs_conn_may(unit->conn, CQS_LEVEL_CONTROL);
 	if (op->code == CQS_OP_MOVE) {
 		err = cqs_change_name_queue(unit, change, &op->name, status);
-		unit->moves = true;
+		unit->has.moves = true;
 	}
 	if (resource || (op->flags & CQS_OP_NOTE)) {
 		err = cqs_unit_make_entry(unit, change, op, true, status);
 		unit->notes += !resource;
 	}
 	if (!err && op->code == CQS_OP_RESOURCE_SET) {
-		unit->adds = true;
-		unit->logs_bodies |= cqs_entry_recoverable(change->made);
+		unit->has.adds = true;
+		unit->has.logs_bodies |= cqs_entry_recoverable(change->made);
 	}
 	return err;
 }
@@ -287,7 +285,7 @@ static int cqs_unit_prepare_short_delete(struct cqs_unit *unit, const struct cqs
 		return cqs_fail(status, CQS_REASON_RESERVED);
 	cqs_unit_add_change(unit, CQS_OP_DELETE, 0)->token = op->token;
 	unit->open_run = NULL;
-	unit->finds = true;
+	unit->has.finds = true;
 	return 0;
 }
 
@@ -343,10 +341,20 @@ int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
 	struct cqs_status *status = &call->result.status;
 	unsigned int i;
 
-	*unit = (struct cqs_unit){
-		.conn = conn,
-		.changes = changes,
-	};
+	unit->conn = conn;
+	unit->s = conn->s;
+	unit->changes = changes;
+	unit->end = changes;
+	unit->has = (struct cqs_contents){};
+	unit->open_run = NULL;
+	unit->last_queue = NULL;
+	unit->bytes = 0;
+	unit->notes = 0;
+	unit->large = false;
+	unit->applied = false;
+	unit->actor.client = conn->client;
+	unit->actor.cause = CQS_CAUSE_REQUEST;
+	unit->relies_on = 0;
 
 	for (i = 0; i < call->op_count; i++) {
 		int err = cqs_unit_fetch(unit, &from, call);
@@ -357,22 +365,22 @@ int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
 		}
 	}
 	/* A note takes as many of the journal's slots as an operation. */
-	if (unlikely(unit->count + unit->notes > CQS_MAX_UNIT_OPS))
+	if (unlikely(unit->notes) && call->op_count + unit->notes > CQS_MAX_UNIT_OPS)
 		return cqs_fail(status, CQS_REASON_TOO_MANY);
 	return 0;
 }
 
 static noinline void cqs_unit_put_references(struct cqs_unit *unit)
 {
-	struct cqs_change *change, *end = unit->changes + unit->count;
+	struct cqs_change *change;
 
-	for (change = unit->changes; change < end; change++) {
+	cqs_for_each_change(change, unit) {
 		if (change->made)
-			cqs_entry_put(unit->conn->s, change->made);
+			cqs_entry_put(unit->s, change->made);
 		if (change->holds_queue)
-			cqs_queue_put(unit->conn->s, change->queue);
+			cqs_queue_put(unit->s, change->queue);
 	}
-	for (change = unit->changes; unit->restores && change < end; change++) {
+	cqs_for_each_change(change, unit) {
 		if (cqs_change_restores(change))
 			cqs_restore_release(change);
 	}
@@ -380,8 +388,8 @@ static noinline void cqs_unit_put_references(struct cqs_unit *unit)
 
 void cqs_unit_release(struct cqs_unit *unit)
 {
-	if (unlikely(!unit->applied || unit->leaves_references))
+	if (unlikely(!unit->applied || unit->has.leaves_references))
 		cqs_unit_put_references(unit);
 	if (unlikely(unit->large))
-		up(&unit->conn->client->user->large_units);
+		up(&unit->actor.client->user->large_units);
 }

@@ -39,12 +39,12 @@ static noinline enum cqs_reason cqs_change_charge_new(struct cqs_structure *s, s
 static bool cqs_run_charge(struct cqs_unit *unit, const struct cqs_change *first)
 {
 	const struct cqs_usage usage = { first->span, first->run.elements };
-	struct cqs_user *user = unit->conn->client->user;
+	struct cqs_user *user = unit->actor.client->user;
 	u64 bytes = user->used.bytes + cqs_usage_bytes(usage);
-	struct cqs_structure *s = unit->conn->s;
+	struct cqs_structure *s = unit->s;
 
 	/* A put that is restored can be another user's. */
-	if (unlikely(unit->restores) || cqs_over_limit(bytes, user->limit.bytes) ||
+	if (unlikely(unit->has.restores) || cqs_over_limit(bytes, user->limit.bytes) ||
 	    (unlikely(s->queue_policies.generation) && cqs_queue_too_deep(s, first->queue, first->span)) ||
 	    !cqs_space_admit_calmly(s, first->queue, usage))
 		return false;
@@ -99,60 +99,65 @@ static enum cqs_reason cqs_unit_check_totals(const struct cqs_space *space, u64 
 	return CQS_REASON_NONE;
 }
 
+/*
+ * Takes back what the changes before @end were charged for: the room that moves held at their
+ * sources, and all else too unless the unit @goes_ahead.
+ */
+static noinline void cqs_unit_uncharge(struct cqs_unit *unit, struct cqs_change *end, bool goes_ahead)
+{
+	while (end-- > unit->changes) {
+		if (end->code == CQS_OP_MOVE)
+			cqs_change_restore_source(unit->s, end, goes_ahead);
+		else if (!goes_ahead && cqs_change_adds(end))
+			cqs_entry_refund(unit->s, end->made);
+	}
+}
+
 /* Charges for all that the unit adds, or for nothing. */
 static enum cqs_reason cqs_unit_charge(struct cqs_unit *unit, u16 *index,
 				       const struct cqs_totals *before)
 {
 	enum cqs_reason reason = CQS_REASON_NONE;
-	struct cqs_structure *s = unit->conn->s;
+	struct cqs_structure *s = unit->s;
 	const struct cqs_totals *totals = before ?: &s->space.totals;
 	u64 memory = totals->memory, stored = totals->stored;
-	unsigned int i;
+	struct cqs_change *change;
 
-	for (i = 0; i < unit->count; i++) {
-		struct cqs_change *change = &unit->changes[i];
-
+	cqs_for_each_change(change, unit) {
 		if (change->starts_run && cqs_run_charge(unit, change))
-			i += change->span - 1;
+			change += change->span - 1;
 		else if (cqs_change_adds(change))
 			reason = cqs_change_charge_new(s, change, before);
 		else if (change->code == CQS_OP_MOVE)
 			reason = cqs_change_charge_move(s, change, before);
 		if (unlikely(reason)) {
-			*index = i;
+			*index = change - unit->changes;
 			break;
 		}
 	}
 	reason = reason ?: cqs_unit_check_totals(&s->space, memory, stored);
-
-	while ((reason || unit->moves) && i--) {
-		struct cqs_change *change = &unit->changes[i];
-
-		if (change->code == CQS_OP_MOVE)
-			cqs_change_restore_source(s, change, !reason);
-		else if (reason && cqs_change_adds(change))
-			cqs_entry_refund(s, change->made);
-	}
+	if (unlikely(reason || unit->has.moves))
+		cqs_unit_uncharge(unit, change, !reason);
 	return reason;
 }
 
 /* Tries again, counting what the unit deletes, so that a full pipeline can still drain. */
 static noinline enum cqs_reason cqs_unit_charge_net(struct cqs_unit *unit, u16 *index)
 {
-	struct cqs_change *change, *end = unit->changes + unit->count;
-	struct cqs_structure *s = unit->conn->s;
-	struct cqs_user *user = unit->conn->client->user;
+	struct cqs_change *change;
+	struct cqs_structure *s = unit->s;
+	struct cqs_user *user = unit->actor.client->user;
 	const struct cqs_totals before = s->space.totals;
 	enum cqs_reason reason;
 
 	user->bytes_before = user->used.bytes;
-	for (change = unit->changes; change < end; change++) {
+	cqs_for_each_change(change, unit) {
 		if (cqs_change_deletes(change))
 			cqs_entry_refund(s, change->found);
 	}
 	*index = CQS_NO_INDEX;
 	reason = cqs_unit_charge(unit, index, &before);
-	for (change = unit->changes; change < end; change++) {
+	cqs_for_each_change(change, unit) {
 		if (cqs_change_deletes(change))
 			cqs_entry_charge(s, change->found);
 	}
@@ -171,10 +176,10 @@ static const struct cqs_entry *cqs_change_arrival(const struct cqs_change *chang
 static struct cqs_usage cqs_unit_gross(const struct cqs_unit *unit)
 {
 	struct cqs_usage gross = {};
-	unsigned int i;
+	const struct cqs_change *change;
 
-	for (i = 0; i < unit->count; i++) {
-		const struct cqs_entry *entry = cqs_change_arrival(&unit->changes[i]);
+	cqs_for_each_change(change, unit) {
+		const struct cqs_entry *entry = cqs_change_arrival(change);
 
 		if (entry)
 			gross = cqs_usage_sum(gross, cqs_usage_of(entry->size));
@@ -190,12 +195,11 @@ static noinline bool cqs_unit_return_queues(struct cqs_unit *unit)
 {
 	struct cqs_usage gross = cqs_unit_gross(unit);
 	bool returned = false;
-	unsigned int i;
+	struct cqs_change *change;
 
-	for (i = 0; i < unit->count; i++) {
-		if (unit->changes[i].queue)
-			returned |= cqs_space_reconsider(unit->conn->s, unit->changes[i].queue,
-							 gross);
+	cqs_for_each_change(change, unit) {
+		if (change->queue)
+			returned |= cqs_space_reconsider(unit->s, change->queue, gross);
 	}
 	return returned;
 }
@@ -219,10 +223,10 @@ static bool cqs_queue_counts_in(const struct cqs_queue *queue, enum cqs_pool poo
 /* What the unit would add to @pool, net; nothing if it frees entries or elements there. */
 static struct cqs_usage cqs_unit_net(const struct cqs_unit *unit, enum cqs_pool pool)
 {
-	const struct cqs_change *change, *end = unit->changes + unit->count;
+	const struct cqs_change *change;
 	struct cqs_usage in = {}, out = {};
 
-	for (change = unit->changes; change < end; change++) {
+	cqs_for_each_change(change, unit) {
 		const struct cqs_entry *arrival = cqs_change_arrival(change);
 
 		if (arrival && cqs_queue_counts_in(change->queue, pool))
@@ -239,10 +243,12 @@ static struct cqs_usage cqs_unit_net(const struct cqs_unit *unit, enum cqs_pool 
 /* How many more messages the unit would leave in @queue, which may be NULL; 0 if fewer. */
 static unsigned int cqs_unit_depth(const struct cqs_unit *unit, const struct cqs_queue *queue)
 {
-	const struct cqs_change *change, *end = unit->changes + unit->count;
+	const struct cqs_change *change;
 	int depth = 0;
 
-	for (change = unit->changes; queue && change < end; change++) {
+	if (!queue)
+		return 0;
+	cqs_for_each_change(change, unit) {
 		depth += change->queue == queue && !change->restored;
 		if (cqs_change_deletes(change) || change->code == CQS_OP_MOVE)
 			depth -= change->found->queue == queue;
@@ -267,12 +273,12 @@ static void cqs_balance_add(struct cqs_balance *balance, const struct cqs_entry 
 
 noinline void cqs_unit_demand(const struct cqs_unit *unit, u16 index, struct cqs_demand *demand)
 {
-	struct cqs_queue *queue = index < unit->count ? unit->changes[index].queue : NULL;
-	const struct cqs_change *change, *end = unit->changes + unit->count;
-	struct cqs_user *user = unit->conn->client->user;
+	struct cqs_queue *queue = index < unit->end - unit->changes ? unit->changes[index].queue : NULL;
+	const struct cqs_change *change;
+	struct cqs_user *user = unit->actor.client->user;
 	struct cqs_balance balance = {};
 
-	for (change = unit->changes; change < end; change++) {
+	cqs_for_each_change(change, unit) {
 		if (cqs_change_adds(change))
 			cqs_balance_add(&balance, change->made, user, 1);
 		if (cqs_change_deletes(change)) {
@@ -290,7 +296,7 @@ noinline void cqs_unit_demand(const struct cqs_unit *unit, u16 index, struct cqs
 		.memory = max_t(s64, balance.memory, 0),
 		.stored = max_t(s64, balance.stored, 0),
 		.depth = cqs_unit_depth(unit, queue),
-		.logs_bodies = unit->logs_bodies,
+		.logs_bodies = unit->has.logs_bodies,
 	};
 	/* With no overflow structure, only what leaves the selected queues makes room in them. */
 	if (queue && queue->selected && queue->pool == CQS_POOL_PRIMARY &&

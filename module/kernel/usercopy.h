@@ -36,6 +36,22 @@ fault:
 	return -EFAULT;
 }
 
+static __always_inline int cqs_put_words(void __user *to, const void *from, size_t size)
+{
+	size_t i;
+
+	if (should_fail_usercopy() || !user_write_access_begin(to, size))
+		return -EFAULT;
+#pragma GCC unroll 32
+	for (i = 0; i < size / 8; i++)
+		unsafe_put_user(((const u64 *)from)[i], (u64 __user *)to + i, fault);
+	user_write_access_end();
+	return 0;
+fault:
+	user_write_access_end();
+	return -EFAULT;
+}
+
 /* Reads what follows the result, and finds out whether the result can be written. */
 static inline int cqs_get_call(struct cqs_call *call, struct cqs_call __user *user)
 {
@@ -49,22 +65,6 @@ static inline int cqs_get_call(struct cqs_call *call, struct cqs_call __user *us
 	return 0;
 fault:
 	user_access_end();
-	return -EFAULT;
-}
-
-static inline int cqs_put_result(struct cqs_result __user *to, const struct cqs_result *result)
-{
-	size_t i;
-
-	if (should_fail_usercopy() || !user_write_access_begin(to, sizeof(*to)))
-		return -EFAULT;
-#pragma GCC unroll 4
-	for (i = 0; i < sizeof(*to) / 8; i++)
-		unsafe_put_user(((const u64 *)result)[i], (u64 __user *)to + i, fault);
-	user_write_access_end();
-	return 0;
-fault:
-	user_write_access_end();
 	return -EFAULT;
 }
 
