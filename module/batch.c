@@ -90,7 +90,8 @@ int cqs_batch_copy(const struct cqs_batch *batch, u8 __user *to)
 		struct cqs_message message __uninitialized;
 
 		cqs_delivery_describe(delivery, batch->bodies, &message);
-		if (cqs_put_words(to, &message, sizeof(message)) || cqs_entry_copy_body(to + sizeof(message), entry, size))
+		if (cqs_put_words(to, &message, sizeof(message)) ||
+		    cqs_entry_copy_body(to + sizeof(message), entry, size))
 			return -EFAULT;
 		to += sizeof(message) + ALIGN(size, 8);
 	}

@@ -178,7 +178,8 @@ static bool cqs_browse_step(struct cqs_browser *browser)
 			break;
 		if (!cqs_browse_wants(browser, entry))
 			continue;
-		if (browser->batch.count == browser->batch.max || !cqs_batch_reserve(&browser->batch, entry))
+		if (browser->batch.count == browser->batch.max ||
+		    !cqs_batch_reserve(&browser->batch, entry))
 			break;
 		cqs_batch_add(&browser->batch, entry, browser->conn->client);
 		if (entry->queue)
@@ -231,7 +232,8 @@ static int cqs_browse_copy(const struct cqs_browser *browser)
 
 	if (err || browser->arg->source != CQS_BROWSE_HOLDER)
 		return err;
-	if (copy_to_user(&to->size, &size, sizeof(size)) || copy_to_user(to + 1, &browser->holder, size))
+	if (copy_to_user(&to->size, &size, sizeof(size)) ||
+	    copy_to_user(to + 1, &browser->holder, size))
 		return -EFAULT;
 	return 0;
 }

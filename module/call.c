@@ -29,8 +29,9 @@ static enum cqs_reason cqs_call_validate(struct cqs_conn *conn, const struct cqs
 		return CQS_REASON_ANONYMOUS;
 	if (call->queue_count)
 		return call->max_messages ? CQS_REASON_NONE : CQS_REASON_BAD_VALUE;
-	if ((call->flags & CQS_CALL_HANDLE) | call->queues | call->max_messages | call->delivery_limit | call->buffer |
-	    call->buffer_size | call->read_timeout | call->lock_timeout)
+	if ((call->flags & CQS_CALL_HANDLE) | call->queues | call->max_messages |
+	    call->delivery_limit | call->buffer | call->buffer_size | call->read_timeout |
+	    call->lock_timeout)
 		return CQS_REASON_RESERVED;
 	return CQS_REASON_NONE;
 }
@@ -88,7 +89,7 @@ static noinline void cqs_call_line_up(struct cqs_unit *unit, struct cqs_call *ca
 
 /* Returns 0 to try the commit again, or what it fails with. */
 static int cqs_call_wait_for_room(struct cqs_structure *s, struct cqs_call *call,
-					   struct cqs_room_attempt *attempt)
+				  struct cqs_room_attempt *attempt)
 {
 	struct cqs_status *status = &call->result.status;
 	ktime_t deadline = attempt->deadline;
@@ -156,7 +157,8 @@ static int cqs_call_try(struct cqs_conn *conn, struct cqs_change *changes, struc
 
 /* A unit that waits for room has let go of its memory, and is copied in afresh for each try. */
 static noinline int cqs_call_try_again(struct cqs_conn *conn, struct cqs_change *changes,
-				       struct cqs_call *call, struct cqs_read *read, struct cqs_room_attempt *attempt)
+				       struct cqs_call *call, struct cqs_read *read,
+				       struct cqs_room_attempt *attempt)
 {
 	int err;
 
@@ -179,16 +181,16 @@ static int cqs_call_commit(struct cqs_conn *conn, struct cqs_change *changes, st
 	struct cqs_room_attempt attempt __uninitialized;
 	int err = cqs_call_try(conn, changes, call, read, &attempt, false);
 
-	return unlikely(err == CQS_LINED_UP) ? cqs_call_try_again(conn, changes, call, read, &attempt) : err;
+	return unlikely(err == CQS_LINED_UP) ?
+		       cqs_call_try_again(conn, changes, call, read, &attempt) :
+		       err;
 }
 
-static int cqs_call_settle(struct cqs_conn *conn, struct cqs_call *call)
+static noinline int cqs_call_await(struct cqs_conn *conn, struct cqs_call *call)
 {
 	u64 position = call->result.position;
 	struct cqs_structure *s = conn->s;
 
-	if (!position)
-		return 0;
 	if (call->flags & CQS_CALL_NOWAIT) {
 		cqs_lock(s);
 		cqs_journal_await(conn, position);
@@ -198,6 +200,11 @@ static int cqs_call_settle(struct cqs_conn *conn, struct cqs_call *call)
 	if (cqs_journal_wait(s, position, CQS_NEVER))
 		return cqs_fail(&call->result.status, CQS_REASON_NOT_DURABLE);
 	return 0;
+}
+
+static int cqs_call_settle(struct cqs_conn *conn, struct cqs_call *call)
+{
+	return call->result.position ? cqs_call_await(conn, call) : 0;
 }
 
 /* Finishes the read, after the commit if there was one. Fails only if the call does. */

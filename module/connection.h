@@ -76,7 +76,7 @@ static inline bool cqs_conn_may(struct cqs_conn *conn, enum cqs_level level)
 {
 	unsigned int access = READ_ONCE(conn->access);
 
-	if (unlikely((access & ~3U) != READ_ONCE(conn->s->policy_generation) << 2))
+	if (unlikely((access ^ READ_ONCE(conn->s->policy_generation) << 2) > 3))
 		access = cqs_conn_refresh_access(conn);
 	return (access & 3) >= level;
 }

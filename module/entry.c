@@ -288,7 +288,8 @@ void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs
 		break;
 	case CQS_STATE_LOCKED:
 		entry->holder->held_count++;
-		cqs_sequence_add(&entry->holder->held, &entry->node, &entry->token, cqs_before_token);
+		cqs_sequence_add(&entry->holder->held, &entry->node, &entry->token,
+				 cqs_before_token);
 		break;
 	case CQS_STATE_COLD:
 		cqs_group_leave(s, entry);

@@ -168,7 +168,8 @@ struct cqs_entry *cqs_entry_seek_cold(struct cqs_structure *s, u64 id);
 struct cqs_entry *cqs_entry_seek_token(struct cqs_client *holder, u64 token);
 struct cqs_entry *cqs_entry_seek_place(struct cqs_sequence *sequence, struct cqs_place place);
 
-static inline struct cqs_entry *cqs_entry_next_id(const struct cqs_structure *s, const struct cqs_entry *entry)
+static inline struct cqs_entry *cqs_entry_next_id(const struct cqs_structure *s,
+						  const struct cqs_entry *entry)
 {
 	return cqs_entry_of_id(cqs_sequence_next(&s->entries, &entry->id_node));
 }

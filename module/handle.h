@@ -23,7 +23,8 @@ static inline struct cqs_queue *cqs_handle_queue(struct cqs_conn *conn, u64 hand
 	if (unlikely(handle - 1 >= CQS_MAX_HANDLES))
 		return NULL;
 	/* Pairs with the release in cqs_handle_make(). */
-	return smp_load_acquire(&conn->handles[array_index_nospec((unsigned long)handle - 1, CQS_MAX_HANDLES)]);
+	return smp_load_acquire(
+		&conn->handles[array_index_nospec((unsigned long)handle - 1, CQS_MAX_HANDLES)]);
 }
 
 #endif /* _CQS_HANDLE_H */

@@ -155,7 +155,8 @@ static noinline struct cqs_entry *cqs_entry_alloc_memory(const u8 __user *body, 
 	if (unlikely(chunked))
 		err = cqs_entry_fill_chunks(entry, body);
 	if (!err)
-		err = cqs_entry_fill_tail(entry->data + cqs_tail_offset(size), body + chunked, tail);
+		err = cqs_entry_fill_tail(entry->data + cqs_tail_offset(size), body + chunked,
+					  tail);
 	if (unlikely(err)) {
 		cqs_entry_free_memory(entry);
 		return ERR_PTR(err);

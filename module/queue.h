@@ -81,7 +81,7 @@ static inline bool cqs_name_equal(const struct cqs_name *a, const struct cqs_nam
 	const u64 *x = (const u64 *)a, *y = (const u64 *)b;
 
 	return !((x[0] ^ y[0]) | (x[1] ^ y[1]) | (x[2] ^ y[2]) | (x[3] ^ y[3]) | (x[4] ^ y[4]) |
-				 (x[5] ^ y[5]) | (x[6] ^ y[6]) | (x[7] ^ y[7]));
+		 (x[5] ^ y[5]) | (x[6] ^ y[6]) | (x[7] ^ y[7]));
 }
 
 static inline bool cqs_name_is_zero(const struct cqs_name *name)

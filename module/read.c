@@ -63,30 +63,36 @@ void cqs_read_destroy(struct cqs_read *read)
  * The first message of the next queue in turn that can give one, and sets @turn to follow that
  * queue. If there is none, sets the obstacle.
  */
-static struct cqs_entry *cqs_read_next(struct cqs_read *read, unsigned int *turn)
+static struct cqs_entry *cqs_read_next(struct cqs_structure *s, struct cqs_read *read,
+				       unsigned int *turn)
 {
 	enum cqs_reason obstacle = CQS_REASON_EMPTY;
-	unsigned int i, at = *turn;
+	unsigned int left = read->queue_count, at = *turn;
 
-	for (i = 0; i < read->queue_count; i++, at++) {
+	do {
+		struct cqs_queue *queue;
 		struct cqs_entry *entry;
 
 		if (at >= read->queue_count)
 			at = 0;
-		entry = cqs_entry_of(read->queues[at]->ready.first);
-		if (!entry || cqs_queue_withheld_now(read->conn->s, entry->queue))
+		queue = read->queues[at++];
+		entry = cqs_entry_of(queue->ready.first);
+		if (!entry || cqs_queue_withheld_now(s, queue))
 			continue;
-		if (!cqs_entry_recoverable(entry) || cqs_journal_has_room(read->conn->s)) {
-			*turn = at + 1;
+		if (!cqs_entry_recoverable(entry) || cqs_journal_has_room(s)) {
+			*turn = at;
 			return entry;
 		}
 		obstacle = CQS_REASON_JOURNAL_FULL;
-	}
+	} while (--left);
 	read->obstacle = obstacle;
 	return NULL;
 }
 
-/* Locks what there is at @now, by the wall clock. If that is nothing, sets the obstacle. */
+/*
+ * Locks what there is at @now, by the wall clock. If that is nothing, sets the obstacle.
+ * The batch is empty.
+ */
 void cqs_read_take(struct cqs_read *read, u64 now)
 {
 	struct cqs_conn *conn = read->conn;
@@ -104,13 +110,13 @@ void cqs_read_take(struct cqs_read *read, u64 now)
 		conn->turn = s->next_turn++ % read->queue_count;
 		conn->has_turn = true;
 	}
-	while (batch->count < batch->max && budget--) {
+	do {
 		unsigned int turn = conn->turn;
-		struct cqs_entry *entry = cqs_read_next(read, &turn);
+		struct cqs_entry *entry = cqs_read_next(s, read, &turn);
 
 		if (!entry)
 			break;
-		if (cqs_passed(entry->expiry)) {
+		if (unlikely(entry->timed) && cqs_passed(entry->expiry)) {
 			cqs_entry_expire(s, entry);
 			continue;
 		}
@@ -119,14 +125,15 @@ void cqs_read_take(struct cqs_read *read, u64 now)
 			break;
 		}
 
-		cqs_entry_lock(s, entry, conn->client, now, call->lock_timeout, call->delivery_limit);
+		cqs_entry_lock(s, entry, conn->client, now, call->lock_timeout,
+			       call->delivery_limit);
 		cqs_batch_add(batch, entry, conn->client);
 		if (cqs_entry_recoverable(entry))
 			read->position = s->journal.applied;
 		/* Reads of a single queue, in between, leave the turn alone. */
 		if (read->queue_count > 1)
 			conn->turn = turn;
-	}
+	} while (batch->count < batch->max && --budget);
 }
 
 /*

@@ -24,8 +24,8 @@ struct cqs_read {
 };
 
 /* @deliveries has room for all that @call may read. */
-int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn,
-		  struct cqs_delivery *deliveries, struct cqs_call *call);
+int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn, struct cqs_delivery *deliveries,
+		  struct cqs_call *call);
 void cqs_read_take(struct cqs_read *read, u64 now);
 int cqs_read_wait(struct cqs_read *read);
 int cqs_read_deliver(struct cqs_read *read);

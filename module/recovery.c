@@ -448,7 +448,8 @@ static void cqs_recovery_settle(struct cqs_structure *s)
 	client = cqs_client_seek(s, 0);
 	cqs_unlock(s);
 	for (; client; client = cqs_client_next(client)) {
-		for (node = client->held.first; node; node = cqs_sequence_next(&client->held, node)) {
+		for (node = client->held.first; node;
+		     node = cqs_sequence_next(&client->held, node)) {
 			cqs_lock(s);
 			cqs_entry_of(node)->token = ++s->serial;
 			cqs_unlock(s);

@@ -91,7 +91,8 @@ static const struct cqs_request cqs_requests[] = {
 	[CQS_INDEX(CQS_IOC_FORGET)] = { _IOC_SIZE(CQS_IOC_FORGET), CQS_ROLE_CLIENT,
 					CQS_LEVEL_UPDATE },
 	[CQS_INDEX(CQS_IOC_PEER)] = { _IOC_SIZE(CQS_IOC_PEER), CQS_ROLE_CLIENT, CQS_LEVEL_READ },
-	[CQS_INDEX(CQS_IOC_HANDLE)] = { _IOC_SIZE(CQS_IOC_HANDLE), CQS_ROLE_CLIENT, CQS_LEVEL_UPDATE, .exclusive = true },
+	[CQS_INDEX(CQS_IOC_HANDLE)] = { _IOC_SIZE(CQS_IOC_HANDLE), CQS_ROLE_CLIENT,
+					CQS_LEVEL_UPDATE, .exclusive = true },
 	[CQS_INDEX(CQS_IOC_ATTACH)] = { _IOC_SIZE(CQS_IOC_ATTACH), CQS_ROLE_NONE,
 					.exclusive = true },
 	[CQS_INDEX(CQS_IOC_REPLAY)] = { _IOC_SIZE(CQS_IOC_REPLAY), CQS_ROLE_DAEMON,
@@ -116,7 +117,7 @@ static enum cqs_role cqs_role_of(struct cqs_conn *conn)
 }
 
 static bool cqs_shut_out(struct cqs_conn *conn, enum cqs_role role,
-					 const struct cqs_request *request)
+			 const struct cqs_request *request)
 {
 	if (request->outlasts || role == CQS_ROLE_NONE)
 		return false;
@@ -231,7 +232,7 @@ static noinline int cqs_refuse(struct cqs_status __user *to, enum cqs_reason rea
 }
 
 static int cqs_ioctl_other(struct cqs_conn *conn, unsigned int nr, void __user *user,
-				    size_t user_size)
+			   size_t user_size)
 {
 	const struct cqs_request *request = &cqs_requests[nr - CQS_FIRST_NR];
 	union cqs_argument arg;
@@ -290,7 +291,8 @@ static int cqs_ioctl_long_call(struct cqs_conn *conn, struct cqs_call __user *us
 	struct cqs_call call;
 	int err = copy_struct_from_user(&call, sizeof(call), user, size);
 
-	return err ? cqs_refuse(&user->result.status, CQS_REASON_BAD_SIZE, err) : cqs_ioctl_call(conn, user);
+	return err ? cqs_refuse(&user->result.status, CQS_REASON_BAD_SIZE, err) :
+		     cqs_ioctl_call(conn, user);
 }
 
 static noinline long cqs_ioctl_any(struct cqs_conn *conn, unsigned int cmd, void __user *user)

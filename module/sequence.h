@@ -25,7 +25,8 @@ struct cqs_node {
 		struct { /* if it is not indexed */
 			unsigned long cleared; /* by RB_CLEAR_NODE(), which is how to tell */
 			struct cqs_node *next; /* NULL at the end of the sequence */
-			unsigned long place; /* in its stretch, from 1; removals can leave it high */
+			unsigned long
+				place; /* in its stretch, from 1; removals can leave it high */
 		};
 	};
 };
@@ -69,9 +70,11 @@ static inline struct cqs_node *cqs_sequence_next(const struct cqs_sequence *sequ
  * The first node that is not before @key; the last node must be such a one. Sets @parent and @link
  * to where a node with that key would go in the index.
  */
-static __always_inline struct cqs_node *
-cqs_sequence_search(struct cqs_sequence *sequence, const void *key, cqs_precedes_fn precedes,
-		    struct rb_node **parent, struct rb_node ***link)
+static __always_inline struct cqs_node *cqs_sequence_search(struct cqs_sequence *sequence,
+							    const void *key,
+							    cqs_precedes_fn precedes,
+							    struct rb_node **parent,
+							    struct rb_node ***link)
 {
 	struct cqs_node *found = sequence->last;
 

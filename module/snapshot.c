@@ -142,7 +142,8 @@ static bool cqs_copy_entries(struct cqs_copier *copier)
 	struct cqs_entry *entry = cqs_entry_seek_id(copier->s, copier->at.key);
 	unsigned int budget = CQS_STEP;
 
-	for (; entry && entry->id <= copier->at.last_id; entry = cqs_entry_next_id(copier->s, entry)) {
+	for (; entry && entry->id <= copier->at.last_id;
+	     entry = cqs_entry_next_id(copier->s, entry)) {
 		if (!budget--) {
 			copier->at.key = entry->id;
 			return false;

@@ -183,7 +183,8 @@ static void cqs_structure_release(struct kref *ref)
 	cqs_client_remove_all(s);
 	cqs_access_destroy(s);
 	cqs_events_drop(&s->events);
-	WARN_ON(cqs_tree_first(&s->queue_names) || s->space.totals.memory || atomic64_read(&s->space.retained));
+	WARN_ON(cqs_tree_first(&s->queue_names) || s->space.totals.memory ||
+		atomic64_read(&s->space.retained));
 	rhashtable_destroy(&s->queues);
 	kvfree(s);
 	cqs_object_freed();

@@ -13,8 +13,7 @@
 #include "restore.h"
 #include "unit.h"
 
-static enum cqs_reason cqs_change_find_resource(struct cqs_unit *unit,
-							 struct cqs_change *change)
+static enum cqs_reason cqs_change_find_resource(struct cqs_unit *unit, struct cqs_change *change)
 {
 	struct cqs_entry *entry = cqs_resource_find(unit->s, change->made->kind,
 						    cqs_resource_name(change->made));
@@ -72,7 +71,8 @@ static enum cqs_reason cqs_change_find_id(struct cqs_unit *unit, struct cqs_chan
 	return cqs_change_claim(unit, change, entry);
 }
 
-static noinline enum cqs_reason cqs_change_find_uncommon(struct cqs_unit *unit, struct cqs_change *change)
+static noinline enum cqs_reason cqs_change_find_uncommon(struct cqs_unit *unit,
+							 struct cqs_change *change)
 {
 	if (cqs_change_of_resource(change))
 		return cqs_change_find_resource(unit, change);
@@ -111,7 +111,8 @@ static noinline void cqs_unit_unclaim(struct cqs_unit *unit)
 {
 	struct cqs_change *change;
 
-	cqs_for_each_change(change, unit) {
+	cqs_for_each_change(change, unit)
+	{
 		if (change->found)
 			change->found->claimed = false;
 	}
@@ -125,7 +126,8 @@ static noinline enum cqs_reason cqs_unit_overdrawn(struct cqs_unit *unit)
 {
 	struct cqs_structure *s = unit->s;
 
-	if (cqs_exact_overtake(s) || (unit->has.logs_bodies && s->journal.applied != s->journal.freed))
+	if (cqs_exact_overtake(s) ||
+	    (unit->has.logs_bodies && s->journal.applied != s->journal.freed))
 		return CQS_REASON_JOURNAL_FULL;
 	return CQS_REASON_STRUCTURE_FULL;
 }
@@ -166,7 +168,8 @@ static void cqs_change_insert(struct cqs_structure *s, struct cqs_change *change
 {
 	struct cqs_entry *entry = change->made;
 
-	if (state == CQS_STATE_LOCKED || (state == CQS_STATE_RESOURCE && (change->flags & CQS_OP_BOUND))) {
+	if (state == CQS_STATE_LOCKED ||
+	    (state == CQS_STATE_RESOURCE && (change->flags & CQS_OP_BOUND))) {
 		entry->holder = actor->client;
 		entry->taker = current->tgid;
 	}
@@ -184,7 +187,8 @@ static void cqs_change_put(struct cqs_unit *unit, struct cqs_change *change, u64
 	entry->order = cqs_change_order(change, entry, serial);
 	if (likely(!change->restored)) {
 		entry->put_time = unit->now;
-		entry->due = cqs_deadline(change->delay);
+		if (change->delay)
+			entry->due = cqs_deadline(change->delay);
 		cqs_uow_stamp(&entry->uow, actor->client, serial);
 	}
 	if (unlikely(change->flags & CQS_OP_LOCKED)) {
@@ -216,8 +220,8 @@ static void cqs_change_set_resource(struct cqs_unit *unit, struct cqs_change *ch
 	cqs_change_insert(s, change, CQS_STATE_RESOURCE, &unit->actor);
 }
 
-static void cqs_change_unlock(struct cqs_structure *s, struct cqs_change *change,
-				       u64 serial, const struct cqs_actor *actor)
+static void cqs_change_unlock(struct cqs_structure *s, struct cqs_change *change, u64 serial,
+			      const struct cqs_actor *actor)
 {
 	struct cqs_entry *entry = change->found;
 
@@ -280,7 +284,8 @@ static void cqs_unit_apply(struct cqs_unit *unit, struct cqs_call *call)
 	struct cqs_change *change;
 
 	call->result.first_id = s->serial + 1;
-	cqs_for_each_change(change, unit) {
+	cqs_for_each_change(change, unit)
+	{
 		u64 serial = ++s->serial;
 
 		if (change->code == CQS_OP_PUT) {
@@ -306,11 +311,12 @@ static void cqs_unit_apply(struct cqs_unit *unit, struct cqs_call *call)
 		conn->client->position = s->journal.applied;
 		if (unit->last_queue)
 			conn->unpublished = s->journal.applied;
-	} else if (unlikely(unit->relies_on) && unit->relies_on > cqs_journal_durable(&s->journal)) {
+	} else if (unlikely(unit->relies_on) &&
+		   unit->relies_on > cqs_journal_durable(&s->journal)) {
 		call->result.position = unit->relies_on;
 	}
 	/* Traffic that is never logged must not carry the serial past what a recovery leaps. */
-	if (unlikely(s->serial - s->logged_serial > CQS_SHORT_LEAP / 2) && cqs_journal_has_room(s))
+	if (unlikely(s->serial - s->logged_serial >= CQS_SHORT_LEAP / 2) && cqs_journal_has_room(s))
 		cqs_journal_structure(s, CQS_RECORD_REBUILD);
 }
 
@@ -324,18 +330,21 @@ int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call)
 	lockdep_assert_held(&s->lock);
 	if (cqs_tenure_closed(&s->tenure))
 		return cqs_fail(status, CQS_REASON_DEPOSED);
-	if (call->number && call->number <= client->number) {
-		call->result.flags |= CQS_RESULT_REPEAT;
-		call->result.position = client->position;
-		return 0;
+	unit->actor.in_turn = unit->has.logs_bodies;
+	if (call->number) {
+		if (call->number <= client->number) {
+			call->result.flags |= CQS_RESULT_REPEAT;
+			call->result.position = client->position;
+			return 0;
+		}
+		/* With a gap, "at most the last" would no longer mean "done". */
+		if (call->number > client->number + 1)
+			return cqs_fail(status, CQS_REASON_SEQUENCE);
+		unit->actor.in_turn |= s->journal.on;
 	}
-	/* With a gap, "at most the last" would no longer mean "done". */
-	if (call->number > client->number + 1)
-		return cqs_fail(status, CQS_REASON_SEQUENCE);
-
 	/* A put or a move must not overtake this connection's earlier ones. */
-	unit->actor.in_turn = unit->has.logs_bodies || (call->number && s->journal.on) ||
-		       (unit->last_queue && unit->conn->unpublished > cqs_journal_durable(&s->journal));
+	if (unit->conn->unpublished > cqs_journal_durable(&s->journal) && unit->last_queue)
+		unit->actor.in_turn = true;
 	reason = unit->has.finds ? cqs_unit_resolve(unit, &status->index) : CQS_REASON_NONE;
 	if (!reason && unit->has.adds && cqs_space_overdrawn(s))
 		reason = cqs_unit_overdrawn(unit);

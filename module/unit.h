@@ -101,11 +101,12 @@ struct cqs_unit {
 	unsigned int new_names; /* that it restores */
 };
 
-#define cqs_for_each_change(change, unit) for (change = (unit)->changes; change < (unit)->end; change++)
+#define cqs_for_each_change(change, unit) \
+	for (change = (unit)->changes; change < (unit)->end; change++)
 
 /* @changes has room for all of @call. Call cqs_unit_release() afterwards, whatever this returns. */
-int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
-		     struct cqs_change *changes, struct cqs_call *call);
+int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn, struct cqs_change *changes,
+		     struct cqs_call *call);
 /* The caller first sets the unit's "now". */
 int cqs_unit_commit(struct cqs_unit *unit, struct cqs_call *call);
 void cqs_unit_release(struct cqs_unit *unit);

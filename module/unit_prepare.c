@@ -57,7 +57,9 @@ static enum cqs_reason cqs_op_validate(const struct cqs_op *op)
 
 	if (!op->code || op->code >= ARRAY_SIZE(cqs_op_forms))
 		return CQS_REASON_BAD_OP;
-	form = op->code == CQS_OP_PUT ? &cqs_op_forms[CQS_OP_PUT] : &cqs_op_forms[array_index_nospec(op->code, ARRAY_SIZE(cqs_op_forms))];
+	form = op->code == CQS_OP_PUT ?
+		       &cqs_op_forms[CQS_OP_PUT] :
+		       &cqs_op_forms[array_index_nospec(op->code, ARRAY_SIZE(cqs_op_forms))];
 	if (op->flags & ~form->flags)
 		return CQS_REASON_BAD_FLAGS;
 
@@ -80,7 +82,7 @@ static enum cqs_reason cqs_op_validate(const struct cqs_op *op)
 
 /* A batch usually names one queue over and over. */
 static noinline int cqs_change_name_queue(struct cqs_unit *unit, struct cqs_change *change,
-				 const struct cqs_name *name, struct cqs_status *status)
+					  const struct cqs_name *name, struct cqs_status *status)
 {
 	struct cqs_queue *queue = unit->last_queue;
 
@@ -133,7 +135,8 @@ static int cqs_unit_make_entry(struct cqs_unit *unit, struct cqs_change *change,
 	entry->user = client->user;
 	entry->priority = op->priority;
 	entry->uow = op->uow;
-	entry->expiry = cqs_deadline(op->lifetime);
+	if (op->lifetime)
+		entry->expiry = cqs_deadline(op->lifetime);
 	if (resource && (op->flags & CQS_OP_BOUND))
 		entry->flags |= CQS_MESSAGE_BOUND;
 	else if (!(op->flags & CQS_OP_NO_LOG) && !(unit->s->flags & CQS_DEFINE_NO_LOG))
@@ -160,7 +163,8 @@ static noinline enum cqs_reason cqs_unit_check_resource(struct cqs_unit *unit,
 	    !cqs_conn_may(unit->conn, CQS_LEVEL_CONTROL))
 		return CQS_REASON_ACCESS;
 	unit->has.names_notes |= kind == CQS_KIND_NOTE && op->code != CQS_OP_RESOURCE_CHECK;
-	cqs_for_each_change(other, unit) {
+	cqs_for_each_change(other, unit)
+	{
 		if (cqs_change_of_resource(other) && other->made->kind == kind &&
 		    cqs_name_equal(cqs_resource_name(other->made), &op->name))
 			return CQS_REASON_DUPLICATE;
@@ -169,7 +173,8 @@ static noinline enum cqs_reason cqs_unit_check_resource(struct cqs_unit *unit,
 }
 
 /* Counts the next change, which has no entry and no queue yet. */
-static struct cqs_change *cqs_unit_add_change(struct cqs_unit *unit, enum cqs_op_code code, u16 flags)
+static struct cqs_change *cqs_unit_add_change(struct cqs_unit *unit, enum cqs_op_code code,
+					      u16 flags)
 {
 	struct cqs_change *change = unit->end++;
 
@@ -208,8 +213,8 @@ static void cqs_unit_extend_run(struct cqs_unit *unit, struct cqs_change *put)
 }
 
 /* @change has its queue. */
-static int cqs_unit_prepare_put(struct cqs_unit *unit, struct cqs_change *change, const struct cqs_op *op,
-				struct cqs_status *status)
+static int cqs_unit_prepare_put(struct cqs_unit *unit, struct cqs_change *change,
+				const struct cqs_op *op, struct cqs_status *status)
 {
 	int err = cqs_unit_make_entry(unit, change, op, false, status);
 
@@ -220,7 +225,8 @@ static int cqs_unit_prepare_put(struct cqs_unit *unit, struct cqs_change *change
 	return 0;
 }
 
-static int cqs_unit_prepare_op(struct cqs_unit *unit, const struct cqs_op *op, struct cqs_status *status)
+static int cqs_unit_prepare_op(struct cqs_unit *unit, const struct cqs_op *op,
+			       struct cqs_status *status)
 {
 	bool resource = op->code >= CQS_OP_RESOURCE_SET && op->code <= CQS_OP_RESOURCE_CHECK;
 	enum cqs_reason reason = cqs_op_validate(op);
@@ -263,8 +269,9 @@ static int cqs_unit_prepare_op(struct cqs_unit *unit, const struct cqs_op *op, s
 }
 
 /* @marker is the flag that says that it is long, or 0. */
-static noinline __flatten int cqs_unit_fetch_whole(struct cqs_unit *unit, const u8 __user *from, size_t size,
-					 u16 marker, struct cqs_status *status)
+static noinline __flatten int cqs_unit_fetch_whole(struct cqs_unit *unit, const u8 __user *from,
+						   size_t size, u16 marker,
+						   struct cqs_status *status)
 {
 	struct cqs_op op __uninitialized;
 	int err = copy_struct_from_user(&op, sizeof(op), from, size);
@@ -277,7 +284,8 @@ static noinline __flatten int cqs_unit_fetch_whole(struct cqs_unit *unit, const 
 	return cqs_unit_prepare_op(unit, &op, status);
 }
 
-static int cqs_unit_prepare_short_delete(struct cqs_unit *unit, const struct cqs_short_op *op, struct cqs_status *status)
+static int cqs_unit_prepare_short_delete(struct cqs_unit *unit, const struct cqs_short_op *op,
+					 struct cqs_status *status)
 {
 	if (unlikely(op->flags))
 		return cqs_fail(status, CQS_REASON_BAD_FLAGS);
@@ -289,7 +297,8 @@ static int cqs_unit_prepare_short_delete(struct cqs_unit *unit, const struct cqs
 	return 0;
 }
 
-static int cqs_unit_prepare_short_put(struct cqs_unit *unit, const struct cqs_short_op *short_op, struct cqs_status *status)
+static int cqs_unit_prepare_short_put(struct cqs_unit *unit, const struct cqs_short_op *short_op,
+				      struct cqs_status *status)
 {
 	struct cqs_queue *queue = cqs_handle_queue(unit->conn, short_op->handle);
 	const struct cqs_op op = {
@@ -334,8 +343,8 @@ static int cqs_unit_fetch(struct cqs_unit *unit, const u8 __user **from, struct 
 	return cqs_fail(status, CQS_REASON_BAD_OP);
 }
 
-int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn,
-		     struct cqs_change *changes, struct cqs_call *call)
+int cqs_unit_prepare(struct cqs_unit *unit, struct cqs_conn *conn, struct cqs_change *changes,
+		     struct cqs_call *call)
 {
 	const u8 __user *from = u64_to_user_ptr(call->ops);
 	struct cqs_status *status = &call->result.status;
@@ -374,13 +383,15 @@ static noinline void cqs_unit_put_references(struct cqs_unit *unit)
 {
 	struct cqs_change *change;
 
-	cqs_for_each_change(change, unit) {
+	cqs_for_each_change(change, unit)
+	{
 		if (change->made)
 			cqs_entry_put(unit->s, change->made);
 		if (change->holds_queue)
 			cqs_queue_put(unit->s, change->queue);
 	}
-	cqs_for_each_change(change, unit) {
+	cqs_for_each_change(change, unit)
+	{
 		if (cqs_change_restores(change))
 			cqs_restore_release(change);
 	}

@@ -15,8 +15,9 @@ static bool cqs_change_too_deep(struct cqs_structure *s, const struct cqs_change
 }
 
 /* Here and below, @before is as cqs_space_admit() takes it. */
-static noinline enum cqs_reason cqs_change_charge_new(struct cqs_structure *s, struct cqs_change *change,
-					     const struct cqs_totals *before)
+static noinline enum cqs_reason cqs_change_charge_new(struct cqs_structure *s,
+						      struct cqs_change *change,
+						      const struct cqs_totals *before)
 {
 	struct cqs_entry *entry = change->made;
 	struct cqs_usage usage = cqs_usage_of(entry->size);
@@ -45,7 +46,8 @@ static bool cqs_run_charge(struct cqs_unit *unit, const struct cqs_change *first
 
 	/* A put that is restored can be another user's. */
 	if (unlikely(unit->has.restores) || cqs_over_limit(bytes, user->limit.bytes) ||
-	    (unlikely(s->queue_policies.generation) && cqs_queue_too_deep(s, first->queue, first->span)) ||
+	    (unlikely(s->queue_policies.generation) &&
+	     cqs_queue_too_deep(s, first->queue, first->span)) ||
 	    !cqs_space_admit_calmly(s, first->queue, usage))
 		return false;
 	user->used.bytes = bytes;
@@ -103,7 +105,8 @@ static enum cqs_reason cqs_unit_check_totals(const struct cqs_space *space, u64 
  * Takes back what the changes before @end were charged for: the room that moves held at their
  * sources, and all else too unless the unit @goes_ahead.
  */
-static noinline void cqs_unit_uncharge(struct cqs_unit *unit, struct cqs_change *end, bool goes_ahead)
+static noinline void cqs_unit_uncharge(struct cqs_unit *unit, struct cqs_change *end,
+				       bool goes_ahead)
 {
 	while (end-- > unit->changes) {
 		if (end->code == CQS_OP_MOVE)
@@ -123,7 +126,8 @@ static enum cqs_reason cqs_unit_charge(struct cqs_unit *unit, u16 *index,
 	u64 memory = totals->memory, stored = totals->stored;
 	struct cqs_change *change;
 
-	cqs_for_each_change(change, unit) {
+	cqs_for_each_change(change, unit)
+	{
 		if (change->starts_run && cqs_run_charge(unit, change))
 			change += change->span - 1;
 		else if (cqs_change_adds(change))
@@ -151,13 +155,15 @@ static noinline enum cqs_reason cqs_unit_charge_net(struct cqs_unit *unit, u16 *
 	enum cqs_reason reason;
 
 	user->bytes_before = user->used.bytes;
-	cqs_for_each_change(change, unit) {
+	cqs_for_each_change(change, unit)
+	{
 		if (cqs_change_deletes(change))
 			cqs_entry_refund(s, change->found);
 	}
 	*index = CQS_NO_INDEX;
 	reason = cqs_unit_charge(unit, index, &before);
-	cqs_for_each_change(change, unit) {
+	cqs_for_each_change(change, unit)
+	{
 		if (cqs_change_deletes(change))
 			cqs_entry_charge(s, change->found);
 	}
@@ -178,7 +184,8 @@ static struct cqs_usage cqs_unit_gross(const struct cqs_unit *unit)
 	struct cqs_usage gross = {};
 	const struct cqs_change *change;
 
-	cqs_for_each_change(change, unit) {
+	cqs_for_each_change(change, unit)
+	{
 		const struct cqs_entry *entry = cqs_change_arrival(change);
 
 		if (entry)
@@ -197,7 +204,8 @@ static noinline bool cqs_unit_return_queues(struct cqs_unit *unit)
 	bool returned = false;
 	struct cqs_change *change;
 
-	cqs_for_each_change(change, unit) {
+	cqs_for_each_change(change, unit)
+	{
 		if (change->queue)
 			returned |= cqs_space_reconsider(unit->s, change->queue, gross);
 	}
@@ -226,7 +234,8 @@ static struct cqs_usage cqs_unit_net(const struct cqs_unit *unit, enum cqs_pool 
 	const struct cqs_change *change;
 	struct cqs_usage in = {}, out = {};
 
-	cqs_for_each_change(change, unit) {
+	cqs_for_each_change(change, unit)
+	{
 		const struct cqs_entry *arrival = cqs_change_arrival(change);
 
 		if (arrival && cqs_queue_counts_in(change->queue, pool))
@@ -248,7 +257,8 @@ static unsigned int cqs_unit_depth(const struct cqs_unit *unit, const struct cqs
 
 	if (!queue)
 		return 0;
-	cqs_for_each_change(change, unit) {
+	cqs_for_each_change(change, unit)
+	{
 		depth += change->queue == queue && !change->restored;
 		if (cqs_change_deletes(change) || change->code == CQS_OP_MOVE)
 			depth -= change->found->queue == queue;
@@ -273,12 +283,14 @@ static void cqs_balance_add(struct cqs_balance *balance, const struct cqs_entry 
 
 noinline void cqs_unit_demand(const struct cqs_unit *unit, u16 index, struct cqs_demand *demand)
 {
-	struct cqs_queue *queue = index < unit->end - unit->changes ? unit->changes[index].queue : NULL;
+	struct cqs_queue *queue = index < unit->end - unit->changes ? unit->changes[index].queue :
+								      NULL;
 	const struct cqs_change *change;
 	struct cqs_user *user = unit->actor.client->user;
 	struct cqs_balance balance = {};
 
-	cqs_for_each_change(change, unit) {
+	cqs_for_each_change(change, unit)
+	{
 		if (cqs_change_adds(change))
 			cqs_balance_add(&balance, change->made, user, 1);
 		if (cqs_change_deletes(change)) {

@@ -5,14 +5,16 @@
 
 #include "workspace.h"
 
-static noinline struct cqs_workspace *cqs_workspace_new(unsigned int changes, unsigned int deliveries)
+static noinline struct cqs_workspace *cqs_workspace_new(unsigned int changes,
+							unsigned int deliveries)
 {
 	struct cqs_workspace *workspace;
 
 	changes = roundup_pow_of_two(changes ?: 1);
 	deliveries = roundup_pow_of_two(deliveries ?: 1);
 	workspace = kvmalloc(sizeof(*workspace) + changes * sizeof(*workspace->changes) +
-				     deliveries * sizeof(*workspace->deliveries), GFP_KERNEL_ACCOUNT);
+				     deliveries * sizeof(*workspace->deliveries),
+			     GFP_KERNEL_ACCOUNT);
 	if (!workspace)
 		return NULL;
 	workspace->changes = (struct cqs_change *)(workspace + 1);

@@ -31,7 +31,8 @@ int cqs_settle(struct cqs *cqs, uint64_t position)
  * signal still ends the wait for messages that would follow. @start is when the first was made, if
  * the timeout is neither 0 nor for ever.
  */
-__attribute__((noinline)) static int repeat_commit(struct cqs *cqs, struct cqs_call *call, uint64_t start)
+__attribute__((noinline)) static int repeat_commit(struct cqs *cqs, struct cqs_call *call,
+						   uint64_t start)
 {
 	struct cqs_status *status = &call->result.status;
 	bool cut_short = call->read_timeout;
@@ -215,7 +216,8 @@ static void note_committed(struct cqs *cqs, const struct cqs_call *call)
 }
 
 /* Finishes a call whose request gave @err. */
-__attribute__((noinline)) static int finish_after_error(struct cqs *cqs, const struct cqs_call *call, int err)
+__attribute__((noinline)) static int finish_after_error(struct cqs *cqs,
+							const struct cqs_call *call, int err)
 {
 	const struct cqs_status *status = &call->result.status;
 
@@ -262,11 +264,23 @@ static int send_call(struct cqs *cqs, struct cqs_call *call)
 	return 0;
 }
 
+/* An initialiser would be compiled to a string instruction, which is slow for so few bytes. */
+static void clear_call(struct cqs_call *call)
+{
+	const size_t half = 64;
+
+	memset(call, 0, half);
+	memset((char *)call + half, 0, sizeof(*call) - half);
+}
+
 static int commit(struct cqs *cqs, uint32_t flags)
 {
-	struct cqs_call call = { .flags = flags };
-	int err = send_call(cqs, &call);
+	struct cqs_call call;
+	int err;
 
+	clear_call(&call);
+	call.flags = flags;
+	err = send_call(cqs, &call);
 	return err ?: call.result.flags & CQS_RESULT_REPEAT ? CQS_ALREADY_DONE : 0;
 }
 
@@ -348,7 +362,8 @@ static int send_read(struct cqs *cqs, struct cqs_call *call)
 {
 	int err;
 
-	if ((uint64_t)cqs->typical_size * call->max_messages >= cqs->read.size && grow_read_buffer(cqs, call->max_messages))
+	if ((uint64_t)cqs->typical_size * call->max_messages >= cqs->read.size &&
+	    grow_read_buffer(cqs, call->max_messages))
 		return -ENOMEM;
 	call->buffer = (uintptr_t)cqs->read.data;
 	call->buffer_size = cqs->read.size;
@@ -427,8 +442,8 @@ static int parse_queues(const char *const *queues, struct cqs_name *names)
 					NULL);
 }
 
-__attribute__((noinline)) static int give_names(struct cqs *cqs, struct cqs_call *call, const char *const *queues,
-		      struct cqs_name *names)
+__attribute__((noinline)) static int give_names(struct cqs *cqs, struct cqs_call *call,
+						const char *const *queues, struct cqs_name *names)
 {
 	int count = parse_queues(queues, names);
 
@@ -456,7 +471,8 @@ static int give_queues(struct cqs *cqs, struct cqs_call *call, const char *const
 }
 
 /* For a read whose request gave @err or no message. Returns how many it has in the end. */
-__attribute__((noinline)) static int finish_empty_read(struct cqs *cqs, struct cqs_call *call, int err)
+__attribute__((noinline)) static int finish_empty_read(struct cqs *cqs, struct cqs_call *call,
+						       int err)
 {
 	while (call->result.status.reason == CQS_REASON_BUFFER_SMALL && err != -ENOMEM)
 		err = read_again(cqs, call);
@@ -467,7 +483,8 @@ __attribute__((noinline)) static int finish_empty_read(struct cqs *cqs, struct c
 		cqs_unit_clear(&cqs->unit);
 		return err;
 	}
-	return err || !call->result.count ? explain_nothing(cqs, call, err) : (int)call->result.count;
+	return err || !call->result.count ? explain_nothing(cqs, call, err) :
+					    (int)call->result.count;
 }
 
 /* @call has its options. Returns as cqs_read() does; the messages are in the read buffer. */
@@ -491,7 +508,8 @@ static int read_messages(struct cqs *cqs, struct cqs_call *call, const char *con
 	if (err || !count)
 		count = finish_empty_read(cqs, call, err);
 	if (count > 0)
-		cqs->typical_size = cqs_message_span((const struct cqs_message *)cqs->read.data, true);
+		cqs->typical_size = cqs_message_span((const struct cqs_message *)cqs->read.data,
+						     true);
 	return count;
 }
 
@@ -499,17 +517,20 @@ cqs_hot int cqs_read(struct cqs *cqs, const char *const *queues,
 		     const struct cqs_message **messages, unsigned int max,
 		     const struct cqs_read_options *options)
 {
-	struct cqs_call call = { .max_messages = max < UINT16_MAX ? max : UINT16_MAX };
+	struct cqs_call call;
 	const char *at;
 	int count;
 
+	clear_call(&call);
+	call.max_messages = max < UINT16_MAX ? max : UINT16_MAX;
 	if (options) {
 		call.flags = options->flags;
 		call.read_timeout = options->timeout;
 		call.lock_timeout = options->lock_timeout;
 		call.delivery_limit = options->delivery_limit;
-		count = options->flags & CQS_CALL_HANDLE ? cqs_fail(-EINVAL, CQS_REASON_BAD_FLAGS, NULL) :
-			cqs_check_reserved(options->reserved, sizeof(options->reserved));
+		count = options->flags & CQS_CALL_HANDLE ?
+				cqs_fail(-EINVAL, CQS_REASON_BAD_FLAGS, NULL) :
+				cqs_check_reserved(options->reserved, sizeof(options->reserved));
 		if (count) {
 			cqs->committed = false;
 			cqs_unit_clear(&cqs->unit);
@@ -527,8 +548,12 @@ cqs_hot int cqs_read(struct cqs *cqs, const char *const *queues,
 
 cqs_hot const struct cqs_message *cqs_next(struct cqs *cqs, const char *queue, uint64_t timeout)
 {
-	struct cqs_call call = { .max_messages = 1, .read_timeout = timeout };
 	const char *const queues[] = { queue, NULL };
+	struct cqs_call call;
 
-	return read_messages(cqs, &call, queues) > 0 ? (const struct cqs_message *)cqs->read.data : NULL;
+	clear_call(&call);
+	call.max_messages = 1;
+	call.read_timeout = timeout;
+	return read_messages(cqs, &call, queues) > 0 ? (const struct cqs_message *)cqs->read.data :
+						       NULL;
 }

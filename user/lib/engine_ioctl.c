@@ -121,7 +121,8 @@ static void lay_out_ops(struct layout *layout, const struct cqs_call *call)
 	uint64_t at = size ? copy_in(layout, call->ops, size, size) : INVALID_ADDRESS;
 
 	replace(layout, &call->ops, at);
-	for (size_t offset = 0; at >= ENGINE_ARGUMENT && offset < size; offset += op_size(call, ops + offset)) {
+	for (size_t offset = 0; at >= ENGINE_ARGUMENT && offset < size;
+	     offset += op_size(call, ops + offset)) {
 		uint64_t data;
 		uint32_t data_size;
 
@@ -144,7 +145,7 @@ static void lay_out_call(struct layout *layout, const struct cqs_call *call)
 		return;
 	if (!(call->flags & CQS_CALL_HANDLE))
 		lay_out_input(layout, &call->queues, call->queue_count * sizeof(struct cqs_name),
-		      CQS_MAX_READ_QUEUES * sizeof(struct cqs_name));
+			      CQS_MAX_READ_QUEUES * sizeof(struct cqs_name));
 	lay_out_buffer(layout, &call->buffer, &call->buffer_size);
 }
 

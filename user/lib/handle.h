@@ -32,7 +32,8 @@ static inline struct cqs_seen_name *cqs_seen_name(struct cqs_handles *handles, c
 {
 	const uint32_t golden_ratio = 0x61c88647;
 
-	return &handles->seen[(uint32_t)(uintptr_t)text * golden_ratio >> (32 - CQS_SEEN_NAMES_BITS)];
+	return &handles->seen[(uint32_t)(uintptr_t)text * golden_ratio >>
+			      (32 - CQS_SEEN_NAMES_BITS)];
 }
 
 /* The handle of the queue that @text names, or 0. */

@@ -50,7 +50,8 @@ static bool may_add(struct cqs *cqs, unsigned int flags)
 {
 	const struct cqs_unit *unit = &cqs->unit;
 
-	if (!cqs_forked(cqs) && !unit->under_way && unit->count < cqs->max_ops && flags < CQS_OP_LONG)
+	if (!cqs_forked(cqs) && !unit->under_way && unit->count < cqs->max_ops &&
+	    flags < CQS_OP_LONG)
 		return true;
 	refuse_op(cqs);
 	return false;
@@ -140,7 +141,8 @@ char *cqs_op_make_data(struct cqs_unit *unit, struct cqs_op *op, size_t size)
 }
 
 /* @op may be short, so its name comes apart. */
-static int set_body(struct cqs *cqs, struct cqs_op *op, const struct cqs_name *name, const void *body, size_t size, bool borrow)
+static int set_body(struct cqs *cqs, struct cqs_op *op, const struct cqs_name *name,
+		    const void *body, size_t size, bool borrow)
 {
 	static const struct cqs_status too_large = { CQS_REASON_OBJECT_SIZE, CQS_NO_INDEX };
 	char *copy;
@@ -183,8 +185,8 @@ int cqs_op_set_options(struct cqs_op *op, const struct cqs_put_options *options)
 	return cqs_check_reserved(options->reserved, sizeof(options->reserved));
 }
 
-__attribute__((noinline)) static int put_whole(struct cqs *cqs, const char *queue, const void *body, size_t size,
-		     const struct cqs_put_options *options)
+__attribute__((noinline)) static int put_whole(struct cqs *cqs, const char *queue, const void *body,
+					       size_t size, const struct cqs_put_options *options)
 {
 	struct cqs_op *op = cqs_op_start(cqs, CQS_OP_PUT, options->flags);
 	int err;
@@ -219,7 +221,9 @@ cqs_hot int cqs_put(struct cqs *cqs, const char *queue, const void *body, size_t
 	op->token = handle;
 	op->data = 0;
 	err = cqs_check_reserved(options->reserved, sizeof(options->reserved));
-	err = err ?: set_body(cqs, op, &cqs->handles.names[handle - 1], body, size, options->borrow);
+	err = err   ?:
+		      set_body(cqs, op, &cqs->handles.names[handle - 1], body, size,
+			       options->borrow);
 	return err ? spoil(&cqs->unit, err) : finish_short(&cqs->unit);
 }
 

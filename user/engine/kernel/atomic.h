@@ -9,11 +9,11 @@
 #define WRITE_ONCE(variable, value) ((void)((variable) = (value)))
 #define smp_load_acquire(pointer) (*(pointer))
 #define smp_store_release(pointer, value) ((void)(*(pointer) = (value)))
-#define xchg(pointer, value)                      \
-	({                                        \
+#define xchg(pointer, value)                           \
+	({                                             \
 		typeof(*(pointer)) old__ = *(pointer); \
-		*(pointer) = (value);             \
-		old__;                            \
+		*(pointer) = (value);                  \
+		old__;                                 \
 	})
 #define smp_mb() ((void)0)
 
