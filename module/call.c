@@ -29,9 +29,10 @@ static enum cqs_reason cqs_call_validate(struct cqs_conn *conn, const struct cqs
 		return CQS_REASON_ANONYMOUS;
 	if (call->queue_count)
 		return call->max_messages ? CQS_REASON_NONE : CQS_REASON_BAD_VALUE;
-	if ((call->flags & CQS_CALL_HANDLE) | call->queues | call->max_messages |
-	    call->delivery_limit | call->buffer | call->buffer_size | call->read_timeout |
-	    call->lock_timeout)
+	if (call->flags & CQS_CALL_HANDLE)
+		return CQS_REASON_BAD_FLAGS;
+	if (call->queues | call->max_messages | call->delivery_limit | call->buffer |
+	    call->buffer_size | call->read_timeout | call->lock_timeout)
 		return CQS_REASON_RESERVED;
 	return CQS_REASON_NONE;
 }

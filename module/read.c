@@ -47,10 +47,10 @@ int cqs_read_init(struct cqs_read *read, struct cqs_conn *conn, struct cqs_deliv
 	if (!(call->flags & CQS_CALL_HANDLE))
 		return cqs_read_get_queues(read);
 
+	if (unlikely(read->queue_count != 1))
+		return cqs_fail(&call->result.status, CQS_REASON_BAD_FLAGS);
 	read->queues[0] = cqs_handle_queue(conn, call->queues);
-	if (unlikely(!read->queues[0] || read->queue_count != 1))
-		return cqs_fail(&call->result.status, CQS_REASON_BAD_VALUE);
-	return 0;
+	return likely(read->queues[0]) ? 0 : cqs_fail(&call->result.status, CQS_REASON_BAD_VALUE);
 }
 
 void cqs_read_destroy(struct cqs_read *read)

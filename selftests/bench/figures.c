@@ -69,11 +69,11 @@ void target(const char *what, double value, enum bound bound, double goal)
 void print_targets(void)
 {
 	if (target_count)
-		printf("\n%-62s %8s %9s\n", "TARGET", "MEASURED", "GOAL");
+		printf("\n%-62s %8s %10s\n", "TARGET", "MEASURED", "GOAL");
 	for (const struct target *at = targets; at < targets + target_count; at++) {
 		bool met = at->bound == AT_LEAST ? at->value >= at->goal : at->value <= at->goal;
 
-		printf("%-62s %8.2f %s %6.2f  %s\n", at->what, at->value,
+		printf("%-62s %8.2f %s %7.2f  %s\n", at->what, at->value,
 		       at->bound == AT_LEAST ? ">=" : "<=", at->goal, met ? "met" : "MISSED");
 	}
 }

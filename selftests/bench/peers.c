@@ -140,25 +140,3 @@ void bench_durable(void)
 		print_workload(chosen[i]);
 	note_durable_targets(&disk);
 }
-
-/* Only for a guest whose clock counts instructions, and for work that never waits for a disk. */
-void bench_instructions(void)
-{
-	struct workload *const counted[] = { &single, &fused, &batched };
-	struct cqsd cqsd;
-
-	start_cqsd(&cqsd, NULL);
-	printf("\n%-34s %12s\n  %-32s %12.0f\n", "floors", "INSTRUCTIONS", "empty ioctl",
-	       1e9 / floor_ioctls());
-	for (size_t i = 0; i < ARRAY_SIZE(counted); i++) {
-		printf("\n%-34s %12s\n", counted[i]->name, "A MESSAGE");
-		for (unsigned int round = 0; round < settings.rounds; round++)
-			run_round(counted[i], &cqsd, 1);
-		for (enum system system = 0; system < SYSTEMS; system++) {
-			if (counted[i]->rate[system].count)
-				printf("  %-32s %12.0f\n", system_names[system],
-				       1e9 / series_median(&counted[i]->rate[system]));
-		}
-	}
-	cqsd_teardown(&cqsd);
-}

@@ -78,7 +78,7 @@ static const unsigned int requests[] = {
 	CQS_IOC_REPLAY,	  CQS_IOC_ACTIVATE,   CQS_IOC_FETCH,	CQS_IOC_MARK,
 	CQS_IOC_SNAPSHOT, CQS_IOC_REPORT,     CQS_IOC_LEASE,	CQS_IOC_BUDGET,
 	ENGINE_IOC_SEND,  ENGINE_IOC_RECEIVE, ENGINE_IOC_DRAIN, ENGINE_IOC_PARAMETER,
-	CQS_IOC_PEER,
+	CQS_IOC_PEER,	  CQS_IOC_HANDLE,
 };
 
 static const char *const structures[] = { "FUZZED", "SECOND" };
@@ -266,6 +266,10 @@ static void lay_out_call(struct layout *layout)
 		call->ops = ADDRESS_OF(op);
 		call->op_count = 1;
 		call->op_size = sizeof(layout->op);
+		if (layout->op.code <= CQS_OP_DELETE && one_in(3)) {
+			call->op_size = sizeof(struct cqs_short_op);
+			layout->op.token += layout->op.code == CQS_OP_PUT;
+		}
 	}
 	if (one_in(2)) {
 		call->queues = ADDRESS_OF(queue);

@@ -7,7 +7,7 @@
 
 static const unsigned long client_requests[] = {
 	CQS_IOC_CALL,  CQS_IOC_SYNC,   CQS_IOC_BROWSE,	CQS_IOC_TRANSFER, CQS_IOC_QUERY,
-	CQS_IOC_WATCH, CQS_IOC_EVENTS, CQS_IOC_RECOVER, CQS_IOC_FORGET,
+	CQS_IOC_WATCH, CQS_IOC_EVENTS, CQS_IOC_RECOVER, CQS_IOC_FORGET,	  CQS_IOC_HANDLE,
 };
 
 static const struct cqs_name bad_names[] = { { .type = 1 }, { .text = "a\0b" } };
@@ -23,7 +23,7 @@ CASE(info_needs_no_connection)
 	EXPECT_EQ(cqs_max_object_size(cqs), info.max_object_size);
 	EXPECT_EQ(CQS_FEATURE_QUEUES | CQS_FEATURE_RESOURCES | CQS_FEATURE_RESTORE |
 			  CQS_FEATURE_EXACT_SNAPSHOT | CQS_FEATURE_CLOCK | CQS_FEATURE_BUDGET |
-			  CQS_FEATURE_JOBS,
+			  CQS_FEATURE_JOBS | CQS_FEATURE_COMPACT,
 		  info.features);
 }
 

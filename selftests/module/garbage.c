@@ -31,6 +31,7 @@ union request {
 	struct cqs_recover recover;
 	struct cqs_forget forget;
 	struct cqs_peer peer;
+	struct cqs_handle handle;
 	struct cqs_attach attach;
 	uint8_t bytes[1 << _IOC_SIZEBITS];
 };
@@ -40,6 +41,7 @@ static const unsigned int commands[] = {
 	CQS_IOC_QUERY,	CQS_IOC_WATCH,	  CQS_IOC_EVENTS, CQS_IOC_RECOVER, CQS_IOC_FORGET,
 	CQS_IOC_ATTACH, CQS_IOC_REPLAY,	  CQS_IOC_FETCH,  CQS_IOC_MARK,	   CQS_IOC_ACTIVATE,
 	CQS_IOC_REPORT, CQS_IOC_SNAPSHOT, CQS_IOC_LEASE,  CQS_IOC_BUDGET,  CQS_IOC_PEER,
+	CQS_IOC_HANDLE,
 };
 
 /* All that the module is told to write lands here, or on the unmapped page that follows. */
@@ -121,6 +123,26 @@ static struct cqs_op any_op(void)
 	return op;
 }
 
+/* Rewrites @ops in place as a call of short operations has them. */
+static void shorten(struct cqs_op *ops, unsigned int count)
+{
+	uint8_t *to = (uint8_t *)ops;
+
+	for (unsigned int i = 0; i < count; i++) {
+		struct cqs_op op = ops[i];
+		size_t size = sizeof(struct cqs_short_op);
+
+		if (op.code > CQS_OP_DELETE || one_in(3)) {
+			op.flags |= CQS_OP_LONG;
+			size = sizeof(op);
+		} else if (op.code == CQS_OP_PUT) {
+			op.token = any_of(5);
+		}
+		memcpy(to, &op, size);
+		to += size;
+	}
+}
+
 static void make_call(struct cqs_call *call)
 {
 	static struct cqs_name queues[CQS_MAX_READ_QUEUES];
@@ -129,6 +151,10 @@ static void make_call(struct cqs_call *call)
 	*call = commit_call(ops, any_of(one_in(4) ? 8 : 2));
 	for (int i = 0; i < call->op_count; i++)
 		ops[i] = any_op();
+	if (one_in(2)) {
+		shorten(ops, call->op_count);
+		call->op_size = sizeof(struct cqs_short_op);
+	}
 	call->flags = any_of(4);
 	if (one_in(2)) {
 		call->queues = (uintptr_t)queues;
@@ -139,6 +165,10 @@ static void make_call(struct cqs_call *call)
 		call->lock_timeout = any_of(5) * MS;
 		for (int i = 0; i < call->queue_count; i++)
 			queues[i] = any_name();
+		if (call->queue_count == 1 && one_in(2)) {
+			call->flags |= CQS_CALL_HANDLE;
+			call->queues = any_of(5);
+		}
 	}
 	damage(call, sizeof(*call));
 	call->buffer = call->queue_count ? any_buffer() : 0;
@@ -186,6 +216,9 @@ static void make_sound(unsigned int command, union request *request)
 		break;
 	case CQS_IOC_PEER:
 		snprintf(request->peer.text, sizeof(request->peer.text), "%s", client);
+		break;
+	case CQS_IOC_HANDLE:
+		request->handle.name = any_name();
 		break;
 	case CQS_IOC_ATTACH:
 		request->attach = attach_request(any_of(2));
