@@ -5,7 +5,6 @@
 #include <linux/sizes.h>
 #include <linux/slab.h>
 
-#include "compat.h"
 #include "connection.h"
 #include "entry.h"
 #include "journal.h"
@@ -101,7 +100,7 @@ void cqs_journal_start(struct cqs_structure *s, u64 last)
 	atomic64_set(&journal->wanted, last);
 }
 
-static __flatten void cqs_journal_free_slots(struct cqs_structure *s, u64 last)
+static void cqs_journal_free_slots(struct cqs_structure *s, u64 last)
 {
 	u64 position;
 
@@ -188,9 +187,9 @@ static struct cqs_slot *cqs_journal_add(struct cqs_structure *s, enum cqs_record
 	return cqs_journal_slot(journal, ++journal->applied);
 }
 
-noinline __flatten void cqs_journal_entry(struct cqs_structure *s, enum cqs_record_type type,
-					  struct cqs_entry *entry, struct cqs_client *client,
-					  enum cqs_cause cause)
+noinline void cqs_journal_entry(struct cqs_structure *s, enum cqs_record_type type,
+				struct cqs_entry *entry, struct cqs_client *client,
+				enum cqs_cause cause)
 {
 	cqs_slot_set_entry(cqs_journal_add(s, type), type, entry, client, cause, s->clock.offset);
 	if (entry->due != CQS_NEVER || entry->expiry != CQS_NEVER)
@@ -344,7 +343,7 @@ int cqs_journal_sync(struct cqs_conn *conn, struct cqs_sync *arg)
 }
 
 /* Makes whole units durable, about a step's worth, and gives their messages to readers. */
-static __flatten u64 cqs_journal_publish(struct cqs_structure *s, u64 last)
+static u64 cqs_journal_publish(struct cqs_structure *s, u64 last)
 {
 	struct cqs_journal *journal = &s->journal;
 	u64 position = cqs_journal_durable(journal), end = min(position + CQS_STEP, last);
@@ -423,8 +422,7 @@ static void cqs_journal_acknowledge(struct cqs_structure *s, u64 last)
 }
 
 /* How many whole units after the durable position fit in the buffer: sets @last and @size. */
-static __flatten int cqs_journal_measure(struct cqs_journal *journal, u64 sealed,
-					 struct cqs_fetch *arg)
+static int cqs_journal_measure(struct cqs_journal *journal, u64 sealed, struct cqs_fetch *arg)
 {
 	u64 position, size = 0;
 

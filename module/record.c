@@ -173,8 +173,8 @@ static void cqs_slot_encode_part(struct cqs_structure *s, const struct cqs_slot 
 	}
 }
 
-__flatten int cqs_slot_write(struct cqs_structure *s, const struct cqs_slot *slot, u64 position,
-			     u8 __user **to)
+int cqs_slot_write(struct cqs_structure *s, const struct cqs_slot *slot, u64 position,
+		   u8 __user **to)
 {
 	u32 head_size = cqs_slot_head_size(slot), body_size = cqs_slot_body_size(slot);
 	struct cqs_record_head head __uninitialized;
