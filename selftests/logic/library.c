@@ -202,4 +202,16 @@ CASE(each_thread_has_its_own_last_error)
 	EXPECT_EQ(CQS_REASON_STALE_TOKEN, cqs_error_reason());
 }
 
+CASE(a_spoilt_unit_is_not_explained_by_a_later_failure_of_a_link)
+{
+	char words[256];
+
+	ASSERT_EQ(-EINVAL, cqs_put(cqs, "", "a", 1, NULL));
+	snprintf(words, sizeof(words), "%s", cqs_error());
+	ASSERT_TRUE(!cqs_open("cqs://", NULL));
+	ASSERT_STRNE(words, cqs_error());
+	EXPECT_FAILS(cqs_commit(cqs), EINVAL, BAD_NAME);
+	EXPECT_STREQ(words, cqs_error());
+}
+
 TEST_HARNESS_MAIN

@@ -184,9 +184,8 @@ __attribute__((cold, noinline)) static int fail_spoilt(struct cqs *cqs)
 
 	cqs->committed = false;
 	cqs->postponed = unit->under_way;
-	*cqs_last_failure() = unit->failure;
+	cqs_fail_again(&unit->failure);
 	cqs_unit_clear(unit);
-	errno = -err;
 	return err;
 }
 

@@ -151,6 +151,13 @@ int cqs_fail(int err, enum cqs_reason reason, const char *subject)
 	return err;
 }
 
+void cqs_fail_again(const struct cqs_failure *failure)
+{
+	last = *failure;
+	link_failure.detail[0] = '\0';
+	errno = -last.err;
+}
+
 int cqs_explain(const char *format, ...)
 {
 	va_list arguments;

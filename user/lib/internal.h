@@ -87,6 +87,8 @@ int cqs_explain_access(const struct cqs *cqs, const char *level);
 __attribute__((cold)) int cqs_fail_name(const char *name, size_t length, const char *whose,
 					size_t max);
 struct cqs_failure *cqs_last_failure(void);
+/* Makes a saved failure, which no link caused, the last one again, and sets errno. */
+void cqs_fail_again(const struct cqs_failure *failure);
 
 int cqs_remote_open(struct cqs *cqs, const char *address);
 int cqs_remote_request(struct cqs *cqs, unsigned long request, struct cqs_status *status);
