@@ -8,7 +8,9 @@
 #include "lib/stage.h"
 #include "model/compare.h"
 
-#define CROWD 60 /* with more items than this, no more are put */
+#define CROWD 120 /* with more items than this, no more are put */
+#define FEW_OPS 6 /* the most in a unit that is not a batch */
+#define USES_FOR_A_HANDLE 32 /* of a name, after which libcqs sends its puts as short ones */
 #define STEPS_BETWEEN_DETAILS 16
 
 static struct trial trial;
@@ -186,15 +188,53 @@ static int add_op(struct cqs *connection, const struct model_op *op)
 	}
 }
 
-static struct model_unit build_unit(int client)
+static void choose_few_ops(struct model_unit *unit)
+{
+	unit->count = 1 + any_of(one_in(3) ? FEW_OPS : 2);
+	for (unsigned int i = 0; i < unit->count; i++)
+		unit->ops[i] = choose_op(unit->client);
+}
+
+/* Mostly plain puts to one queue, which the module takes as runs and keeps as long lists. */
+static void choose_many_puts(struct model_unit *unit)
+{
+	unsigned int name = any_of(MODEL_NAMES);
+
+	unit->count = 1 + any_of(MODEL_OPS);
+	for (struct model_op *op = unit->ops; op < unit->ops + unit->count; op++) {
+		*op = (struct model_op){ .code = CQS_OP_PUT, .name = name };
+		if (one_in(40))
+			choose_put(op);
+		else
+			choose_body(op);
+	}
+}
+
+/* Deletes most of what the client holds, and does something else with a little of the rest. */
+static void choose_many_deletes(struct model_unit *unit)
+{
+	for (struct item *item = model->items; item < model->items + model->count; item++) {
+		struct model_op *op = &unit->ops[unit->count];
+
+		if (item->state != CQS_STATE_LOCKED || item->holder != unit->client ||
+		    unit->count == MODEL_OPS || one_in(16))
+			continue;
+		*op = (struct model_op){ .code = CQS_OP_DELETE, .token = item->token };
+		if (one_in(16))
+			choose_token_op(op, item->token);
+		unit->count++;
+	}
+	if (!unit->count)
+		choose_few_ops(unit);
+}
+
+static struct model_unit build_unit(int client, void (*choose_ops)(struct model_unit *unit))
 {
 	struct model_unit unit = { .client = client };
 
-	unit.count = 1 + any_of(one_in(3) ? ARRAY_SIZE(unit.ops) : 2);
-	for (unsigned int i = 0; i < unit.count; i++) {
-		unit.ops[i] = choose_op(client);
+	choose_ops(&unit);
+	for (unsigned int i = 0; i < unit.count; i++)
 		must(add_op(trial.connections[client], &unit.ops[i]) >= 0);
-	}
 	if (client < MODEL_NAMED) {
 		unit.number = model->clients[client].number + 1;
 		if (one_in(12))
@@ -206,10 +246,10 @@ static struct model_unit build_unit(int client)
 	return unit;
 }
 
-static void commit(int client)
+static void commit(int client, void (*choose_ops)(struct model_unit *unit))
 {
 	struct cqs *connection = trial.connections[client];
-	struct model_unit unit = build_unit(client);
+	struct model_unit unit = build_unit(client, choose_ops);
 	int index, result = cqs_commit(connection);
 	uint64_t ids[MODEL_OPS];
 	bool repeat;
@@ -234,11 +274,21 @@ static void commit(int client)
 	model_commit(model, &unit, ids);
 }
 
-static void read_some(int client)
+static void commit_few(int client)
 {
-	int count, name = (int)any_of(MODEL_NAMES + 1) - 1, max = 1 + any_of(3);
+	commit(client, choose_few_ops);
+}
+
+static void put_many(int client)
+{
+	commit(client, model->count > CROWD ? choose_few_ops : choose_many_puts);
+}
+
+static void read_up_to(int client, int max)
+{
+	int count, name = (int)any_of(MODEL_NAMES + 1) - 1;
 	struct cqs_read_options options = { .delivery_limit = any_of(4) };
-	const struct cqs_message *messages[3];
+	const struct cqs_message *messages[MODEL_OPS];
 
 	options.lock_timeout = one_in(3) ? HOUR : 0;
 	count = cqs_read(trial.connections[client],
@@ -255,6 +305,18 @@ static void read_some(int client)
 		compare_message(&trial, item, messages[i]);
 		note_new(&trial, item->token);
 	}
+}
+
+static void read_some(int client)
+{
+	read_up_to(client, 1 + any_of(3));
+}
+
+static void work_through_many(int client)
+{
+	read_up_to(client, 1 + any_of(MODEL_OPS));
+	if (!one_in(3))
+		commit(client, choose_many_deletes);
 }
 
 static void transfer(int client)
@@ -369,6 +431,16 @@ static void die(int client)
 	model_disconnect(model, client);
 }
 
+/* Few connections live long enough to earn their handles otherwise. */
+static void earn_handles(struct cqs *connection)
+{
+	for (int name = 0; name < MODEL_NAMES; name++) {
+		for (int use = 0; use < USES_FOR_A_HANDLE; use++)
+			must(cqs_put(connection, trial_names[name], NULL, 0, NULL) >= 0);
+	}
+	cqs_abort(connection);
+}
+
 static void connect_client(int client)
 {
 	uint32_t flags = maybe(3, CQS_CONNECT_RELEASE);
@@ -376,6 +448,8 @@ static void connect_client(int client)
 	if (client < MODEL_NAMED)
 		flags |= maybe(4, CQS_CONNECT_COLD);
 	trial.connections[client] = join(trial_clients[client], flags);
+	if (!one_in(4))
+		earn_handles(trial.connections[client]);
 	model_connect(model, client, flags);
 	agree(&trial, model->clients[client].number, cqs_last_number(trial.connections[client]));
 }
@@ -401,8 +475,10 @@ static const struct action {
 	void (*run)(int client);
 	unsigned int weight; /* of 1000 */
 } actions[] = {
-	{ "commit", commit, 480 },
-	{ "read", read_some, 220 },
+	{ "commit", commit_few, 410 },
+	{ "read", read_some, 200 },
+	{ "many puts", put_many, 40 },
+	{ "many reads", work_through_many, 50 },
 	{ "transfer", transfer, 55 },
 	{ "operator", tend_a_message, 70 },
 	{ "policy", set_policy, 35 },
@@ -450,7 +526,7 @@ static void crash_and_recover(void)
 
 		if (!connection)
 			continue;
-		build_unit(client);
+		build_unit(client, choose_few_ops);
 		if (!cqs_commit_nowait(connection, NULL) && cqs_made(connection, 0))
 			note_new(&trial, cqs_made(connection, 0));
 		trial.connections[client] = NULL;

@@ -14,14 +14,14 @@
 #include <linux/cqs.h>
 #include <linux/cqs_record.h>
 
-#define MODEL_ITEMS 256
+#define MODEL_ITEMS 512
 #define MODEL_NAMES 3 /* of queues, and of resources */
 #define MODEL_CLIENTS 5
 #define MODEL_NAMED 3 /* the first so many clients */
 #define MODEL_PATTERNS 6 /* the queues' names, then "A*", "*" and "7:*" */
 #define MODEL_TOPICS 2
 #define MODEL_KEYS 256
-#define MODEL_OPS 6
+#define MODEL_OPS 80
 #define NO_HOLDER (-1)
 
 struct item {
