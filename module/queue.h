@@ -122,6 +122,8 @@ static inline void cqs_queue_end_use(struct cqs_structure *s, struct cqs_queue *
 	if (--queue->uses)
 		return;
 	s->queues_in_use--;
+	/* Whatever keeps it in memory, its next use starts as a new queue's would. */
+	queue->excluded = false;
 	cqs_queue_put_locked(s, queue);
 }
 

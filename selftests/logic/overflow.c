@@ -295,6 +295,27 @@ CASE_WITH_MEMBERS(an_altered_size_is_within_bounds_and_survives_a_force,
 	EXPECT_EQ(40, consume("Q"));
 }
 
+CASE_WITH_MEMBERS(a_queue_is_kept_out_of_overflow_only_until_it_is_empty, WITH_OVERFLOW)
+{
+	static const char queue[] = "Q";
+	const struct cqs_name name = name_of(queue);
+
+	/* Enough for libcqs to get a handle, which keeps the queue in memory. */
+	ASSERT_EQ(100, flood(queue, 100));
+	settle();
+	ASSERT_EQ(0, admin_overflow(admin, stage.structure, &name, true));
+	ASSERT_EQ(0, cqs_delete_queue(cqs, queue, CQS_ALL, NULL));
+	settle();
+
+	/* A daemon would decide afresh. */
+	cqsd_kill(&stage);
+	for (int i = 0; i < 300; i++) {
+		cqs_put(cqs, queue, body, sizeof(body), PUT_WITH(.flags = CQS_OP_NO_LOG));
+		ASSERT_EQ(0, cqs_commit(cqs));
+	}
+	EXPECT_TRUE(is_selected(queue));
+}
+
 CASE(at_most_512_queues_are_selected)
 {
 	for (int i = 0; i <= CQS_MAX_OVERFLOW_QUEUES; i++) {
