@@ -70,15 +70,20 @@ fault:
 
 /*
  * These two leave out the hardened kernel's search for the slab object. Only memory.c uses them,
- * which takes @size and the object's own size from the same field.
+ * which takes @size and the object's own size from the same field. Other architectures may lack
+ * the functions for that.
  */
 static inline int cqs_get_body(u8 *to, const u8 __user *from, size_t size)
 {
+	if (!IS_ENABLED(CONFIG_X86))
+		return copy_from_user(to, from, size) ? -EFAULT : 0;
 	return _copy_from_user(to, from, size) ? -EFAULT : 0;
 }
 
 static inline int cqs_put_body(u8 __user *to, const u8 *from, size_t size)
 {
+	if (!IS_ENABLED(CONFIG_X86))
+		return copy_to_user(to, from, size) ? -EFAULT : 0;
 	return _copy_to_user(to, from, size) ? -EFAULT : 0;
 }
 
