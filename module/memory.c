@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include <linux/local_lock.h>
+#include <linux/nospec.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
 
@@ -41,11 +42,12 @@ static DEFINE_PER_CPU(struct cqs_spares, cqs_spares) = { .lock = INIT_LOCAL_LOCK
 /* Returns NULL if this processor has none of @bytes. */
 static struct cqs_entry *cqs_spare_take(size_t bytes)
 {
+	size_t index = array_index_nospec(bytes / CQS_FINE_STEP, ARRAY_SIZE(cqs_spares.by_size));
 	struct cqs_spare_list *list;
 	struct cqs_entry *entry;
 
 	local_lock(&cqs_spares.lock);
-	list = &this_cpu_ptr(&cqs_spares)->by_size[bytes / CQS_FINE_STEP];
+	list = &this_cpu_ptr(&cqs_spares)->by_size[index];
 	entry = list->first;
 	if (entry) {
 		list->first = entry->next_dead;
