@@ -242,6 +242,20 @@ CASE(libcqs_goes_on_by_name_when_handles_run_out)
 	}
 }
 
+CASE(a_put_that_is_refused_a_handle_leaves_errno_alone)
+{
+	char name[16];
+
+	for (int i = 0; i < CQS_MAX_HANDLES; i++) {
+		snprintf(name, sizeof(name), "Q%d", i);
+		handle_for(cqs, name);
+	}
+	errno = EDOM;
+	for (int i = 0; i < OFTEN; i++)
+		cqs_put(cqs, "ONE.MORE", NULL, 0, NULL);
+	EXPECT_EQ(EDOM, errno);
+}
+
 CASE(a_put_by_handle_keeps_its_options_and_its_copied_body)
 {
 	static const char queue[] = "Q";

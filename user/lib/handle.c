@@ -10,6 +10,7 @@ void cqs_handle_count_use(struct cqs *cqs, const char *text, const struct cqs_na
 	struct cqs_handles *handles = &cqs->handles;
 	struct cqs_seen_name *seen = cqs_seen_name(handles, text);
 	struct cqs_handle request;
+	int callers_errno;
 
 	if (!handles->available)
 		return;
@@ -23,10 +24,12 @@ void cqs_handle_count_use(struct cqs *cqs, const char *text, const struct cqs_na
 
 	request = (struct cqs_handle){ .name = *name };
 	seen->uses = 0;
+	callers_errno = errno;
 	if (cqs_request(cqs, CQS_IOC_HANDLE, &request.status)) {
 		handles->available = request.status.reason != CQS_REASON_TOO_MANY;
 	} else if (request.handle - 1 < CQS_MAX_HANDLES) {
 		seen->handle = request.handle;
 		handles->names[request.handle - 1] = *name;
 	}
+	errno = callers_errno;
 }
