@@ -60,8 +60,8 @@ static void cqs_call_leave_line(struct cqs_structure *s, struct cqs_room_attempt
 }
 
 /* Under the lock, after the unit has found no room. Sets @attempt up, unless that is @again. */
-static noinline void cqs_call_line_up(struct cqs_unit *unit, struct cqs_call *call,
-				      struct cqs_room_attempt *attempt, bool again)
+static void cqs_call_line_up(struct cqs_unit *unit, struct cqs_call *call,
+			     struct cqs_room_attempt *attempt, bool again)
 {
 	const struct cqs_status *status = &call->result.status;
 	struct cqs_structure *s = unit->s;

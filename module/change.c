@@ -78,7 +78,7 @@ static void cqs_entry_set_lock_due(struct cqs_structure *s, struct cqs_entry *en
 	cqs_entry_attach(s, entry, CQS_STATE_LOCKED);
 }
 
-noinline void cqs_entry_extend(struct cqs_structure *s, struct cqs_entry *entry, u64 timeout)
+void cqs_entry_extend(struct cqs_structure *s, struct cqs_entry *entry, u64 timeout)
 {
 	u64 longest = le64_to_cpu(cqs_queue_policy(s, entry->queue)->lock_timeout);
 
@@ -95,8 +95,8 @@ void cqs_entry_uncount(struct cqs_structure *s, struct cqs_entry *entry)
 	entry->delivery_limit = 0;
 }
 
-noinline void cqs_entry_set_aside(struct cqs_structure *s, struct cqs_entry *entry,
-				  enum cqs_cold_reason reason, enum cqs_cause cause)
+void cqs_entry_set_aside(struct cqs_structure *s, struct cqs_entry *entry,
+			 enum cqs_cold_reason reason, enum cqs_cause cause)
 {
 	struct cqs_client *holder = entry->holder;
 
@@ -116,8 +116,8 @@ noinline void cqs_entry_set_aside(struct cqs_structure *s, struct cqs_entry *ent
 }
 
 /* It returns to its place at once: a crash could take back only the unlock, not the message. */
-noinline void cqs_entry_release(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due,
-				enum cqs_cause cause)
+void cqs_entry_release(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due,
+		       enum cqs_cause cause)
 {
 	struct cqs_client *holder = entry->holder;
 
@@ -134,8 +134,8 @@ noinline void cqs_entry_release(struct cqs_structure *s, struct cqs_entry *entry
 }
 
 /* Releases it after a failed delivery, with @delay or its queue's back-off, whichever is longer. */
-noinline void cqs_entry_fail(struct cqs_structure *s, struct cqs_entry *entry, u64 delay,
-			     enum cqs_cause cause)
+void cqs_entry_fail(struct cqs_structure *s, struct cqs_entry *entry, u64 delay,
+		    enum cqs_cause cause)
 {
 	u64 backoff = cqs_queue_backoff(cqs_queue_policy(s, entry->queue), entry->deliveries);
 
@@ -144,8 +144,8 @@ noinline void cqs_entry_fail(struct cqs_structure *s, struct cqs_entry *entry, u
 }
 
 /* For a queued message. It keeps its place, and a crash could take back only the new time. */
-noinline void cqs_entry_reschedule(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due,
-				   const struct cqs_actor *actor)
+void cqs_entry_reschedule(struct cqs_structure *s, struct cqs_entry *entry, ktime_t due,
+			  const struct cqs_actor *actor)
 {
 	cqs_entry_detach(s, entry);
 	if (entry->state == CQS_STATE_DELAYED)
@@ -166,8 +166,8 @@ void cqs_entry_give_back(struct cqs_structure *s, struct cqs_entry *entry, enum 
 		cqs_entry_release(s, entry, CQS_NEVER, cause);
 }
 
-noinline void cqs_entry_move(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_queue *to,
-			     s64 order, ktime_t due, const struct cqs_actor *actor)
+void cqs_entry_move(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_queue *to,
+		    s64 order, ktime_t due, const struct cqs_actor *actor)
 {
 	cqs_entry_detach(s, entry);
 	cqs_group_leave(s, entry);

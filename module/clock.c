@@ -44,7 +44,7 @@ static void cqs_clock_follow(struct cqs_structure *s)
 		cqs_journal_mark(s, CQS_RECORD_CLOCK_STEP, NULL, step);
 }
 
-noinline void cqs_clock_log(struct cqs_structure *s)
+void cqs_clock_log(struct cqs_structure *s)
 {
 	struct cqs_clock *clock = &s->clock;
 	ktime_t now;

@@ -79,8 +79,8 @@ static void cqs_event_send(struct work_struct *work)
 
 static DECLARE_WORK(cqs_event_work, cqs_event_send);
 
-noinline void cqs_event(struct cqs_structure *s, enum cqs_event_type type,
-			const struct cqs_client *client, const struct cqs_queue *queue, u64 value)
+void cqs_event(struct cqs_structure *s, enum cqs_event_type type, const struct cqs_client *client,
+	       const struct cqs_queue *queue, u64 value)
 {
 	bool connection = type == CQS_EVENT_CONNECT || type == CQS_EVENT_DISCONNECT;
 	struct cqs_event_ring *ring = connection ? &s->events.connections : &s->events.others;

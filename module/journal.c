@@ -247,7 +247,7 @@ static void cqs_journal_tell(struct cqs_conn *conn)
 }
 
 /* Makes the descriptor readable once @position is on disk. */
-noinline void cqs_journal_await(struct cqs_conn *conn, u64 position)
+void cqs_journal_await(struct cqs_conn *conn, u64 position)
 {
 	struct cqs_journal *journal = &conn->s->journal;
 
@@ -285,7 +285,7 @@ static int cqs_journal_wake(struct wait_queue_entry *wait, unsigned int mode, in
 }
 
 /* Returns 0, -EINTR, -ETIMEDOUT or -ESHUTDOWN. */
-noinline int cqs_journal_wait(struct cqs_structure *s, u64 position, ktime_t deadline)
+int cqs_journal_wait(struct cqs_structure *s, u64 position, ktime_t deadline)
 {
 	struct cqs_durable_waiter waiter = { .s = s, .position = position };
 	struct cqs_journal *journal = &s->journal;

@@ -111,7 +111,7 @@ void cqs_entry_free(struct cqs_entry *entry)
 		cqs_entry_free_memory(entry);
 }
 
-static noinline int cqs_entry_fill_chunks(struct cqs_entry *entry, const u8 __user *body)
+static int cqs_entry_fill_chunks(struct cqs_entry *entry, const u8 __user *body)
 {
 	unsigned int i, count = entry->size / CQS_CHUNK;
 	u8 **chunks = cqs_entry_chunks(entry);

@@ -12,7 +12,7 @@
 
 static const struct cqs_totals cqs_nothing_promised;
 
-noinline void cqs_pressure_note_put(struct cqs_structure *s, const struct cqs_demand *demand)
+void cqs_pressure_note_put(struct cqs_structure *s, const struct cqs_demand *demand)
 {
 	struct cqs_refusals *refusals = &s->refusals;
 

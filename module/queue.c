@@ -46,9 +46,8 @@ bool cqs_name_valid(const struct cqs_name *name)
 }
 
 /* Returns NULL if the table has one of that name after all. */
-static noinline struct cqs_queue *cqs_queue_make(struct cqs_structure *s,
-						 const struct cqs_name *name,
-						 struct cqs_status *status)
+static struct cqs_queue *cqs_queue_make(struct cqs_structure *s, const struct cqs_name *name,
+					struct cqs_status *status)
 {
 	struct cqs_queue *queue;
 	int err;

@@ -9,8 +9,7 @@
 /* A refresh can take a search for each byte of a name, so a step has fewer of them. */
 #define CQS_REVIEW_STEP (CQS_STEP / 8)
 
-noinline void cqs_queue_policies_changed(struct cqs_structure *s, const struct cqs_name *name,
-					 int change)
+void cqs_queue_policies_changed(struct cqs_structure *s, const struct cqs_name *name, int change)
 {
 	struct cqs_queue_policies *policies = &s->queue_policies;
 	size_t last = strnlen(name->text, sizeof(name->text)) - 1;

@@ -127,7 +127,7 @@ static struct cqs_client *cqs_replay_holder(struct cqs_structure *s, const char 
 }
 
 /* Returns a reference. A name that has been forgotten gets a client that is in no tree. */
-static noinline struct cqs_client *cqs_replay_last_holder(struct cqs_structure *s, const char *name)
+static struct cqs_client *cqs_replay_last_holder(struct cqs_structure *s, const char *name)
 {
 	struct cqs_client *client;
 
@@ -297,7 +297,7 @@ static int cqs_replay_forget(struct cqs_structure *s, struct cqs_client *client)
 	return 0;
 }
 
-static noinline int cqs_replay_client(struct cqs_replayer *replayer)
+static int cqs_replay_client(struct cqs_replayer *replayer)
 {
 	const struct cqs_replayed *now = &replayer->now;
 	const struct cqs_record_client *part = &now->head.client;
@@ -368,7 +368,7 @@ static int cqs_replay_overflow(struct cqs_replayer *replayer)
 	return 0;
 }
 
-static noinline int cqs_replay_clock(struct cqs_structure *s, const struct cqs_record_head *head)
+static int cqs_replay_clock(struct cqs_structure *s, const struct cqs_record_head *head)
 {
 	cqs_lock(s);
 	if (head->record.type == CQS_RECORD_TIME)
@@ -379,8 +379,7 @@ static noinline int cqs_replay_clock(struct cqs_structure *s, const struct cqs_r
 	return 0;
 }
 
-static __flatten int cqs_replay_record(struct cqs_replayer *replayer, const u8 __user *from,
-				       u64 left)
+static int cqs_replay_record(struct cqs_replayer *replayer, const u8 __user *from, u64 left)
 {
 	int err = cqs_replay_load(&replayer->now, from, left);
 

@@ -37,8 +37,8 @@ struct cqs_entry *cqs_resource_seek(struct cqs_structure *s, enum cqs_kind kind,
 	return cqs_resource_of(cqs_tree_seek(&s->resources, &key, cqs_resource_before));
 }
 
-noinline struct cqs_entry *cqs_resource_find(struct cqs_structure *s, enum cqs_kind kind,
-					     const struct cqs_name *name)
+struct cqs_entry *cqs_resource_find(struct cqs_structure *s, enum cqs_kind kind,
+				    const struct cqs_name *name)
 {
 	struct cqs_entry *entry = cqs_resource_seek(s, kind, name);
 
@@ -47,7 +47,7 @@ noinline struct cqs_entry *cqs_resource_find(struct cqs_structure *s, enum cqs_k
 	return entry;
 }
 
-noinline void cqs_resource_attach(struct cqs_structure *s, struct cqs_entry *entry)
+void cqs_resource_attach(struct cqs_structure *s, struct cqs_entry *entry)
 {
 	cqs_tree_add(&s->resources, &entry->resource_node, cqs_resource_less);
 	if (entry->holder)

@@ -114,8 +114,8 @@ static int cqs_known_name_prepare(struct cqs_unit *unit, struct cqs_change *chan
 	return 0;
 }
 
-noinline int cqs_restore_prepare(struct cqs_unit *unit, struct cqs_change *change,
-				 const struct cqs_op *op, struct cqs_status *status)
+int cqs_restore_prepare(struct cqs_unit *unit, struct cqs_change *change, const struct cqs_op *op,
+			struct cqs_status *status)
 {
 	change->user = NULL;
 	change->client = NULL;
@@ -129,7 +129,7 @@ noinline int cqs_restore_prepare(struct cqs_unit *unit, struct cqs_change *chang
 	return cqs_known_name_prepare(unit, change, op, status);
 }
 
-noinline enum cqs_reason cqs_restore_resolve(struct cqs_unit *unit, struct cqs_change *change)
+enum cqs_reason cqs_restore_resolve(struct cqs_unit *unit, struct cqs_change *change)
 {
 	struct cqs_structure *s = unit->s;
 	struct cqs_client *known;
@@ -151,7 +151,7 @@ noinline enum cqs_reason cqs_restore_resolve(struct cqs_unit *unit, struct cqs_c
 	return CQS_REASON_NONE;
 }
 
-noinline void cqs_restore_apply(struct cqs_structure *s, struct cqs_change *change)
+void cqs_restore_apply(struct cqs_structure *s, struct cqs_change *change)
 {
 	struct cqs_client *client = cqs_client_find(s, change->client->name);
 
@@ -168,7 +168,7 @@ noinline void cqs_restore_apply(struct cqs_structure *s, struct cqs_change *chan
 	client->position = cqs_journal_client(s, CQS_RECORD_COMMIT, client, CQS_CAUSE_OPERATOR);
 }
 
-noinline void cqs_restore_release(struct cqs_change *change)
+void cqs_restore_release(struct cqs_change *change)
 {
 	if (change->client)
 		cqs_client_put(change->client);

@@ -42,9 +42,8 @@ static void cqs_room_drop_demand(struct cqs_structure *s, struct cqs_room_waiter
 		cqs_queue_put_locked(s, waiter->demand.queue);
 }
 
-noinline void cqs_room_line_up(struct cqs_structure *s, struct cqs_room_waiter *waiter,
-			       const struct cqs_demand *demand, enum cqs_reason reason,
-			       bool in_line)
+void cqs_room_line_up(struct cqs_structure *s, struct cqs_room_waiter *waiter,
+		      const struct cqs_demand *demand, enum cqs_reason reason, bool in_line)
 {
 	struct cqs_room *room = &s->room;
 
@@ -66,7 +65,7 @@ noinline void cqs_room_line_up(struct cqs_structure *s, struct cqs_room_waiter *
 	waiter->freed = room->freed;
 }
 
-noinline void cqs_room_leave(struct cqs_structure *s, struct cqs_room_waiter *waiter)
+void cqs_room_leave(struct cqs_structure *s, struct cqs_room_waiter *waiter)
 {
 	struct cqs_room *room = &s->room;
 
@@ -88,8 +87,7 @@ static int cqs_room_wait_ended(struct cqs_structure *s, ktime_t deadline)
 	return signal_pending(current) ? -ERESTARTSYS : 0;
 }
 
-noinline int cqs_room_wait(struct cqs_structure *s, struct cqs_room_waiter *waiter,
-			   ktime_t deadline)
+int cqs_room_wait(struct cqs_structure *s, struct cqs_room_waiter *waiter, ktime_t deadline)
 {
 	int err = cqs_room_wait_ended(s, deadline);
 
@@ -99,7 +97,7 @@ noinline int cqs_room_wait(struct cqs_structure *s, struct cqs_room_waiter *wait
 						  cqs_time_left(deadline));
 }
 
-noinline void cqs_room_rearranged(struct cqs_structure *s)
+void cqs_room_rearranged(struct cqs_structure *s)
 {
 	lockdep_assert_held(&s->lock);
 	s->room.layout++;
@@ -171,8 +169,7 @@ unsigned int cqs_journal_room_wanted(struct cqs_structure *s)
 	return s->room.journal_generation;
 }
 
-noinline int cqs_journal_room_wait(struct cqs_structure *s, unsigned int generation,
-				   ktime_t deadline)
+int cqs_journal_room_wait(struct cqs_structure *s, unsigned int generation, ktime_t deadline)
 {
 	int err = cqs_room_wait_ended(s, deadline);
 

@@ -270,8 +270,7 @@ static bool cqs_space_may_return(const struct cqs_space *space, const struct cqs
 					      cqs_space_harmless(space);
 }
 
-noinline bool cqs_space_reconsider(struct cqs_structure *s, struct cqs_queue *queue,
-				   struct cqs_usage more)
+bool cqs_space_reconsider(struct cqs_structure *s, struct cqs_queue *queue, struct cqs_usage more)
 {
 	if (!queue->selected || !cqs_space_may_return(&s->space, queue, more))
 		return false;
@@ -319,10 +318,10 @@ static bool cqs_space_was_freed(const struct cqs_space *space, enum cqs_pool poo
 				 cqs_space_used(space, before->usage[pool]);
 }
 
-static noinline enum cqs_reason cqs_space_admit_selected(const struct cqs_space *space,
-							 const struct cqs_queue *queue,
-							 struct cqs_usage usage,
-							 const struct cqs_totals *before)
+static enum cqs_reason cqs_space_admit_selected(const struct cqs_space *space,
+						const struct cqs_queue *queue,
+						struct cqs_usage usage,
+						const struct cqs_totals *before)
 {
 	if (queue->pool == CQS_POOL_OVERFLOW) {
 		if (cqs_space_used_with(space, CQS_POOL_OVERFLOW, usage) <=
@@ -381,10 +380,9 @@ static bool cqs_space_can_select(const struct cqs_space *space, const struct cqs
 	       space->selected < CQS_MAX_OVERFLOW_QUEUES;
 }
 
-static noinline enum cqs_reason cqs_space_admit_crowded(struct cqs_structure *s,
-							struct cqs_queue *queue,
-							struct cqs_usage usage,
-							const struct cqs_totals *before)
+static enum cqs_reason cqs_space_admit_crowded(struct cqs_structure *s, struct cqs_queue *queue,
+					       struct cqs_usage usage,
+					       const struct cqs_totals *before)
 {
 	struct cqs_space *space = &s->space;
 	u64 used = cqs_space_used_with(space, CQS_POOL_PRIMARY, usage);

@@ -19,8 +19,8 @@ static inline struct rb_node *cqs_tree_first(const struct cqs_tree *tree)
 }
 
 /* Out of line, since most additions are at the end. */
-static noinline __maybe_unused void cqs_tree_insert(struct cqs_tree *tree, struct rb_node *node,
-						    cqs_less_fn less)
+static __maybe_unused void cqs_tree_insert(struct cqs_tree *tree, struct rb_node *node,
+					   cqs_less_fn less)
 {
 	rb_add_cached(node, &tree->root, less);
 }

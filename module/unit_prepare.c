@@ -81,8 +81,8 @@ static enum cqs_reason cqs_op_validate(const struct cqs_op *op)
 }
 
 /* A batch usually names one queue over and over. */
-static noinline int cqs_change_name_queue(struct cqs_unit *unit, struct cqs_change *change,
-					  const struct cqs_name *name, struct cqs_status *status)
+static int cqs_change_name_queue(struct cqs_unit *unit, struct cqs_change *change,
+				 const struct cqs_name *name, struct cqs_status *status)
 {
 	struct cqs_queue *queue = unit->last_queue;
 
@@ -148,8 +148,7 @@ static int cqs_unit_make_entry(struct cqs_unit *unit, struct cqs_change *change,
 	return 0;
 }
 
-static noinline enum cqs_reason cqs_unit_check_resource(struct cqs_unit *unit,
-							const struct cqs_op *op)
+static enum cqs_reason cqs_unit_check_resource(struct cqs_unit *unit, const struct cqs_op *op)
 {
 	enum cqs_kind kind = op->priority;
 	bool guarded = kind == CQS_KIND_POLICY || kind == CQS_KIND_NOTE;
@@ -269,9 +268,8 @@ static int cqs_unit_prepare_op(struct cqs_unit *unit, const struct cqs_op *op,
 }
 
 /* @marker is the flag that says that it is long, or 0. */
-static noinline __flatten int cqs_unit_fetch_whole(struct cqs_unit *unit, const u8 __user *from,
-						   size_t size, u16 marker,
-						   struct cqs_status *status)
+static noinline int cqs_unit_fetch_whole(struct cqs_unit *unit, const u8 __user *from, size_t size,
+					 u16 marker, struct cqs_status *status)
 {
 	struct cqs_op op __uninitialized;
 	int err = copy_struct_from_user(&op, sizeof(op), from, size);

@@ -80,8 +80,8 @@ static noinline enum cqs_reason cqs_change_charge_move(struct cqs_structure *s,
  * If the move goes ahead its room stays held until then, or else an earlier operation could
  * empty the destination, and return it to a pool that has admitted nothing.
  */
-static noinline void cqs_change_restore_source(struct cqs_structure *s, struct cqs_change *change,
-					       bool goes_ahead)
+static void cqs_change_restore_source(struct cqs_structure *s, struct cqs_change *change,
+				      bool goes_ahead)
 {
 	struct cqs_usage usage = cqs_usage_of(change->found->size);
 
@@ -281,7 +281,7 @@ static void cqs_balance_add(struct cqs_balance *balance, const struct cqs_entry 
 	balance->stored += sign * cqs_entry_stored(entry);
 }
 
-noinline void cqs_unit_demand(const struct cqs_unit *unit, u16 index, struct cqs_demand *demand)
+void cqs_unit_demand(const struct cqs_unit *unit, u16 index, struct cqs_demand *demand)
 {
 	struct cqs_queue *queue = index < unit->end - unit->changes ? unit->changes[index].queue :
 								      NULL;

@@ -10,7 +10,7 @@
 #include "upkeep.h"
 #include "watch.h"
 
-noinline void __cqs_upkeep_schedule(struct cqs_structure *s, ktime_t due)
+void __cqs_upkeep_schedule(struct cqs_structure *s, ktime_t due)
 {
 	u64 left = min_t(u64, cqs_time_left(due), 3600 * (u64)NSEC_PER_SEC);
 	unsigned long delay = left ? nsecs_to_jiffies(left) + 1 : 0;
