@@ -57,4 +57,5 @@ help:
 	@echo 'make bench          cqs against its peers, in a guest; "bench-host" runs it here'
 	@echo 'make bench-native   the engine against Redis, beanstalkd and PostgreSQL, on this machine'
 	@echo 'make bench-sysplex  remote clients against Redis, and the time that a failover takes'
+	@echo 'make dist           the Python wheel, in $(BUILD)/'
 	@echo 'make deb            Debian packages, in $(BUILD)/'

@@ -1,14 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # shellcheck shell=bash
 # Which suites run at each place. A suite's folder decides, with a comment line "traits: WORD..."
-# in its source: "racing" if threads or preemption can change its outcome, and "measures-memory"
-# if a sanitizer's own memory would. Include it after vm/common.sh.
+# in its source: "racing" if threads or preemption can change its outcome, "measures-memory"
+# if a sanitizer's own memory would, and "unsanitized" if it needs the plain build for another reason.
+# Include it after vm/common.sh.
 
 # in_folders FOLDER...: prints the suites there, as FOLDER/FILE.
 in_folders() (
 	shopt -s nullglob
 	cd "${top:?}/selftests" || exit
-	for folder; do printf '%s\n' "$folder"/*.{c,sh}; done
+	for folder; do printf '%s\n' "$folder"/*.{c,sh,py}; done
 )
 
 # filter -l|-L REGEX: passes on the suites whose source has a match, or has none.
@@ -41,9 +42,9 @@ suites_left_to_a_guest() {
 
 suites_for() {
 	case $1 in
-	asan) native_suites | without_trait measures-memory ;;
+	asan) native_suites | without_trait '(measures-memory|unsanitized)' ;;
 	tsan) native_suites | with_trait racing ;;
-	memory) native_suites | with_trait measures-memory ;;
+	memory) native_suites | with_trait '(measures-memory|unsanitized)' ;;
 	plain | coverage) native_suites ;;
 	fuzz | sysplex) in_folders "$1" ;;
 	6.1 | here) in_folders logic module guest && suites_left_to_a_guest | sed '/^logic/d' ;;

@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Has pytest print the TAP that selftests/run reads. A skipped case has failed."""
+
+import pytest
+
+reports = []
+count = 0
+
+
+def comment(text):
+    for line in text.splitlines():
+        print("#", line)
+
+
+def pytest_addoption(parser):
+    # pytest's assertions ask for this option of the terminal's reporter, which is off.
+    parser.addoption("--verbose", action="count", default=1)
+
+
+def pytest_collectreport(report):
+    if not report.passed:
+        comment(report.longreprtext)
+
+
+def pytest_collection_finish(session):
+    print(f"TAP version 13\n1..{len(session.items)}", flush=True)
+
+
+def pytest_runtest_logreport(report):
+    reports.append(report)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_runtest_logfinish(nodeid):
+    global count
+    count += 1
+    passed = all(report.passed for report in reports)
+    for report in reports:
+        comment(report.longreprtext)
+    for _, output in reports[-1].sections:
+        comment(output)
+    name = nodeid.partition("::")[2].removeprefix("test_")
+    print("ok" if passed else "not ok", count, name, flush=True)
+    reports.clear()

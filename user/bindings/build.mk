@@ -1,0 +1,3 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+
+include $(sort $(wildcard user/bindings/*/build.mk))

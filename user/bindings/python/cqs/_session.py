@@ -1,0 +1,161 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""What both kinds of connection do to open a handle, to try calls again, and across fork()."""
+
+from __future__ import annotations
+
+import enum
+import errno
+import os
+import signal
+import threading
+import time
+import weakref
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from typing import TypeVar
+
+from . import _libcqs
+from ._errors import ClosedError, Error, Reason, make_error
+from ._values import (
+    Deadline,
+    Duration,
+    encode,
+    encode_optional,
+    to_limit,
+    to_nanoseconds,
+    to_seconds,
+)
+
+T = TypeVar("T")
+
+#: Seconds between attempts at what nothing announces: a structure, or room.
+RETRY_PAUSE = 0.02
+
+# CQS_CONNECT_*
+_HOLD = 1 << 0
+_RELEASE = 1 << 1
+_COLD_START = 1 << 2
+# CQS_CALL_*
+_NOWAIT = 1 << 0
+_LOG_READ = 1 << 1
+
+_NOT_YET_SERVED = (errno.ENODEV, errno.ENOENT, errno.EAGAIN, errno.EHOSTUNREACH, errno.ESHUTDOWN)
+_WAITS_FOR_ROOM = {
+    Reason.STRUCTURE_FULL,
+    Reason.ENTRIES_FULL,
+    Reason.ELEMENTS_FULL,
+    Reason.QUEUE_FULL,
+    Reason.OVERFLOW_FULL,
+    Reason.DISK_FULL,
+    Reason.USER_BYTES,
+    Reason.MAX_DEPTH,
+}
+
+_sessions: weakref.WeakSet[Session] = weakref.WeakSet()
+
+
+def in_thread(function: Callable[[], T]) -> Future[T]:
+    """Starts a call that signals cannot end, so that whoever waits for it can give up."""
+    future: Future[T] = Future()
+    future.set_running_or_notify_cancel()
+
+    def run() -> None:
+        signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+        try:
+            future.set_result(function())
+        except BaseException as error:
+            future.set_exception(error)
+
+    # Unlike an executor's thread, this does not keep the program from ending.
+    threading.Thread(target=run, name="cqs", daemon=True).start()
+    return future
+
+
+def read_arguments(
+    queues: str | Iterable[str],
+    count: int,
+    lock_timeout: Duration | None,
+    delivery_limit: int | None,
+    log_read: bool,
+) -> tuple[tuple[bytes, ...], int, int, int, int]:
+    """Those of Handle.read(), but for the timeout."""
+    names = (encode(queues),) if isinstance(queues, str) else tuple(map(encode, queues))
+    flags = _NOWAIT | _LOG_READ if log_read else 0
+    return names, count, to_limit(lock_timeout), delivery_limit or 0, flags
+
+
+class Wait(enum.Enum):
+    """What must come before a failed call is made again."""
+
+    NOTHING = enum.auto()
+    PAUSE = enum.auto()
+    WRITABLE = enum.auto()
+
+
+class Session:
+    """A handle, and the lock by which threads take turns at it.
+
+    No commit or read stays in libcqs for much longer than `patience` seconds.
+    """
+
+    def __init__(
+        self,
+        structure: str | None,
+        client: str | None,
+        room_timeout: Duration | None,
+        keep_locks: bool | None,
+        cold_start: bool,
+        patience: float,
+    ) -> None:
+        flags = {None: 0, True: _HOLD, False: _RELEASE}[keep_locks]
+        self.room_timeout = float("inf") if room_timeout is None else to_seconds(room_timeout)
+        self._room_step = min(self.room_timeout, patience)
+        self.lock = threading.RLock()
+        self.forked = False
+        self.closed = False
+        self.handle = _libcqs.Handle(
+            encode_optional(structure),
+            encode_optional(client),
+            flags | (_COLD_START if cold_start else 0),
+            0,
+            to_nanoseconds(self._room_step),
+        )
+        _sessions.add(self)
+        self.handle.set_nonblocking(to_nanoseconds(patience))
+        self.structure, self.address, self.max_object_size, _ = self.handle.describe()
+
+    def close(self) -> None:
+        self.closed = True
+        self.handle.close(self.forked)
+
+    def after_failure(self, error: Error, first_try: float, this_try: float) -> Wait:
+        """Raises what the caller should see, unless the call is to be made again."""
+        if isinstance(error, ClosedError) and self.forked:
+            text = _libcqs.reason_text(Reason.FORKED)
+            raise make_error(errno.ENOTCONN, text, Reason.FORKED) from None
+        if error.errno == errno.EINTR:
+            return Wait.NOTHING
+        if error.errno == errno.EAGAIN and error.reason in (Reason.JOURNAL_FULL, Reason.NO_SERVICE):
+            return Wait.WRITABLE
+        now = time.monotonic()
+        # A commit that did not wait at all could never fit.
+        if error.reason in _WAITS_FOR_ROOM and now - this_try >= self._room_step:
+            if now - first_try < self.room_timeout:
+                return Wait.PAUSE
+        raise error
+
+
+def may_connect_later(error: Error, deadline: Deadline) -> bool:
+    return error.errno in _NOT_YET_SERVED and not deadline.passed
+
+
+def _close_inherited() -> None:
+    """A child that kept its copies open would keep its parent's locks after the parent's end."""
+    for session in list(_sessions):
+        session.lock = threading.RLock()
+        session.forked = True
+        session.close()
+    _sessions.clear()
+
+
+os.register_at_fork(after_in_child=_close_inherited)

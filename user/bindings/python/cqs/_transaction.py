@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""Transactions, which gather operations in Python and reach libcqs only at their commit.
+
+So one that is open ties up no connection, and belongs to its own thread or task.
+"""
+
+from __future__ import annotations
+
+from contextvars import ContextVar
+
+from . import _libcqs
+
+_innermost: ContextVar[Transaction | None] = ContextVar("cqs.transaction", default=None)
+
+
+class Receipt:
+    """What a put, a publish or set_resource() made. It can be read once that has committed."""
+
+    __slots__ = ("_outcome",)
+
+    def __init__(self, outcome: _libcqs.Outcome | None = None) -> None:
+        self._outcome = outcome
+
+    def __repr__(self) -> str:
+        return f"<cqs.Receipt {list(self.ids) if self._outcome else 'uncommitted'}>"
+
+    def _committed(self) -> _libcqs.Outcome:
+        if self._outcome is None:
+            raise RuntimeError("the transaction has not committed")
+        return self._outcome
+
+    @property
+    def id(self) -> int:
+        """The message's id, which is also the token of a locked put; 0 if none was made."""
+        return self._committed()[0]
+
+    @property
+    def version(self) -> int:
+        """The resource's new version."""
+        return self.id
+
+    @property
+    def ids(self) -> range:
+        """Of each copy that a publish made."""
+        first, copies, _ = self._committed()
+        return range(first, first + copies)
+
+    @property
+    def dropped(self) -> bool:
+        """Whether its unique key had been used."""
+        return bool(self._committed()[2])
+
+
+class Transaction:
+    """What `with conn.transaction()` gives. The attributes are set by the commit."""
+
+    #: The commit is on disk once this position is: see Connection.sync().
+    position = 0
+    #: A commit with this one's number had happened, so nothing was applied.
+    already_done = False
+
+    def __init__(self, connection: object, number: int | None, wait: bool) -> None:
+        if number is not None and number < 1:
+            raise ValueError("commit numbers start at 1")
+        self._connection = connection
+        self._number = number or 0
+        self._wait = wait
+        self._operations: list[_libcqs.Operation] = []
+        self._receipts: list[Receipt] = []
+        self._open = False
+        self._enclosing: Transaction | None = None  # on any connection
+
+    def abort(self) -> None:
+        """Drops the operations so far, and the commit number."""
+        self._operations = []
+        self._receipts = []
+        self._number = 0
+
+    def _add(self, operation: _libcqs.Operation) -> Receipt:
+        receipt = Receipt()
+        self._operations.append(operation)
+        self._receipts.append(receipt)
+        return receipt
+
+    def _begin(self) -> None:
+        if self._number and current_transaction(self._connection):
+            raise ValueError("only the outermost transaction can have a number")
+        self._enclosing = _innermost.get()
+        self._open = True
+        _innermost.set(self)
+
+    def _end(self, succeeded: bool) -> bool:
+        """Returns whether there is now something to commit."""
+        self._open = False
+        # Generators can end their transactions in any order.
+        _innermost.set(_first_open(_innermost.get()))
+        if not succeeded:
+            return False
+        outer = _find(self._enclosing, self._connection)
+        if outer:
+            outer._operations += self._operations
+            outer._receipts += self._receipts
+            return False
+        return bool(self._operations or self._number)
+
+    def _record(self, committed: _libcqs.Committed) -> None:
+        self.position, already_done, outcomes = committed
+        self.already_done = bool(already_done)
+        for receipt, outcome in zip(self._receipts, outcomes):
+            receipt._outcome = outcome
+
+
+def _first_open(transaction: Transaction | None) -> Transaction | None:
+    while transaction and not transaction._open:
+        transaction = transaction._enclosing
+    return transaction
+
+
+def _find(transaction: Transaction | None, connection: object) -> Transaction | None:
+    while transaction and not (transaction._open and transaction._connection is connection):
+        transaction = transaction._enclosing
+    return transaction
+
+
+def current_transaction(connection: object) -> Transaction | None:
+    """The innermost that this thread or task has open on that connection."""
+    transaction = _innermost.get()
+    return transaction and _find(transaction, connection)
