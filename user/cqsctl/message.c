@@ -23,7 +23,20 @@ static void add_headers(struct json_object *object, const struct cqs_message *me
 	}
 }
 
-struct json_object *message_json(const struct cqs_message *message)
+/* The most of its body, up to @most bytes, that does not end inside a UTF-8 character. */
+static size_t excerpt_size(const struct cqs_message *message, size_t most)
+{
+	const unsigned char *body = cqs_body(message);
+	size_t size = most;
+
+	if (message->size <= most)
+		return message->size;
+	while (size && most - size < 3 && (body[size] & 0xc0) == 0x80)
+		size--;
+	return size;
+}
+
+struct json_object *message_excerpt(const struct cqs_message *message, size_t most)
 {
 	static const char *const states[] = {
 		[CQS_STATE_READY] = "ready",	 [CQS_STATE_DELAYED] = "delayed",
@@ -59,8 +72,13 @@ struct json_object *message_json(const struct cqs_message *message)
 		json_add(object, "group", NULL);
 	add_headers(object, message);
 	json_count(object, "size", message->size);
-	json_bytes(object, "body", cqs_body(message), message->size);
+	json_bytes(object, "body", cqs_body(message), excerpt_size(message, most));
 	return object;
+}
+
+struct json_object *message_json(const struct cqs_message *message)
+{
+	return message_excerpt(message, SIZE_MAX);
 }
 
 /* Writes NAME=VALUE, and returns its end. */

@@ -8,7 +8,9 @@
 #include "cqsctl/table.h"
 
 struct json_object *message_json(const struct cqs_message *message);
-/* The same for a table's row. Without --json, "header_summary" has the headers as one text. */
+/* The same with at most @most bytes of the body. "size" is still that of the whole. */
+struct json_object *message_excerpt(const struct cqs_message *message, size_t most);
+/* message_json() for a table's row. Without --json, "header_summary" has the headers as one text. */
 struct json_object *message_row(const struct cqs_message *message);
 
 /* Adds the message's holder and last error. This overwrites the connection's last look. */

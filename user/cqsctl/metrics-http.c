@@ -1,17 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Each scrape opens netlink, or its link, anew: the server outlasts the module and the host. */
-#include <event2/buffer.h>
-#include <event2/event.h>
-#include <event2/http.h>
-#include <signal.h>
-
 #include "admin/relay.h"
+#include "cqsctl/http.h"
 #include "cqsctl/metrics.h"
 #include "cqsctl/session.h"
-#include "service/listener.h"
 
-#define MAX_HEADER_BYTES (8 << 10)
-#define IDLE_SECONDS 30
 #define MAX_LONG_REPLIES 8 /* each holds a spool, and a part of its text */
 
 /* A reply of more than one part. Each is written when the peer has taken the one before. */
@@ -138,53 +131,16 @@ static void on_request(struct evhttp_request *request, void *unused)
 	evbuffer_free(body);
 }
 
-static void on_signal(evutil_socket_t number, short what, void *base)
-{
-	event_base_loopbreak(base);
-}
-
-static void listen_on(struct listener *listener, struct event_base *base, struct evhttp *http,
-		      const char *address)
-{
-	struct endpoint endpoint;
-	const char *problem = endpoint_parse_local(&endpoint, address);
-
-	if (problem)
-		die_usage("cannot listen on '%s': %s", escaped(address), problem);
-	if (!listener_open(listener, base, &endpoint, 1))
-		die(STATUS_FAILED, "%s", escaped(listener->problem));
-	listener_warn_of_loopback(&endpoint);
-
-	for (unsigned int i = 0; i < listener->count; i++) {
-		need_memory(evhttp_bind_listener(http, listener->sockets[i].source));
-		notice("serving http://%s/metrics", endpoint_text(&listener->sockets[i].address));
-	}
-}
-
 void metrics_serve(const char *address)
 {
-	struct event_base *base = need_memory(event_base_new());
-	struct event *interrupt = need_memory(evsignal_new(base, SIGINT, on_signal, base));
-	struct event *terminate = need_memory(evsignal_new(base, SIGTERM, on_signal, base));
-	struct evhttp *http = need_memory(evhttp_new(base));
-	struct listener listener = { .callers = "scrapes" };
+	struct http_server server;
 
-	log_init("cqsctl", LOG_STYLE_PLAIN);
-	evhttp_set_allowed_methods(http, EVHTTP_REQ_GET);
-	evhttp_set_max_headers_size(http, MAX_HEADER_BYTES);
-	evhttp_set_max_body_size(http, 0);
-	evhttp_set_timeout(http, IDLE_SECONDS);
-	if (evhttp_set_cb(http, "/metrics", on_request, NULL) || event_add(interrupt, NULL) ||
-	    event_add(terminate, NULL))
+	http_server_open(&server, address, "scrapes");
+	if (evhttp_set_cb(server.http, "/metrics", on_request, NULL))
 		need_memory(NULL);
-	signal(SIGPIPE, SIG_IGN);
-
-	listen_on(&listener, base, http, address);
-	if (event_base_dispatch(base) < 0)
-		die_errno("cannot wait for requests");
-	evhttp_free(http);
-	listener_close(&listener);
-	event_free(terminate);
-	event_free(interrupt);
-	event_base_free(base);
+	for (unsigned int i = 0; i < server.listener.count; i++)
+		notice("serving http://%s/metrics",
+		       endpoint_text(&server.listener.sockets[i].address));
+	http_server_run(&server);
+	http_server_close(&server);
 }

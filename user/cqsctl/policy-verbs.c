@@ -13,11 +13,6 @@ static struct {
 	const char *max_depth, *max_locked, *expired;
 } options;
 
-static const char *const expired_words[] = {
-	[CQS_EXPIRED_DROP] = "drop",
-	[CQS_EXPIRED_COLD] = "cold",
-};
-
 /* These three return 0 for a value that is absent or unset. */
 
 static uint32_t count_setting(const char *what, const char *text)
@@ -34,8 +29,8 @@ static uint8_t expired_setting(const char *text)
 {
 	if (!text || !strcmp(text, UNSET))
 		return 0;
-	for (size_t i = CQS_EXPIRED_DROP; i < ARRAY_SIZE(expired_words); i++)
-		if (!strcmp(text, expired_words[i]))
+	for (size_t i = CQS_EXPIRED_DROP; i < ARRAY_SIZE(policy_expired_words); i++)
+		if (!strcmp(text, policy_expired_words[i]))
 			return i;
 	die_usage("--expired must be drop, cold or " UNSET ", not '%s'", escaped(text));
 }
@@ -115,36 +110,6 @@ DEFINE_VERB(policy_set) = {
 	.options = policy_set_options,
 	.run = run_policy_set,
 };
-
-/* Seconds for a script, and units for a person. */
-static void add_duration(struct json_object *row, const char *key, uint64_t duration)
-{
-	if (!duration)
-		json_add(row, key, NULL);
-	else if (common_options.json)
-		json_real(row, key, (double)duration / CQS_SECOND);
-	else
-		json_text(row, key, duration == CQS_FOREVER ? "forever" : duration_text(duration));
-}
-
-static struct json_object *policy_row(const struct cqs_name *name,
-				      const struct cqs_policy_settings *settings)
-{
-	struct json_object *row = json_new();
-
-	json_name(row, "queue", name);
-	json_flag(row, "paused", settings->paused);
-	json_optional(row, "delivery_limit", settings->delivery_limit);
-	add_duration(row, "lock_timeout_seconds", settings->lock_timeout);
-	add_duration(row, "backoff_seconds", settings->backoff);
-	add_duration(row, "max_backoff_seconds", settings->max_backoff);
-	json_optional(row, "max_depth", settings->max_depth);
-	json_optional(row, "max_locked", settings->max_locked);
-	json_text(row, "expired",
-		  settings->expired < ARRAY_SIZE(expired_words) ? expired_words[settings->expired] :
-								  NULL);
-	return row;
-}
 
 static const struct column policy_columns[] = {
 	{ "QUEUE", "queue" },

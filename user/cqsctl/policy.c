@@ -1,10 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "cqsctl/policy.h"
 
+#include "common/units.h"
 #include "cqsctl/session.h"
 
 /* The rank of a queue's own policy. That of a prefix is its length. */
 #define OWN_RANK CQS_NAME_MAX
+
+const char *const policy_expired_words[] = {
+	[CQS_EXPIRED_DROP] = "drop",
+	[CQS_EXPIRED_COLD] = "cold",
+};
 
 /* Higher for a closer match; negative if it does not apply. */
 static int rank(const struct cqs_name *pattern, const struct cqs_name *name)
@@ -60,4 +66,34 @@ struct cqs_policy_settings policy_in_force(struct cqs *cqs, const char *queue)
 	for (int i = OWN_RANK; i >= 0; i--)
 		inherit(&merged, &by_rank[i]);
 	return merged;
+}
+
+/* Seconds for a script, and units for a person. */
+static void add_duration(struct json_object *row, const char *key, uint64_t duration)
+{
+	if (!duration)
+		json_add(row, key, NULL);
+	else if (common_options.json)
+		json_real(row, key, (double)duration / CQS_SECOND);
+	else
+		json_text(row, key, duration == CQS_FOREVER ? "forever" : duration_text(duration));
+}
+
+struct json_object *policy_row(const struct cqs_name *name,
+				      const struct cqs_policy_settings *settings)
+{
+	struct json_object *row = json_new();
+
+	json_name(row, "queue", name);
+	json_flag(row, "paused", settings->paused);
+	json_optional(row, "delivery_limit", settings->delivery_limit);
+	add_duration(row, "lock_timeout_seconds", settings->lock_timeout);
+	add_duration(row, "backoff_seconds", settings->backoff);
+	add_duration(row, "max_backoff_seconds", settings->max_backoff);
+	json_optional(row, "max_depth", settings->max_depth);
+	json_optional(row, "max_locked", settings->max_locked);
+	json_text(row, "expired",
+		  settings->expired < ARRAY_SIZE(policy_expired_words) ? policy_expired_words[settings->expired] :
+								  NULL);
+	return row;
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * A verb is a DEFINE_VERB() in any file of this directory: the linker collects them.
+ * A verb is a DEFINE_VERB() in any file of the program: the linker collects them.
  *
  * Its options and the number of its operands are checked before it runs, and
  * its help is made from the same description. Every verb has --structure and

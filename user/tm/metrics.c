@@ -61,6 +61,27 @@ static void write_transactions(FILE *out)
 				       (transaction->program && transaction->program->stopped));
 }
 
+static void write_region_info(FILE *out)
+{
+	static const char name[] = "cqstm_region_info";
+
+	metrics_heading(out, name, "Always 1; the labels say what a region is doing");
+	for (unsigned int i = 0; i < regions->len; i++) {
+		const struct region *region = regions->pdata[i];
+		const struct program *program = region_shown_program(region);
+		const struct work *work = region->current ?: region->next;
+		char number[sizeof("4294967295")];
+
+		snprintf(number, sizeof(number), "%u", region->number);
+		metrics_sample(out, name,
+			       METRICS_LABELS("region", number, "type", region->fast_path ? "FP" : "TP",
+					      "status", region_status(region), "program",
+					      program ? program->definition.name : "", "transaction",
+					      work ? work->transaction->definition.name : ""),
+			       1);
+	}
+}
+
 static void write_regions(FILE *out)
 {
 	unsigned int busy = 0, awaiting_lock = 0;
@@ -83,6 +104,7 @@ static void write_metrics(FILE *out)
 	metrics_sample(out, "cqstm_info", METRICS_LABELS("imsid", system_id()), 1);
 	metrics_single(out, "cqstm_terminals", "Terminals that are connected", terminals.length);
 	write_regions(out);
+	write_region_info(out);
 	write_transactions(out);
 }
 

@@ -71,15 +71,6 @@ static void display_programs(struct command *command)
 	}
 }
 
-static const char *region_status(const struct region *region)
-{
-	static const char *const states[] = { "IDLE", "LOADING", "WAITING", "ACTIVE", "ENDING" };
-
-	if (region->stopping)
-		return "STOPPING";
-	return region_awaits_lock(region) ? "WT-LOCK" : states[region->state];
-}
-
 static void display_active(struct command *command)
 {
 	command_show(command, "REGID TYPE     PID PROGRAM  TRAN     STATUS   CLASS");
@@ -87,8 +78,7 @@ static void display_active(struct command *command)
 		g_autoptr(GString) classes = g_string_new("");
 		const struct region *region = regions->pdata[i];
 		const struct work *work = region->current ?: region->next;
-		const struct program *program = region->process.child.pid ? region->program :
-									    region->fast_path;
+		const struct program *program = region_shown_program(region);
 
 		if (!region->classes.count && !region->fast_path)
 			g_string_append(classes, " ALL");

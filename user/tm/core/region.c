@@ -523,3 +523,17 @@ void regions_sweep(void)
 		g_free(g_ptr_array_remove_index(regions, i));
 	}
 }
+
+const char *region_status(const struct region *region)
+{
+	static const char *const states[] = { "IDLE", "LOADING", "WAITING", "ACTIVE", "ENDING" };
+
+	if (region->stopping)
+		return "STOPPING";
+	return region_awaits_lock(region) ? "WT-LOCK" : states[region->state];
+}
+
+const struct program *region_shown_program(const struct region *region)
+{
+	return region->process.child.pid ? region->program : region->fast_path;
+}

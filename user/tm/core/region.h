@@ -72,6 +72,9 @@ void region_stop(struct region *region, bool at_once);
 bool region_is_free(const struct region *region);
 /* Whether its commit, or its next run, waits for another to unlock a database. */
 bool region_awaits_lock(const struct region *region);
+/* For an operator: its state as one word, and the program that it has or is kept for, if any. */
+const char *region_status(const struct region *region);
+const struct program *region_shown_program(const struct region *region);
 /* Moves it on, after a change to its next, stale or stopping. */
 void region_advance(struct region *region);
 

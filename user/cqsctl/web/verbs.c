@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The calls that are verbs of cqsctl, which the worker becomes. So the two cannot disagree. */
+#include "cqsctl/verb.h"
+#include "cqsctl/web/api.h"
+
+#define MAX_WORDS (MAX_PAGE_ROWS + 16)
+
+struct command_line {
+	const char *words[MAX_WORDS];
+	size_t count;
+};
+
+/* @words ends with NULL. */
+static void add_words(struct command_line *line, const char *const *words)
+{
+	while (*words)
+		line->words[line->count++] = *words++;
+}
+
+#define add(line, ...) add_words(line, (const char *const[]){ __VA_ARGS__, NULL })
+
+static void begin(struct command_line *line)
+{
+	*line = (struct command_line){};
+	add(line, "cqsctl");
+	if (common_options.structure)
+		add(line, "--structure", common_options.structure);
+}
+
+static __noreturn void become(const struct command_line *line)
+{
+	execv("/proc/self/exe", (char *const *)line->words);
+	die_errno("cannot run cqsctl");
+}
+
+void api_body(void)
+{
+	const char *id = query_text("id");
+	struct command_line line;
+
+	query_parse_id(id);
+	begin(&line);
+	add(&line, "show", "--body", id);
+	become(&line);
+}
+
+static __noreturn void run_on_queue(const char *verb)
+{
+	struct command_line line;
+	struct cqs_name name;
+
+	begin(&line);
+	add(&line, verb, "--", query_queue(&name));
+	become(&line);
+}
+
+void api_pause(void)
+{
+	run_on_queue("pause");
+}
+
+void api_resume(void)
+{
+	run_on_queue("resume");
+}
+
+static void add_ids(struct command_line *line, char *ids)
+{
+	for (size_t count = 0; ids; count++) {
+		const char *id = strsep(&ids, ",");
+
+		if (count == MAX_PAGE_ROWS)
+			die(STATUS_USAGE, "one request takes at most %d ids", MAX_PAGE_ROWS);
+		query_parse_id(id);
+		add(line, id);
+	}
+}
+
+/* Runs a verb of the cold queue on the messages that the query selects. */
+static __noreturn void run_on_cold(struct command_line *line)
+{
+	const char *ids = query_text("ids"), *queue = query_text("queue"), *all = query_text("all");
+	char *copy __autofree = ids ? need_memory(strdup(ids)) : NULL;
+	struct cqs_name name;
+
+	if (!!ids + !!queue + !!all != 1 || (all && strcmp(all, "true") != 0))
+		die(STATUS_USAGE, "give one of ids=ID,..., queue=QUEUE and all=true");
+	if (ids)
+		add_ids(line, copy);
+	else if (queue)
+		add(line, "--queue", query_queue(&name));
+	else
+		add(line, "--all");
+	become(line);
+}
+
+void api_requeue(void)
+{
+	struct command_line line;
+
+	begin(&line);
+	add(&line, "cold", "requeue", "--json");
+	run_on_cold(&line);
+}
+
+void api_delete(void)
+{
+	struct command_line line;
+
+	begin(&line);
+	add(&line, "cold", "delete", "--json", "--yes");
+	run_on_cold(&line);
+}
