@@ -6,7 +6,13 @@ import * as format from "./format.js";
 const KEPT_MS = 10 * 60 * 1000;
 const NARROWEST_MS = 30 * 1000;
 /* Samples that are further apart are not joined by a line, and give no rate. */
-const GAP_SECONDS = 20;
+const GAP_SECONDS = 30;
+/* Samples that are closer would give a wild rate. */
+const SHORTEST_SECONDS = 0.75;
+
+/* The library's own legend needs inline styles, which the page forbids. */
+if (window.Dygraph)
+	window.Dygraph.PLUGINS = window.Dygraph.PLUGINS.filter(plugin => plugin !== window.Dygraph.Plugins.Legend);
 
 /* How counters have grown from one sample to the next. */
 export class Growth {
@@ -16,8 +22,7 @@ export class Growth {
 
 	/* `seconds` is on the server's clock. */
 	sample(seconds, counters) {
-		/* A refresh just after another would give a wild rate. */
-		if (this.now && Math.abs(seconds - this.now.seconds) < 0.25)
+		if (this.now && Math.abs(seconds - this.now.seconds) < SHORTEST_SECONDS)
 			return;
 		this.before = this.now;
 		this.now = { seconds, counters };
@@ -82,12 +87,9 @@ export class Chart {
 		};
 	}
 
-	/* The library's own legend needs inline styles, which the page forbids. */
 	fixedOptions(onPoint) {
 		return {
 			labels: ["Time", ...Object.keys(this.series)],
-			legend: "never",
-			legendFormatter: () => "",
 			strokeWidth: 2,
 			fillGraph: true,
 			fillAlpha: 0.07,
@@ -151,7 +153,7 @@ export class ActivityCharts {
 	/* `rates` is as a Chart's series. */
 	constructor(rates) {
 		this.depth = new Chart("Depth", { Ready: "blue", Delayed: "violet", Locked: "amber", Cold: "red" },
-			format.count);
+			format.count, depth => Number.isInteger(depth) ? format.brief(depth) : "");
 		this.rates = new Chart("Messages a second", rates, format.rate);
 		this.waiting = new Chart("Waiting time", { "Longest waiting": "amber", "Mean when read": "blue" },
 			format.duration, seconds => format.duration(seconds).replace(/ 0\w$| /, ""));

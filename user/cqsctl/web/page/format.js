@@ -37,7 +37,10 @@ export const duration = known(seconds => {
 	return seconds > 1.8e10 ? "forever" : inTwoUnits(86400, "d", 3600, "h");
 });
 
-export const time = known(value => new Date(value).toLocaleString());
+export const time = known(value => new Date(value).toLocaleString(undefined, {
+	dateStyle: "medium",
+	timeStyle: "medium",
+}));
 export const timeOfDay = known(value => new Date(value).toLocaleTimeString("en-GB"));
 
 export function counted(number, noun) {
