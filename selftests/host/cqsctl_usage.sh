@@ -132,6 +132,7 @@ test_completion_offers_verbs_and_their_options() {
 	expect_eq '--lines --lifetime' "$(completions put q --li)"
 	expect_eq '--to' "$(completions cold requeue --t)"
 	expect_eq 'clear list set show' "$(completions policy '')"
+	expect_eq '--token-file --timeout' "$(completions web --t)"
 	expect_eq 'drop' "$(completions policy set q --expired d)"
 	expect_eq 'on off' "$(completions shutdown-checkpoint o)"
 }

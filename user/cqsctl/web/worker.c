@@ -10,7 +10,7 @@
 
 #include "common/clock.h"
 #include "common/units.h"
-#include "cqsctl/verb.h"
+#include "cqsctl/session.h"
 #include "cqsctl/web/reply.h"
 #include "service/child.h"
 
@@ -38,8 +38,15 @@ static void choose_structure(void)
 {
 	const char *name = query_text("structure");
 
-	if (api_settings.one_structure || !name)
+	if (!name)
 		return;
+	if (api_settings.one_structure) {
+		const char *only = session_structure()->name;
+
+		if (strcmp(name, only) != 0)
+			die(STATUS_NOTHING, "this server shows only %s", escaped(only));
+		return;
+	}
 	/* Only the command line may say which hosts are dialled. */
 	if (!*name || cqs_is_address(name))
 		die(STATUS_USAGE, "'%s' is not a structure's name", escaped(name));

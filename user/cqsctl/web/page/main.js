@@ -90,7 +90,7 @@ function liveButton() {
 	return button([h(`span.dot.${tone}`, {}), label], () => {
 		state.frozen = !state.frozen;
 		redraw();
-		refresh();
+		refreshIfWatched();
 	}, { id: "live", title: state.frozen ? "Start updating again" : "Stop updating" });
 }
 
@@ -113,14 +113,16 @@ function header() {
 }
 
 function troubleBanner() {
-	const { trouble, shown, updated } = state;
+	const { shown, updated, overdue } = state;
+	/* What the server last said of the queues counts for nothing once it is silent itself. */
+	const trouble = overdue && state.trouble && ![0, 504].includes(state.trouble.status) ? null : state.trouble;
 	const titles = {
 		0: "Lost the server",
 		503: "The server cannot reach the queues",
 		504: "The server gets no answer from the queues",
 	};
 
-	if (!trouble && !state.overdue)
+	if (!trouble && !overdue)
 		return page.structure && healthWarning(page.structure);
 	return h(trouble ? "div.banner.bad" : "div.banner.warn", {},
 		h("b", {}, trouble ? titles[trouble.status] || "This cannot be shown" : "Waiting for the server"),
@@ -186,7 +188,7 @@ async function checkForCqstm() {
 
 async function load(round) {
 	const { parameters } = currentRoute();
-	const server = await get("structures");
+	const server = await get("structures", { structure: null });
 
 	if (round !== state.round)
 		return;
@@ -239,6 +241,8 @@ function onNavigation() {
 	const place = JSON.stringify([view, structure, queue, id]);
 
 	if (place !== state.place) {
+		/* Its question was about the last place, perhaps in another structure. */
+		document.getElementById("dialog").close();
 		if (state.view && state.view.leave)
 			state.view.leave();
 		/* Arrow keys step through the structures, so the chooser keeps the focus. */

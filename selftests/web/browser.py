@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Headless Chromium, and what a user does and sees in it."""
+import os
+import shutil
+
+from selenium import webdriver
+from selenium.common.exceptions import NoSuchElementException, StaleElementReferenceException
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+
+from system import eventually
+
+FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
+         "--disable-background-networking", "--disable-component-update"]
+DESKTOP, PHONE = (1280, 900), (360, 740)
+
+
+def program(name):
+    path = shutil.which(name)
+    assert path, f"there is no {name} on PATH"
+    return path
+
+
+class Browser:
+    def __init__(self, profile):
+        options = webdriver.ChromeOptions()
+        options.binary_location = program("chromium")
+        for flag in [*FLAGS, f"--user-data-dir={profile}"]:
+            options.add_argument(flag)
+        if os.geteuid() == 0:
+            options.add_argument("--no-sandbox")
+        self.driver = webdriver.Chrome(service=Service(program("chromedriver")), options=options)
+
+    def reset(self):
+        self.driver.get("about:blank")
+        self.resize(DESKTOP)
+        self.prefer("light")
+        self.faults()
+
+    def faults(self):
+        """What the console has had since the last call, but for requests that failed."""
+        return [entry["message"] for entry in self.driver.get_log("browser")
+                if entry["level"] == "SEVERE" and entry["source"] != "network"]
+
+    def resize(self, size):
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {
+            "width": size[0], "height": size[1], "deviceScaleFactor": 1, "mobile": False})
+
+    def prefer(self, scheme):
+        self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {
+            "features": [{"name": "prefers-color-scheme", "value": scheme}]})
+
+    def open(self, web, route=None):
+        self.driver.get(web.address)
+        self.find("h1")
+        if route:
+            self.go(route)
+
+    def go(self, route):
+        """Returns once the last view has gone and this one is there."""
+        last = self.find(".view")
+        self.script("location.hash = arguments[0]", f"#/{route}")
+        eventually(lambda: self.find(".view") != last)
+
+    def script(self, source, *arguments):
+        return self.driver.execute_script(source, *arguments)
+
+    def find(self, selector):
+        return eventually(lambda: self.script("return document.querySelector(arguments[0])", selector))
+
+    def texts(self, selector):
+        return self.script(
+            "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)", selector)
+
+    def column(self, label):
+        return self.texts(f'td[data-label="{label}"]')
+
+    def expect(self, look, *arguments, to_be):
+        seen = [None]
+
+        def matches():
+            seen[0] = look(*arguments)
+            return seen[0] == to_be
+        try:
+            eventually(matches)
+        except AssertionError:
+            assert seen[0] == to_be
+
+    def expect_text(self, selector, part):
+        self.expect(lambda: part in "".join(self.texts(selector)) or self.texts(selector), to_be=True)
+
+    def click(self, text, within="main"):
+        """The link or button that has exactly that text, which must have no quotes."""
+        path = f'//{within}//*[self::a or self::button][. = "{text}"][not(@aria-disabled)]'
+        eventually(lambda: self.driver.find_element(By.XPATH, path).click() or True,
+                   ignoring=(NoSuchElementException, StaleElementReferenceException))
+
+    def press(self, *keys):
+        webdriver.ActionChains(self.driver).send_keys(*keys).perform()
+
+    def focused(self):
+        return self.driver.switch_to.active_element
