@@ -2,7 +2,7 @@
 """Fixtures for the suites of cqsctl web. Each case has an engine and a cqsd of its own."""
 import pytest
 
-from system import System
+from web_system import System
 
 
 @pytest.fixture

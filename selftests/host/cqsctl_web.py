@@ -6,7 +6,10 @@ import select
 import signal
 from pathlib import Path
 
-from system import NASTY, eventually
+from support import eventually
+from web_system import NASTY
+
+pytest_plugins = ["web_fixtures"]
 
 LOOKS = ["structures", "queues", "queue", "locks", "clients", "messages", "cold", "message",
          "policies", "transactions", "regions", "body"]
@@ -198,7 +201,8 @@ def test_locks_and_clients_name_the_holder(system, web):
     system.hold("a", "ann")
     system.hold("b", "bob")
     assert web.column("locks", "id") == ids
-    assert web.column("locks", "id", filter="BOB") == web.column("locks", "id", queue="b") == ids[1:]
+    assert web.column("locks", "id", filter="BOB") == ids[1:]
+    assert web.column("locks", "id", queue="a") == ids[:1]
     assert web.column("clients", "held", filter="ann") == [1]
     assert web.get("message", id=ids[0])["holder"]["client"] == "ann"
 
@@ -221,7 +225,8 @@ def test_cold_messages_are_explained_requeued_and_deleted(system, web):
 def test_resuming_says_what_still_pauses_the_queue(web):
     web.post("pause", queue="mail.*")
     web.post("pause", queue="mail.out")
-    assert "still paused, by the policy for 'mail.*'" in web.post("resume", queue="mail.out")["notice"]
+    notice = web.post("resume", queue="mail.out")["notice"]
+    assert "still paused, by the policy for 'mail.*'" in notice
     assert web.column("policies", "queue") == ["mail.*"]
 
 
@@ -250,14 +255,17 @@ def test_it_shows_and_changes_a_structure_through_a_link(system):
     eventually(lambda: system.json("clients") == [])
 
 
-def test_transactions_are_found_in_the_resource_structure(bare_system):
+def test_transactions_come_from_the_resource_structure_and_regions_from_cqstm(bare_system):
     bare_system.start_three_structures()
-    bare_system.start_cqstm("--proclib", ".")
+    port = bare_system.start_cqstm("--proclib", ".")
     bare_system.put("1:IDLE", b"IDLE x")
     bare_system.put("4:IDLE    IMSB", b"IDLE y")
-    answer = bare_system.start_web().get("transactions")
+    web = bare_system.start_web("--cqstm", port)
+    answer = web.get("transactions")
     assert [(row["name"], row["queued"]) for row in answer["rows"]] == [("ECHO", 0), ("IDLE", 2)]
     assert answer["systems"] == [{"name": "IMSA"}]
+    region = 'cqstm_region_info{region="2",type="TP",status="IDLE",program="",transaction=""} 1'
+    eventually(lambda: region in (web.get("regions")["cqstms"][0]["metrics"] or ""))
 
 
 def test_idle_and_slow_clients_give_way(system, web):

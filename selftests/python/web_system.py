@@ -8,11 +8,11 @@ import shutil
 import signal
 import socket
 import subprocess
-import time
 from pathlib import Path
 from urllib.parse import quote, urlencode, urlsplit
 
-PATIENCE_SECONDS = 120
+from support import PATIENCE, eventually
+
 FIXTURES = Path(__file__).resolve().parents[1] / "fixtures"
 
 # Markup, an escape sequence, a newline, a bidi override, what is special in a URL, and bad UTF-8.
@@ -21,23 +21,7 @@ NASTY_SHOWN = r'<img src=x>\x1b[2J\n\xe2\x80\xae&a=%41+#"\xff' + "é"
 
 
 def build_directory():
-    return Path(shutil.which("cqsctl")).parents[1]
-
-
-def eventually(condition, ignoring=()):
-    """Calls it until it returns something true, and returns that."""
-    deadline = time.monotonic() + PATIENCE_SECONDS
-    while True:
-        try:
-            result = condition()
-        except ignoring as error:
-            result, last = None, error
-        else:
-            last = result
-        if result:
-            return result
-        assert time.monotonic() < deadline, f"it never held; the last result was {last!r}"
-        time.sleep(0.03)
+    return Path(os.environ["CQS_BUILD"])
 
 
 class Web:
@@ -49,12 +33,12 @@ class Web:
         self.port, self.token = parts.port, parts.fragment.removeprefix("token=")
 
     def connect(self):
-        return socket.create_connection(("127.0.0.1", self.port), PATIENCE_SECONDS)
+        return socket.create_connection(("127.0.0.1", self.port), PATIENCE)
 
     def send(self, method, target, headers=None):
         """Returns the connection. A header that is None is left out."""
         headers = {"Authorization": f"Bearer {self.token}", **(headers or {})}
-        connection = http.client.HTTPConnection("127.0.0.1", self.port, PATIENCE_SECONDS)
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, PATIENCE)
         connection.request(method, target, headers={k: v for k, v in headers.items() if v})
         return connection
 
@@ -86,7 +70,10 @@ class System:
         self.directory, self.processes = directory, []
         self.socket = directory / "engine"
         self.environment = {**os.environ, "CQS_SOCKET": str(self.socket)}
-        self.engine = self.cqsd = None
+        # Only the interpreter needs ASan preloaded, and its leaks overlooked.
+        self.environment.pop("LD_PRELOAD", None)
+        self.environment["ASAN_OPTIONS"] = os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=1"
+        self.engine = self.cqsd = self.cqstm = None
 
     def start(self, *command, **options):
         options.setdefault("stdin", subprocess.DEVNULL)
@@ -118,7 +105,7 @@ class System:
         self.wait_for("MSGQ")
 
     def wait_for(self, structure):
-        self.cqsctl("-s", structure, "wait", "--timeout", str(PATIENCE_SECONDS))
+        self.cqsctl("-s", structure, "wait", "--timeout", str(PATIENCE))
 
     def start_three_structures(self):
         """MSGQ, OTHER and the resource structure NAMES, with the members that tell cqstm so."""
@@ -140,7 +127,7 @@ class System:
 
     def start_web(self, *options, listen="0"):
         return Web(*self.start_logged("cqsctl", "web", "--listen", listen, "--timeout",
-                                      str(PATIENCE_SECONDS), *options, stdout=subprocess.PIPE))
+                                      str(PATIENCE), *options, stdout=subprocess.PIPE))
 
     def start_cqstm(self, *options):
         """With ECHO, two regions, and IDLE, which neither serves. Returns its metrics' port."""

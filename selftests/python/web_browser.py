@@ -2,13 +2,14 @@
 """Headless Chromium, and what a user does and sees in it."""
 import os
 import shutil
+from contextlib import suppress
 
 from selenium import webdriver
 from selenium.common.exceptions import NoSuchElementException, StaleElementReferenceException
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 
-from system import eventually
+from support import eventually
 
 FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
          "--disable-background-networking", "--disable-component-update"]
@@ -66,7 +67,8 @@ class Browser:
         return self.driver.execute_script(source, *arguments)
 
     def find(self, selector):
-        return eventually(lambda: self.script("return document.querySelector(arguments[0])", selector))
+        return eventually(
+            lambda: self.script("return document.querySelector(arguments[0])", selector))
 
     def texts(self, selector):
         return self.script(
@@ -87,13 +89,20 @@ class Browser:
             assert seen[0] == to_be
 
     def expect_text(self, selector, part):
-        self.expect(lambda: part in "".join(self.texts(selector)) or self.texts(selector), to_be=True)
+        def look():
+            text = "".join(self.texts(selector))
+            return part if part in text else text
+        self.expect(look, to_be=part)
 
     def click(self, text, within="main"):
         """The link or button that has exactly that text, which must have no quotes."""
         path = f'//{within}//*[self::a or self::button][. = "{text}"][not(@aria-disabled)]'
-        eventually(lambda: self.driver.find_element(By.XPATH, path).click() or True,
-                   ignoring=(NoSuchElementException, StaleElementReferenceException))
+
+        def clicks():
+            with suppress(NoSuchElementException, StaleElementReferenceException):
+                self.driver.find_element(By.XPATH, path).click()
+                return True
+        eventually(clicks)
 
     def press(self, *keys):
         webdriver.ActionChains(self.driver).send_keys(*keys).perform()

@@ -1,15 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
+# traits: unsanitized
 """The page of cqsctl web, in Chromium. No case may leave an error in the console."""
 import signal
 
 import pytest
 from selenium.webdriver.common.keys import Keys
 
-from browser import PHONE, Browser
-from system import NASTY, NASTY_SHOWN, eventually
+from support import eventually
+from web_browser import PHONE, Browser
+from web_system import NASTY, NASTY_SHOWN
+
+pytest_plugins = ["web_fixtures"]
 
 # How many pixels of each chart's lines and fills are drawn.
-COLOURED_PIXELS = """return [...document.querySelectorAll(".plot canvas:first-child")].map(canvas => {
+COLOURED_PIXELS = """
+return [...document.querySelectorAll(".plot canvas:first-child")].map(canvas => {
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     return data.filter((red, i) => i % 4 === 0 && Math.abs(red - data[i + 2]) > 100).length;
 })"""
@@ -55,7 +60,8 @@ def test_the_charts_follow_the_queues_with_nothing_from_elsewhere(system, web, p
     eventually(passes_a_message_until_charted)
     page.go("queue?queue=busy")
     eventually(passes_a_message_until_charted)
-    origins = page.script("return performance.getEntriesByType('resource').map(e => new URL(e.name).origin)")
+    origins = page.script(
+        "return performance.getEntriesByType('resource').map(e => new URL(e.name).origin)")
     assert set(origins) == {f"http://127.0.0.1:{web.port}"}
 
 
@@ -84,7 +90,8 @@ def test_queues_are_paged_sorted_and_filtered(system, web, page):
 
 
 def test_names_headers_bodies_and_errors_stay_text(system, web, page):
-    id_ = system.put(NASTY, NASTY + b"." * 80, "--header", b"constructor=" + NASTY, "--group", NASTY)
+    id_ = system.put(NASTY, NASTY + b"." * 80,
+                     "--header", b"constructor=" + NASTY, "--group", NASTY)
     page.open(web, "queues")
     assert page.column("Queue") == [NASTY_SHOWN]
     page.find("td a").click()
@@ -113,7 +120,8 @@ def test_a_binary_body_is_shown_in_hex_to_its_end_and_downloads_whole(system, we
     page.driver.execute_cdp_cmd("Page.setDownloadBehavior",
                                 {"behavior": "allow", "downloadPath": str(tmp_path)})
     page.click("Download")
-    eventually(lambda: (tmp_path / f"message-{id_}.bin").read_bytes() == body, FileNotFoundError)
+    file = tmp_path / f"message-{id_}.bin"
+    eventually(lambda: file.exists() and file.read_bytes() == body)
     system.cqsctl("cancel", id_)
     page.expect_text(".note", "how it was last seen")
 
@@ -167,7 +175,8 @@ def test_a_read_only_page_offers_no_change(system, page):
     page.expect_text("header", "Read-only")
     for route in ["queues", "queue?queue=q", "cold", "policies", f"message?id={ids[0]}"]:
         page.go(route)
-        assert not {"Pause", "Resume", "Requeue", "Delete"} & set(" ".join(page.texts("button")).split())
+        words = " ".join(page.texts("button")).split()
+        assert not {"Pause", "Resume", "Requeue", "Delete"} & set(words)
 
 
 def test_it_says_what_it_has_lost_and_recovers(system, page):
@@ -240,7 +249,7 @@ def test_every_view_fits_a_phone_and_follows_the_colour_scheme(system, web, page
                   "clients", "policies", "overview"]:
         page.go(route)
         assert page.texts("tbody tr") or route.startswith("message")
-        assert page.script("""return [document.documentElement, ...document.querySelectorAll(".scroller")]
+        assert page.script("""return [...document.querySelectorAll("html, .scroller")]
             .every(e => e.scrollWidth <= e.clientWidth)"""), route
     light = page.find("body").value_of_css_property("background-color")
     page.prefer("dark")
