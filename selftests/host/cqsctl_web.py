@@ -245,7 +245,10 @@ def test_each_structure_is_shown_unless_one_was_chosen(bare_system):
     assert "only OTHER" in one.get("queues", 404, structure="MSGQ")["error"]
 
 
-def test_it_shows_and_changes_a_structure_through_a_link(system):
+def test_it_shows_and_changes_a_structure_through_a_link(bare_system):
+    system = bare_system
+    (system.directory / "ACCESS").write_text("RDEFINE FACILITY CQSSTR.MSGQ UACC(CONTROL)\n")
+    system.start_three_structures()
     ids = system.make_cold("q", 2)
     web = system.start_web("--writable", "-s", system.start_link())
     assert web.get("structures")["default_structure"] == "MSGQ"
@@ -253,6 +256,11 @@ def test_it_shows_and_changes_a_structure_through_a_link(system):
     assert web.post("requeue", structure="MSGQ", ids=ids[0]) == {"requeued": 1}
     assert web.column("messages", "body", queue="q") == ["body 0"]
     eventually(lambda: system.json("clients") == [])
+
+
+def test_a_change_needs_control_access(system):
+    web = system.start_web("--writable", "-s", system.start_link())
+    assert "control access" in web.post("pause", 403, queue="q")["error"]
 
 
 def test_transactions_come_from_the_resource_structure_and_regions_from_cqstm(bare_system):

@@ -80,7 +80,7 @@ static void add_duration(struct json_object *row, const char *key, uint64_t dura
 }
 
 struct json_object *policy_row(const struct cqs_name *name,
-				      const struct cqs_policy_settings *settings)
+			       const struct cqs_policy_settings *settings)
 {
 	struct json_object *row = json_new();
 
@@ -93,7 +93,8 @@ struct json_object *policy_row(const struct cqs_name *name,
 	json_optional(row, "max_depth", settings->max_depth);
 	json_optional(row, "max_locked", settings->max_locked);
 	json_text(row, "expired",
-		  settings->expired < ARRAY_SIZE(policy_expired_words) ? policy_expired_words[settings->expired] :
-								  NULL);
+		  settings->expired < ARRAY_SIZE(policy_expired_words) ?
+			  policy_expired_words[settings->expired] :
+			  NULL);
 	return row;
 }

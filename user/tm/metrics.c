@@ -73,12 +73,13 @@ static void write_region_info(FILE *out)
 		char number[sizeof("4294967295")];
 
 		snprintf(number, sizeof(number), "%u", region->number);
-		metrics_sample(out, name,
-			       METRICS_LABELS("region", number, "type", region->fast_path ? "FP" : "TP",
-					      "status", region_status(region), "program",
-					      program ? program->definition.name : "", "transaction",
-					      work ? work->transaction->definition.name : ""),
-			       1);
+		metrics_sample(
+			out, name,
+			METRICS_LABELS("region", number, "type", region->fast_path ? "FP" : "TP",
+				       "status", region_status(region), "program",
+				       program ? program->definition.name : "", "transaction",
+				       work ? work->transaction->definition.name : ""),
+			1);
 	}
 }
 

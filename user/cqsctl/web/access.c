@@ -122,8 +122,8 @@ bool access_check_origin(struct evhttp_request *request)
 			    escaped(host));
 		return false;
 	}
-	if (is_from_another_site(request) ||
-	    (origin && !origin_is(origin, "http://", host) && !origin_is(origin, "https://", host))) {
+	if (is_from_another_site(request) || (origin && !origin_is(origin, "http://", host) &&
+					      !origin_is(origin, "https://", host))) {
 		reply_error(request, HTTP_FORBIDDEN_REQUEST, "other origins are refused");
 		return false;
 	}
@@ -147,7 +147,8 @@ bool access_check_token(struct evhttp_request *request)
 {
 	const char *given = header(request, "Authorization");
 
-	if (given && !strncasecmp(given, BEARER, strlen(BEARER)) && is_the_token(given + strlen(BEARER)))
+	if (given && !strncasecmp(given, BEARER, strlen(BEARER)) &&
+	    is_the_token(given + strlen(BEARER)))
 		return true;
 	evhttp_add_header(evhttp_request_get_output_headers(request), "WWW-Authenticate", "Bearer");
 	reply_error(request, HTTP_UNAUTHORIZED_REQUEST,

@@ -68,8 +68,8 @@ void api_messages(void)
 	struct cqs *cqs __cleanup(cqs_cleanup) = session_observe(common_options.structure);
 	struct cqs_policy_settings policy = policy_in_force(cqs, queue);
 	struct cqs_queue_info info = query_counts(cqs, queue);
-	struct cqs_browser *browser __cleanup(browser_cleanup) =
-		cqs_browse(cqs, queue, CQS_BROWSE_NO_BODY);
+	struct cqs_browser *browser __cleanup(browser_cleanup) = cqs_browse(cqs, queue,
+									    CQS_BROWSE_NO_BODY);
 	struct json_object *answer = message_page(cqs, browser, NULL, info.ready + info.delayed);
 
 	json_add(answer, "policy", policy_row(&name, &policy));

@@ -83,7 +83,8 @@ void connections_limit(struct http_server *server)
 void connections_trust(struct evhttp_request *request)
 {
 	struct evhttp_connection *connection = evhttp_request_get_connection(request);
-	ino_t inode = socket_inode(bufferevent_getfd(evhttp_connection_get_bufferevent(connection)));
+	ino_t inode =
+		socket_inode(bufferevent_getfd(evhttp_connection_get_bufferevent(connection)));
 
 	for (size_t i = 0; i < MAX_CONNECTIONS; i++) {
 		if (connections[i].inode == inode) {

@@ -117,8 +117,8 @@ static void count_queue(void *page, const void *item, size_t size)
 	transaction->queued += queue->info.ready + queue->info.delayed + queue->info.pending;
 	transaction->locked += queue->info.locked;
 	if (ready_time)
-		transaction->oldest_ready_time =
-			min(transaction->oldest_ready_time ?: UINT64_MAX, ready_time);
+		transaction->oldest_ready_time = min(transaction->oldest_ready_time ?: UINT64_MAX,
+						     ready_time);
 }
 
 static void count_afresh(void *context)

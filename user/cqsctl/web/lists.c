@@ -117,10 +117,10 @@ static struct json_object *page_of(struct selection *selection, enum admin_list 
 	return answer;
 }
 
-#define DEFINE_SCORE(name, expression) \
+#define DEFINE_SCORE(name, expression)                                \
 	static uint64_t score_##name(const struct admin_queue *queue) \
-	{ \
-		return expression; \
+	{                                                             \
+		return expression;                                    \
 	}
 
 /* Higher for an earlier @time, and 0 for none. */
@@ -196,7 +196,8 @@ void api_queues(void)
 	struct json_object *answer, *totals;
 
 	choose_order(&selection);
-	select_from(&selection, ADMIN_RECENT_ACTIVITY, sizeof(struct admin_queue), offer_queue, page);
+	select_from(&selection, ADMIN_RECENT_ACTIVITY, sizeof(struct admin_queue), offer_queue,
+		    page);
 	answer = page_of(&selection, ADMIN_RECENT_ACTIVITY, page);
 	totals = json_add(answer, "totals", json_new());
 	json_count(totals, "reads", selection.totals.reads);
@@ -217,7 +218,8 @@ void api_queue(void)
 		    (struct page){ .end = 1 });
 	answer = answer_new();
 	json_add(answer, "queue",
-		 model_queue(selection.ranking.count ? ranking_item(&selection.ranking, 0) : &queue));
+		 model_queue(selection.ranking.count ? ranking_item(&selection.ranking, 0) :
+						       &queue));
 	ranking_clear(&selection.ranking);
 	answer_print(answer);
 }

@@ -91,8 +91,8 @@ static void print_address(struct endpoint address, const char *token)
 	else if (!strcmp(address.host, "::"))
 		strcpy(address.host, "::1");
 	/* A token from a file is kept out of the log. */
-	printf("http://%s/%s%s\n", endpoint_text(&address), options.token_file ? "" : "#token=",
-	       options.token_file ? "" : token);
+	printf("http://%s/%s%s\n", endpoint_text(&address),
+	       options.token_file ? "" : "#token=", options.token_file ? "" : token);
 }
 
 static void announce(const struct listener *listener, const char *token)
@@ -158,7 +158,8 @@ static const struct verb_option web_options[] = {
 	OPTION_FLAG("writable", &api_settings.writable, "allow pause, resume, requeue and delete"),
 	OPTION_TEXT("token-file", "FILE", &options.token_file, "use this token, not a new one"),
 	OPTION_EACH("allow-host", "NAME", access_allow_host, "also answer to this host name"),
-	OPTION_EACH("cqstm", "[HOST:]PORT", add_cqstm, "a cqstm's --metrics-listen, for its regions"),
+	OPTION_EACH("cqstm", "[HOST:]PORT", add_cqstm,
+		    "a cqstm's --metrics-listen, for its regions"),
 	OPTION_DURATION("timeout", &api_settings.timeout, "the longest that a request takes (15s)"),
 	OPTION_TEXT("dygraphs", "FILE", &options.dygraphs, "the charting library, dygraph.min.js"),
 	{},
