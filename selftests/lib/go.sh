@@ -1,0 +1,16 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+# shellcheck shell=bash
+
+# use_go_with BUILD: has the go command work offline, with that directory's libcqs and a cache there,
+# and with none of the user's settings.
+use_go_with() {
+	local headers
+
+	export PKG_CONFIG_PATH=$1/lib/pkgconfig GOCACHE=$1/go/cache GOPATH=$1/go/path
+	export GOENV=off GOPROXY=off GOTOOLCHAIN=local GOFLAGS=-buildvcs=false CGO_ENABLED=1
+	unset GOWORK GO111MODULE
+	# Go's cache does not notice a change to a C header, but does notice one to these flags.
+	headers=$(pkg-config --variable=includedir libcqs)
+	CGO_CPPFLAGS=-DCQS_HEADERS=$(cat "$headers"/cqs.h "$headers"/../../uapi/linux/*.h | cksum | tr ' ' _)
+	export CGO_CPPFLAGS
+}
