@@ -33,6 +33,7 @@ from ._operations import ABSENT, ANY
 from ._records import Event, Events, Holder, Note, Policy, QueueInfo
 from ._transaction import Receipt, Transaction
 from ._values import Duration, is_address, join_name, reason_text, split_name
+from ._worker import Reject, Worker
 
 __all__ = [
     "ABSENT",
@@ -61,10 +62,12 @@ __all__ = [
     "QueueInfo",
     "Reason",
     "Receipt",
+    "Reject",
     "Resource",
     "State",
     "Transaction",
     "UnavailableError",
+    "Worker",
     "connect",
     "is_address",
     "join_name",

@@ -27,7 +27,15 @@ from ._records import (
     decode_policy,
     encode_policy,
 )
-from ._session import RETRY_PAUSE, Session, Wait, in_thread, may_connect_later, read_arguments
+from ._session import (
+    RETRY_PAUSE,
+    ReadArguments,
+    Session,
+    Wait,
+    in_thread,
+    may_connect_later,
+    read_arguments,
+)
 from ._transaction import Receipt, Transaction, current_transaction
 from ._values import (
     FOREVER,
@@ -111,6 +119,7 @@ class Connection(Operations[Receipt, None]):
         self._session = session
         self._handle = session.handle
         self.structure = session.structure
+        self.client = session.client
         #: What connect() takes to reach the same structure.
         self.address = session.address
         self.max_object_size = session.max_object_size
@@ -281,9 +290,7 @@ class Connection(Operations[Receipt, None]):
         while found := self._read(arguments, timeout):
             yield Message(*found[0])
 
-    def _read(
-        self, arguments: tuple[tuple[bytes, ...], int, int, int, int], timeout: Duration | None
-    ) -> list[_libcqs.RawMessage]:
+    def _read(self, arguments: ReadArguments, timeout: Duration | None) -> list[_libcqs.RawMessage]:
         deadline = Deadline(timeout)
         while True:
             step = int(deadline.left(STEP) * SECOND)
@@ -336,7 +343,7 @@ class Connection(Operations[Receipt, None]):
 
     def list_remote(self, command: int) -> bytes:
         """Over a link, the netlink messages that answer one of CQS_CMD_*_GET on the other host."""
-        return self._call(self._handle.list, command)
+        return self._call(self._handle.list_remote, command)
 
     # Browsing, which locks nothing
 

@@ -187,4 +187,4 @@ def make_error(number: int, text: str, reason: int, index: int = -1) -> Error:
 
 
 def raise_closed() -> NoReturn:
-    raise ClosedError(errno.EBADF, "the connection is closed")
+    raise ClosedError(errno.EBADF, "the connection is closed") from None

@@ -63,6 +63,10 @@ def id_of(message: Message | int) -> int:
     return message.id if isinstance(message, Message) else message
 
 
+def unread_operation(message: Message) -> _libcqs.Operation:
+    return _UNLOCK, message.token, 0, _UNREAD
+
+
 def _pairs(headers: Mapping[str, Data]) -> tuple[tuple[bytes, bytes], ...]:
     return tuple([(encode(name), to_bytes(value)) for name, value in headers.items()])
 

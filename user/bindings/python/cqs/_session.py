@@ -15,7 +15,7 @@ from concurrent.futures import Future
 from typing import TypeVar
 
 from . import _libcqs
-from ._errors import ClosedError, Error, Reason, make_error
+from ._errors import ClosedError, Error, Reason, make_error, raise_closed
 from ._values import (
     Deadline,
     Duration,
@@ -27,6 +27,8 @@ from ._values import (
 )
 
 T = TypeVar("T")
+#: Those of Handle.read(), but for the timeout. The last, its flags, are set only for a logged read.
+ReadArguments = tuple[tuple[bytes, ...], int, int, int, int]
 
 #: Seconds between attempts at what nothing announces: a structure, or room.
 RETRY_PAUSE = 0.02
@@ -77,8 +79,7 @@ def read_arguments(
     lock_timeout: Duration | None,
     delivery_limit: int | None,
     log_read: bool,
-) -> tuple[tuple[bytes, ...], int, int, int, int]:
-    """Those of Handle.read(), but for the timeout."""
+) -> ReadArguments:
     names = (encode(queues),) if isinstance(queues, str) else tuple(map(encode, queues))
     flags = _NOWAIT | _LOG_READ if log_read else 0
     return names, count, to_limit(lock_timeout), delivery_limit or 0, flags
@@ -110,6 +111,7 @@ class Session:
         flags = {None: 0, True: _HOLD, False: _RELEASE}[keep_locks]
         self.room_timeout = float("inf") if room_timeout is None else to_seconds(room_timeout)
         self._room_step = min(self.room_timeout, patience)
+        self.client = client
         self.lock = threading.RLock()
         self.forked = False
         self.closed = False
@@ -128,11 +130,17 @@ class Session:
         self.closed = True
         self.handle.close(self.forked)
 
-    def after_failure(self, error: Error, first_try: float, this_try: float) -> Wait:
-        """Raises what the caller should see, unless the call is to be made again."""
-        if isinstance(error, ClosedError) and self.forked:
+    def check_open(self) -> None:
+        if self.forked:
             text = _libcqs.reason_text(Reason.FORKED)
             raise make_error(errno.ENOTCONN, text, Reason.FORKED) from None
+        if self.closed:
+            raise_closed()
+
+    def after_failure(self, error: Error, first_try: float, this_try: float) -> Wait:
+        """Raises what the caller should see, unless the call is to be made again."""
+        if isinstance(error, ClosedError):
+            self.check_open()
         if error.errno == errno.EINTR:
             return Wait.NOTHING
         if error.errno == errno.EAGAIN and error.reason in (Reason.JOURNAL_FULL, Reason.NO_SERVICE):

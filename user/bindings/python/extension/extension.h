@@ -92,7 +92,7 @@ handle_method handle_commit, handle_read, handle_sync, handle_fileno, handle_wat
 	handle_events, handle_set_nonblocking, handle_describe;
 handle_method handle_reread, handle_resource_get, handle_cold_get, handle_message_get,
 	handle_holder_get, handle_note_get, handle_query, handle_policy_get, handle_browse,
-	handle_browse_next, handle_list;
+	handle_browse_next, handle_list_remote;
 handle_method handle_transfer, handle_requeue_held, handle_subscribe, handle_force_unlock,
 	handle_cold_requeue, handle_cold_delete, handle_forget, handle_policy_set;
 

@@ -127,7 +127,7 @@ DEFINE_METHOD(query)
 DEFINE_METHOD(policy_get)
 DEFINE_METHOD(browse)
 DEFINE_METHOD(browse_next)
-DEFINE_METHOD(list)
+DEFINE_METHOD(list_remote)
 DEFINE_METHOD(transfer)
 DEFINE_METHOD(requeue_held)
 DEFINE_METHOD(subscribe)
@@ -159,7 +159,7 @@ static PyMethodDef methods[] = {
 	{ "policy_get", run_policy_get, METH_VARARGS },
 	{ "browse", run_browse, METH_VARARGS },
 	{ "browse_next", run_browse_next, METH_VARARGS },
-	{ "list", run_list, METH_VARARGS },
+	{ "list_remote", run_list_remote, METH_VARARGS },
 	{ "transfer", run_transfer, METH_VARARGS },
 	{ "requeue_held", run_requeue_held, METH_VARARGS },
 	{ "subscribe", run_subscribe, METH_VARARGS },

@@ -102,7 +102,7 @@ PyObject *handle_policy_get(struct handle *handle, PyObject *args)
 	return err < 0 ? raise_failure(err) : from_policy(&settings);
 }
 
-PyObject *handle_list(struct handle *handle, PyObject *args)
+PyObject *handle_list_remote(struct handle *handle, PyObject *args)
 {
 	void *messages = NULL;
 	uint32_t command;
