@@ -114,7 +114,7 @@ coverage:
 
 # For clang-tidy: one to a line.
 user-cppflags:
-	@printf '%s\n' $(USER_CPPFLAGS) $(GLIB_CPPFLAGS)
+	@printf '%s\n' $(USER_CPPFLAGS) $(GLIB_CPPFLAGS) $(PYTHON_CPPFLAGS)
 
 lint:
 	$(Q)selftests/lint

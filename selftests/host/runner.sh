@@ -43,7 +43,7 @@ test_a_report_is_a_fault_though_the_suite_ignores_its_process() {
 test_every_suite_runs_at_one_of_the_usual_places() {
 	cd "$CQS_TOP/selftests"
 	expect_eq "$(find host logic module guest debug sysplex fuzz -maxdepth 1 -name '*.c' -o \
-		-name '*.sh' | sed 's/\..*//' | sort)" \
+		-name '*.sh' -o -name '*.py' | sed 's/\..*//' | sort)" \
 		"$(./run --list --on 'asan tsan memory 6.1 6.12 rt debug fuzz sysplex' | sort -u)"
 }
 

@@ -106,6 +106,13 @@ test_cqsd_runs_as_its_own_user_with_one_capability() {
 	expect_match 'Read-only' "$stderr"
 }
 
+test_the_python_example_runs_on_the_module() {
+	# shellcheck disable=SC2016
+	sed -n '/^```python$/,/^```$/ { /^```/!p; /^```$/q }' "$CQS_TOP/clone/README.md" >example.py
+	as_member python3 example.py
+	expect_eq one "$(as_member cqsctl get receipts)"
+}
+
 test_a_member_of_the_group_puts_messages() {
 	echo 'before the reboot' | as_member cqsctl put orders --lines
 	expect_eq 'before the reboot' "$(as_member cqsctl browse orders --lines)"

@@ -22,7 +22,7 @@ test_cqslinkd_serves_the_engine_and_its_successor() {
 }
 
 test_purging_removes_the_services_but_not_the_data() {
-	quietly apt-get purge -y '?name("^(lib)?cqs")'
+	quietly apt-get purge -y '?name("^(lib|python3-)?cqs")'
 	is_inactive cqsd
 	is_inactive cqs-engine
 	[ -s /var/lib/cqs/MSGQ.IDENTITY ]

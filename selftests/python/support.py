@@ -32,6 +32,14 @@ def bodies(messages):
     return [message.body for message in messages]
 
 
+def interrupt(child):
+    """Sends Ctrl-C once the child has printed a line and gone to sleep. Returns its status."""
+    child.stdout.readline()
+    eventually(lambda: Path(f"/proc/{child.pid}/stat").read_text().rpartition(") ")[2][0] == "S")
+    child.send_signal(signal.SIGINT)
+    return child.wait(PATIENCE)
+
+
 @contextlib.contextmanager
 def stopped(pid):
     """Keeps a process from running."""

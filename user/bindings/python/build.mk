@@ -20,12 +20,21 @@ $(PYTHON_EXTENSION): $(PYTHON_OBJECTS)
 $(PYTHON_FILES): $(BUILD)/python/%: $(PYTHON_SOURCE)/%
 	$(Q)install -D -m 644 $< $@
 
-.PHONY: python dist
+.PHONY: python install-python dist
 python: $(PYTHON_EXTENSION) $(PYTHON_FILES)
 
 ifneq ($(wildcard $(PYTHON_INCLUDE)/Python.h),)
 user: python
 endif
+
+# For python3-cqs. Elsewhere pip installs the package, since it knows where.
+PYTHONDIR ?= /usr/lib/python3/dist-packages
+install-python: python
+	for file in $(patsubst $(BUILD)/python/%,%,$(PYTHON_EXTENSION) $(PYTHON_FILES)); do \
+		install -D -m 644 $(BUILD)/python/$$file $(DESTDIR)$(PYTHONDIR)/$$file || exit; \
+	done
+	printf 'Metadata-Version: 2.1\nName: cqs\nVersion: %s\n' $(VERSION) | \
+		install -D -m 644 /dev/stdin $(DESTDIR)$(PYTHONDIR)/cqs-$(VERSION).dist-info/METADATA
 
 # From a copy, since setuptools leaves its work among the sources.
 dist:

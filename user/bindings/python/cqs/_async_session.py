@@ -90,7 +90,7 @@ class AsyncSession:
     async def call(
         self, method: Callable[..., T], *args: object, undo: Callable[[T], None] | None = None
     ) -> T:
-        """Calls a method that does not block. `undo` gets a result that came after a cancellation."""
+        """Calls a method that does not block. `undo` gets a result that a cancellation left."""
         first_try = time.monotonic()
         while True:
             await self._take_turn()

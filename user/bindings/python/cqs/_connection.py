@@ -8,14 +8,16 @@ import select
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 from typing import Literal, TypeVar
 
 from . import _libcqs
 from ._errors import Error, Reason
 from ._message import Kind, Message, Resource
-from ._operations import Operations, id_of, token_of
+from ._operations import Operations, id_of, token_of, unread_operations
 from ._records import (
     Event,
     Events,
@@ -44,6 +46,7 @@ from ._values import (
     Duration,
     encode,
     encode_optional,
+    is_address,
     to_datetime,
     to_optional_datetime,
 )
@@ -65,6 +68,7 @@ _PAUSED = 1 << 1
 _WITHHELD = 1 << 2
 
 _NAME_SIZE = 64
+_REMOTE_BATCH = 64
 _ABSENT = (Reason.NO_MESSAGE, Reason.NO_RESOURCE)
 
 
@@ -96,15 +100,27 @@ def connect(
         time.sleep(RETRY_PAUSE)
 
 
-def _interruptibly(function: Callable[[], T]) -> T:
-    """Calls what libcqs does not end for a signal. If a handler raises, the call goes on unseen."""
+def _interruptibly(function: Callable[[], T], undo: Callable[[T], None] | None = None) -> T:
+    """Calls what a signal may not end. If a handler raises, the call goes on.
+
+    Its result then goes to `undo`, in another thread.
+    """
     if threading.current_thread() is not threading.main_thread():
         return function()
     future = in_thread(function)
     try:
         return future.result()
+    except BaseException:
+        if undo:
+            in_thread(partial(_undo_result, future, undo))
+        raise
     finally:
         del future  # or a traceback would keep the result, which may be a connection
+
+
+def _undo_result(future: Future[T], undo: Callable[[T], None]) -> None:
+    if not future.exception():
+        undo(future.result())
 
 
 def _let_others_in() -> None:
@@ -118,6 +134,7 @@ class Connection(Operations[Receipt, None]):
     def __init__(self, session: Session) -> None:
         self._session = session
         self._handle = session.handle
+        self._remote = is_address(session.address)
         self.structure = session.structure
         self.client = session.client
         #: What connect() takes to reach the same structure.
@@ -136,6 +153,9 @@ class Connection(Operations[Receipt, None]):
     def close(self) -> None:
         """Any thread may call it. One that is waiting on the connection gets ClosedError."""
         self._session.close()
+        # A call that is in libcqs does the closing as it leaves.
+        if self._session.lock.acquire(timeout=2 * STEP):
+            self._session.lock.release()
 
     @property
     def closed(self) -> bool:
@@ -187,11 +207,15 @@ class Connection(Operations[Receipt, None]):
 
     def _call_aside(self, method: Callable[..., T], *args: object) -> T:
         """For a change that is no part of a transaction, and waits for the disk in libcqs."""
-        return _interruptibly(partial(self._call, method, *args))
+        return _interruptibly(lambda: self._call(method, *args))
+
+    def _ask(self, method: Callable[..., T], *args: object) -> T:
+        """For a call that, over a link, waits for the other host's answer through any signal."""
+        return (self._call_aside if self._remote else self._call)(method, *args)
 
     def _look(self, method: Callable[..., T], *args: object) -> T | None:
         try:
-            return self._call(method, *args)
+            return self._ask(method, *args)
         except Error as error:
             if error.reason in _ABSENT:
                 return None
@@ -259,7 +283,8 @@ class Connection(Operations[Receipt, None]):
         delivery_limit: released after this many deliveries, it goes to the cold queue
         log_read: whether to wait until the lock is on disk
         """
-        found = self._read(read_arguments(queues, 1, lock_timeout, delivery_limit, log_read), timeout)
+        arguments = read_arguments(queues, 1, lock_timeout, delivery_limit, log_read)
+        found = self._read(arguments, timeout)
         return Message(*found[0]) if found else None
 
     def get_many(
@@ -292,20 +317,35 @@ class Connection(Operations[Receipt, None]):
 
     def _read(self, arguments: ReadArguments, timeout: Duration | None) -> list[_libcqs.RawMessage]:
         deadline = Deadline(timeout)
+        # Over a link, a read that waits takes a thread, so the first does not wait.
+        step = 0 if self._remote else int(deadline.left(STEP) * SECOND)
         while True:
-            step = int(deadline.left(STEP) * SECOND)
-            position, found = self._call(self._handle.read, *arguments, step)
+            if step and self._remote:
+                read = partial(self._call, self._handle.read, *arguments, step)
+                position, found = _interruptibly(read, self._give_back)
+            else:
+                position, found = self._call(self._handle.read, *arguments, step)
             if position and arguments[-1]:
-                self.sync(position)
+                try:
+                    self.sync(position)
+                except BaseException:
+                    in_thread(partial(self._give_back, (position, found)))
+                    raise
             if found or deadline.passed:
                 return found
             _let_others_in()
+            step = int(deadline.left(STEP) * SECOND)
+
+    def _give_back(self, result: tuple[int, list[_libcqs.RawMessage]]) -> None:
+        """For messages that an interrupted read has locked. This is no part of any transaction."""
+        if result[1]:
+            self._call(self._handle.commit, unread_operations(result[1]), 0)
 
     # Looking
 
     def reread(self, message: Message | int) -> Message:
         """A held message as it is now."""
-        return Message(*self._call(self._handle.reread, token_of(message)))
+        return Message(*self._ask(self._handle.reread, token_of(message)))
 
     def find(self, message: Message | int) -> Message | None:
         """The message with that id, in any state."""
@@ -343,7 +383,7 @@ class Connection(Operations[Receipt, None]):
 
     def list_remote(self, command: int) -> bytes:
         """Over a link, the netlink messages that answer one of CQS_CMD_*_GET on the other host."""
-        return self._call(self._handle.list_remote, command)
+        return self._ask(self._handle.list_remote, command)
 
     # Browsing, which locks nothing
 
@@ -351,10 +391,15 @@ class Connection(Operations[Receipt, None]):
         self, source: int, flags: int, text: str | None = None, type: int = -1, kind: int = 0
     ) -> Generator[_libcqs.RawMessage, None, None]:
         key = object()
+
+        def fetch() -> list[_libcqs.RawMessage]:
+            step = partial(self._call, self._handle.browse_next, key, not flags & _NO_BODY)
+            return [*islice(iter(step, None), _REMOTE_BATCH if self._remote else 1)]
+
         self._call(self._handle.browse, key, source, flags, encode_optional(text), type, kind)
         try:
-            while raw := self._call(self._handle.browse_next, key, not flags & _NO_BODY):
-                yield raw
+            while batch := _interruptibly(fetch) if self._remote else fetch():
+                yield from batch
         finally:
             self._handle.browse_end(key)
 
@@ -466,7 +511,7 @@ class Connection(Operations[Receipt, None]):
 
     def get_policy(self, pattern: str) -> Policy:
         """What is set for exactly that pattern."""
-        return decode_policy(self._call(self._handle.policy_get, encode(pattern)))
+        return decode_policy(self._ask(self._handle.policy_get, encode(pattern)))
 
     def policies(self) -> dict[str, Policy]:
         return {
@@ -477,7 +522,7 @@ class Connection(Operations[Receipt, None]):
     # For an event loop
 
     def fileno(self) -> int:
-        """When this is readable, call events(). It also becomes so after this connection commits."""
+        """When this is readable, call events(). This connection's commits make it so too."""
         return self._call(self._handle.fileno)
 
     def watch(self, queue: str, *, cookie: int = 0, edge: bool = False) -> None:

@@ -180,7 +180,8 @@ _REASONS = {reason.value: reason for reason in Reason}
 def make_error(number: int, text: str, reason: int, index: int = -1) -> Error:
     """The extension calls this for each failure."""
     known = _REASONS.get(reason, Reason.NONE)
-    error = (_BY_REASON.get(known) or _BY_ERRNO.get(number, Error))(number, text)
+    kind = _BY_REASON.get(known, _BY_ERRNO.get(number, Error))
+    error = kind(number, text)
     error.reason = known
     error.index = index if index >= 0 else None
     return error

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 # The extension. Times and durations are in nanoseconds. Failures raise cqs.Error.
 
+from __future__ import annotations
+
 from typing import TypeAlias
 
 from ._errors import Error

@@ -63,8 +63,8 @@ def id_of(message: Message | int) -> int:
     return message.id if isinstance(message, Message) else message
 
 
-def unread_operation(message: Message) -> _libcqs.Operation:
-    return _UNLOCK, message.token, 0, _UNREAD
+def unread_operations(messages: list[_libcqs.RawMessage]) -> tuple[_libcqs.Operation, ...]:
+    return tuple((_UNLOCK, token, 0, _UNREAD) for *_, token in messages)
 
 
 def _pairs(headers: Mapping[str, Data]) -> tuple[tuple[bytes, bytes], ...]:
@@ -197,7 +197,7 @@ class Operations(abc.ABC, Generic[Made, Done]):
         unread: bool = False,
         cold: bool = False,
     ) -> Done:
-        """Gives a held message back, or sends it `cold`. If `unread`, the delivery is not counted."""
+        """Gives a held message back, or sends it `cold`. An `unread` delivery is not counted."""
         flags = (_UNREAD if unread else 0) | (_COLD if cold else 0)
         text = note and note.replace("\0", "\\0").encode("utf-8", "backslashreplace")
         return self._do((_UNLOCK, token_of(message), to_delay(delay, None), flags, text or None))

@@ -52,12 +52,7 @@ class Receipt:
 
 
 class Transaction:
-    """What `with conn.transaction()` gives. The attributes are set by the commit."""
-
-    #: The commit is on disk once this position is: see Connection.sync().
-    position = 0
-    #: A commit with this one's number had happened, so nothing was applied.
-    already_done = False
+    """What `with conn.transaction()` gives."""
 
     def __init__(self, connection: object, number: int | None, wait: bool) -> None:
         if number is not None and number < 1:
@@ -69,6 +64,25 @@ class Transaction:
         self._receipts: list[Receipt] = []
         self._open = False
         self._enclosing: Transaction | None = None  # on any connection
+        self._joined: Transaction | None = None
+        self._committed: _libcqs.Committed | None = None
+
+    def _result(self) -> _libcqs.Committed:
+        if self._joined:
+            return self._joined._result()
+        if self._committed is None:
+            raise RuntimeError("the transaction has not committed")
+        return self._committed
+
+    @property
+    def position(self) -> int:
+        """The commit is on disk once this position is: see Connection.sync()."""
+        return self._result()[0]
+
+    @property
+    def already_done(self) -> bool:
+        """Whether a commit with this one's number had happened, so that nothing was applied."""
+        return bool(self._result()[1])
 
     def abort(self) -> None:
         """Drops the operations so far, and the commit number."""
@@ -100,13 +114,16 @@ class Transaction:
         if outer:
             outer._operations += self._operations
             outer._receipts += self._receipts
+            self._joined = outer
             return False
-        return bool(self._operations or self._number)
+        if self._operations or self._number:
+            return True
+        self._committed = (0, False, [])
+        return False
 
     def _record(self, committed: _libcqs.Committed) -> None:
-        self.position, already_done, outcomes = committed
-        self.already_done = bool(already_done)
-        for receipt, outcome in zip(self._receipts, outcomes):
+        self._committed = committed
+        for receipt, outcome in zip(self._receipts, committed[2]):
             receipt._outcome = outcome
 
 

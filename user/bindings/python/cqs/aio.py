@@ -25,7 +25,7 @@ from ._async_session import RECHECK, AsyncSession, wait_for_wakeup
 from ._connection import Connection as Blocking
 from ._errors import Error
 from ._message import Message
-from ._operations import Operations, unread_operation
+from ._operations import Operations, unread_operations
 from ._session import (
     RETRY_PAUSE,
     ReadArguments,
@@ -141,7 +141,7 @@ class Connection(Operations[Coroutine[Any, Any, Receipt], Coroutine[Any, Any, No
     async def transaction(
         self, *, number: int | None = None, wait: bool = True
     ) -> AsyncIterator[Transaction]:
-        """It takes the operations of this task, and of tasks that the block starts, until it ends."""
+        """Until it ends, it takes the operations of this task and of those that it starts."""
         transaction = Transaction(self, number, wait)
         transaction._begin()
         try:
@@ -240,8 +240,8 @@ class Connection(Operations[Coroutine[Any, Any, Receipt], Coroutine[Any, Any, No
 
     def _give_back(self, result: tuple[int, list[_libcqs.RawMessage]]) -> None:
         """For messages that a cancelled read has locked. This is no part of any transaction."""
-        for raw in reversed(result[1]):
-            unit = (unread_operation(Message(*raw)),)
+        if result[1]:
+            unit = unread_operations(result[1])
             self._tasks.start(self._tasks.call(self._handle.commit, unit, 0))
 
     reread = _threaded(Blocking.reread)

@@ -8,7 +8,7 @@ import shutil
 import subprocess
 
 # It lasts until its input closes, so it cannot outlive this process.
-_REPORT_AND_WAIT = 'printf "%s\\n" "$CQS_RUN_ENGINE_PID" "$CQS_RUN_CQSD_PID" "$CQS_SOCKET"; read -r _'
+_REPORT_AND_WAIT = "printenv CQS_RUN_ENGINE_PID CQS_RUN_CQSD_PID CQS_SOCKET; read -r _"
 
 
 class Engine:

@@ -161,16 +161,22 @@ PyObject *handle_browse_next(struct handle *handle, PyObject *args)
 {
 	const struct cqs_message *message;
 	struct cqs_browser *browser;
+	PyObject *key, *capsule, *next;
 	int has_body, result;
-	PyObject *key;
 
 	if (!PyArg_ParseTuple(args, "Op", &key, &has_body))
 		return NULL;
-	browser = PyCapsule_GetPointer(PyDict_GetItem(handle->browsers, key), NULL);
+	capsule = PyDict_GetItem(handle->browsers, key);
+	browser = PyCapsule_GetPointer(capsule, NULL);
 	if (!browser)
 		return NULL;
+	/* Another thread may end the browse meanwhile. */
+	Py_INCREF(capsule);
 	result = WITHOUT_GIL(cqs_browser_next(browser, &message));
 	if (result < 0)
-		return raise_failure(result);
-	return result ? from_message(message, has_body) : Py_NewRef(Py_None);
+		next = raise_failure(result);
+	else
+		next = result ? from_message(message, has_body) : Py_NewRef(Py_None);
+	Py_DECREF(capsule);
+	return next;
 }
