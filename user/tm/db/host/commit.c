@@ -66,19 +66,6 @@ void db_commit_end(struct db_commit *commit, uint64_t first_id)
 	commit->overtaken = 0;
 }
 
-int db_operation_add(struct cqs *cqs, const struct db_operation *operation)
-{
-	const void *data;
-	size_t size;
-
-	if (operation->code == CQS_OP_RESOURCE_CHECK)
-		return cqs_resource_check(cqs, operation->name, operation->version);
-	if (operation->code == CQS_OP_RESOURCE_DELETE)
-		return cqs_resource_delete(cqs, operation->name, operation->version);
-	data = g_bytes_get_data(operation->data, &size);
-	return cqs_resource_set(cqs, operation->name, operation->version, NULL, data, size, 0);
-}
-
 const char *db_commit_explain(const struct db_psb *psb, enum db_result result)
 {
 	if (result == DB_CONFLICT)

@@ -40,9 +40,6 @@ bool db_commit_writes(const struct db_commit *commit);
 /* Always the last call. @first_id is what the attempt's first operation made, or 0 if nothing. */
 void db_commit_end(struct db_commit *commit, uint64_t first_id);
 
-/* Adds one to the unit of work that @cqs is building, and returns its index. */
-int db_operation_add(struct cqs *cqs, const struct db_operation *operation);
-
 /* The caller's own part of a unit of work. */
 struct db_companion {
 	/* Called for each attempt. What it adds follows the databases' operations. */

@@ -165,16 +165,17 @@ void db_operations_check(GArray *operations, struct db_name name, uint64_t versi
 	add(operations, CQS_OP_RESOURCE_CHECK, &name, version, NULL);
 }
 
-static void add_to_unit(struct cqs *cqs, const struct db_operation *operation)
+int db_operation_add(struct cqs *cqs, const struct db_operation *operation)
 {
-	if (operation->code == CQS_OP_RESOURCE_SET)
-		cqs_resource_set(cqs, operation->name, operation->version, NULL,
-				 g_bytes_get_data(operation->data, NULL),
-				 g_bytes_get_size(operation->data), 0);
-	else if (operation->code == CQS_OP_RESOURCE_DELETE)
-		cqs_resource_delete(cqs, operation->name, operation->version);
-	else
-		cqs_resource_check(cqs, operation->name, operation->version);
+	const void *data;
+	size_t size;
+
+	if (operation->code == CQS_OP_RESOURCE_CHECK)
+		return cqs_resource_check(cqs, operation->name, operation->version);
+	if (operation->code == CQS_OP_RESOURCE_DELETE)
+		return cqs_resource_delete(cqs, operation->name, operation->version);
+	data = g_bytes_get_data(operation->data, &size);
+	return cqs_resource_set(cqs, operation->name, operation->version, NULL, data, size, 0);
 }
 
 enum db_result db_operations_commit(struct db_store *store, const GArray *operations,
@@ -183,7 +184,7 @@ enum db_result db_operations_commit(struct db_store *store, const GArray *operat
 	int err = -EAGAIN;
 
 	for (unsigned int i = 0; i < operations->len; i++)
-		add_to_unit(store->cqs, &g_array_index(operations, struct db_operation, i));
+		db_operation_add(store->cqs, &g_array_index(operations, struct db_operation, i));
 	if (patience == DB_UNTIL_APPLIED)
 		err = cqs_commit_nowait(store->cqs, NULL);
 	/* A full journal keeps the unit, and only a commit that waits gets past it. */

@@ -84,6 +84,9 @@ struct db_operation {
 	GBytes *data; /* of a set */
 };
 
+/* Adds @operation to the unit of work that @cqs is building, and returns its index. */
+int db_operation_add(struct cqs *cqs, const struct db_operation *operation);
+
 #define DB_OPERATIONS_MAX 120 /* the rest of a unit is for messages */
 #define DB_OPERATION_BYTES_MAX (8 << 20)
 
