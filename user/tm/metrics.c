@@ -8,57 +8,68 @@
 #include "tm/core/region.h"
 #include "tm/core/terminal.h"
 
-static const struct transaction_counter {
-	const char *name, *help;
-	size_t offset; /* of a uint64_t in struct transaction_counts */
-} transaction_counters[] = {
-	{ "cqstm_transaction_commits_total", "Inputs that were run and committed",
-	  offsetof(struct transaction_counts, commits) },
-	{ "cqstm_transaction_abends_total", "Inputs whose program or commit failed",
-	  offsetof(struct transaction_counts, abends) },
-	{ "cqstm_transaction_reruns_total", "Runs that were repeated for a conflict in a database",
-	  offsetof(struct transaction_counts, reruns) },
-};
-
 static struct endpoint address; /* empty without --metrics-listen */
 
-static void write_transaction_counter(FILE *out, const struct transaction_counter *counter)
+static uint64_t count_commits(const struct transaction *transaction)
 {
-	const struct transaction *transaction;
-
-	metrics_heading(out, counter->name, counter->help);
-	catalog_for_each(transaction, transactions)
-		metrics_sample(out, counter->name,
-			       METRICS_LABELS("transaction", transaction->definition.name),
-			       *(const uint64_t *)((const char *)&transaction->counts +
-						   counter->offset));
+	return transaction->counts.commits;
 }
 
-static void write_transactions(FILE *out)
+static uint64_t count_abends(const struct transaction *transaction)
 {
-	static const char busy[] = "cqstm_transaction_busy_seconds_total";
-	static const char running[] = "cqstm_transaction_running";
-	static const char stopped[] = "cqstm_transaction_stopped";
+	return transaction->counts.abends;
+}
+
+static uint64_t count_reruns(const struct transaction *transaction)
+{
+	return transaction->counts.reruns;
+}
+
+static uint64_t busy_nanoseconds(const struct transaction *transaction)
+{
+	return transaction->counts.busy_us * NSEC_PER_USEC;
+}
+
+static uint64_t count_running(const struct transaction *transaction)
+{
+	return transaction->running;
+}
+
+static uint64_t is_stopped(const struct transaction *transaction)
+{
+	return transaction->stopped || transaction->paused ||
+	       (transaction->program && transaction->program->stopped);
+}
+
+static const struct transaction_metric {
+	const char *name, *help;
+	uint64_t (*value)(const struct transaction *transaction);
+	void (*write)(FILE *out, const char *name, const char *const *labels, uint64_t value);
+} transaction_metrics[] = {
+	{ "cqstm_transaction_commits_total", "Inputs that were run and committed", count_commits,
+	  metrics_sample },
+	{ "cqstm_transaction_abends_total", "Inputs whose program or commit failed", count_abends,
+	  metrics_sample },
+	{ "cqstm_transaction_reruns_total", "Runs that were repeated for a conflict in a database",
+	  count_reruns, metrics_sample },
+	{ "cqstm_transaction_busy_seconds_total",
+	  "Time from scheduling an input to the end of its work", busy_nanoseconds,
+	  metrics_sample_seconds },
+	{ "cqstm_transaction_running", "Inputs that regions have now", count_running,
+	  metrics_sample },
+	{ "cqstm_transaction_stopped", "1 if the transaction or its program is stopped or paused",
+	  is_stopped, metrics_sample },
+};
+
+static void write_transaction_metric(FILE *out, const struct transaction_metric *metric)
+{
 	const struct transaction *transaction;
 
-	for (size_t i = 0; i < ARRAY_SIZE(transaction_counters); i++)
-		write_transaction_counter(out, &transaction_counters[i]);
-	metrics_heading(out, busy, "Time from scheduling an input to the end of its work");
+	metrics_heading(out, metric->name, metric->help);
 	catalog_for_each(transaction, transactions)
-		metrics_sample_seconds(out, busy,
-				       METRICS_LABELS("transaction", transaction->definition.name),
-				       transaction->counts.busy_us * NSEC_PER_USEC);
-	metrics_heading(out, running, "Inputs that regions have now");
-	catalog_for_each(transaction, transactions)
-		metrics_sample(out, running,
-			       METRICS_LABELS("transaction", transaction->definition.name),
-			       transaction->running);
-	metrics_heading(out, stopped, "1 if the transaction or its program is stopped or paused");
-	catalog_for_each(transaction, transactions)
-		metrics_sample(out, stopped,
-			       METRICS_LABELS("transaction", transaction->definition.name),
-			       transaction->stopped || transaction->paused ||
-				       (transaction->program && transaction->program->stopped));
+		metric->write(out, metric->name,
+			      METRICS_LABELS("transaction", transaction->definition.name),
+			      metric->value(transaction));
 }
 
 static void write_region_info(FILE *out)
@@ -106,7 +117,8 @@ static void write_metrics(FILE *out)
 	metrics_single(out, "cqstm_terminals", "Terminals that are connected", terminals.length);
 	write_regions(out);
 	write_region_info(out);
-	write_transactions(out);
+	for (size_t i = 0; i < ARRAY_SIZE(transaction_metrics); i++)
+		write_transaction_metric(out, &transaction_metrics[i]);
 }
 
 void metrics_set_address(const char *text)
