@@ -3,8 +3,8 @@
 
 BATCH_SHARED := $(addprefix base/,loop message message_format message_queue names option \
 				  structure system unit) \
-		core/layout core/process front/connect/client front/connect/otma_queue \
-		front/msc/route
+		core/layout core/process core/wire_psb front/connect/client \
+		front/connect/otma_queue front/msc/route
 
 $(BUILD)/bin/cqsbatch: LDLIBS += $(SERVICE_LIBS) $(DB_STORE_LIBS)
 $(BUILD)/bin/cqsbatch: $(call objects,user/tm/batch) $(call objects,user/tm/tester) \

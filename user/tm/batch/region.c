@@ -5,6 +5,7 @@
 #include "tm/batch/program.h"
 #include "tm/batch/region.h"
 #include "tm/batch/sync_point.h"
+#include "tm/core/wire_psb.h"
 #include "tm/db/host/frames.h"
 
 #define EXIT_STATUS_MAX 255
@@ -12,25 +13,16 @@
 static void greet(const struct batch_region *region)
 {
 	g_autoptr(GByteArray) databases = g_byte_array_new();
-	const struct sysdef_program *definition = &region->definition;
-	struct wire_psb psb = { WIRE_VERSION, definition->pcb_count };
 	struct wire_batch batch = {
 		.region = region->options->bmp ? WIRE_REGION_BMP : WIRE_REGION_DLI,
 		.hides_io_pcb = !region->options->bmp && !region->psb->definition->compatible,
 		.has_queue = !!region->options->transaction,
 		.has_checkpoint = region->has_checkpoint,
 	};
+	struct wire_psb psb;
 
 	name_copy(batch.program, region->options->program);
-	name_copy(psb.name, region->options->psb);
-	for (unsigned int i = 0; i < psb.count; i++) {
-		const struct sysdef_pcb *pcb = &definition->pcbs[i];
-
-		psb.pcbs[i] = (struct wire_pcb){ "", "", pcb->express, pcb->response,
-						 pcb->database };
-		name_copy(psb.pcbs[i].name, pcb->name);
-		name_copy(psb.pcbs[i].destination, pcb->destination);
-	}
+	wire_psb_fill(&psb, &region->definition);
 	db_frames_greet(region->psb, databases);
 	program_send(WIRE_BATCH, &batch, sizeof(batch));
 	program_send_frames(databases);

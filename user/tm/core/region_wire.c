@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "tm/core/region_wire.h"
 #include "tm/core/spa.h"
+#include "tm/core/wire_psb.h"
 
 _Static_assert(SYSDEF_PCBS_MAX == WIRE_PCBS_MAX && NAME_SIZE == WIRE_NAME_SIZE, "one PSB");
 
@@ -22,17 +23,9 @@ void region_wire_send(struct stream *stream, enum wire_type type, const void *bo
 
 void region_wire_send_psb(struct stream *stream, const struct sysdef_program *definition)
 {
-	struct wire_psb psb = { WIRE_VERSION, definition->pcb_count };
+	struct wire_psb psb;
 
-	name_copy(psb.name, definition->name);
-	for (unsigned int i = 0; i < psb.count; i++) {
-		const struct sysdef_pcb *pcb = &definition->pcbs[i];
-
-		psb.pcbs[i] = (struct wire_pcb){ "", "", pcb->express, pcb->response,
-						 pcb->database };
-		name_copy(psb.pcbs[i].name, pcb->name);
-		name_copy(psb.pcbs[i].destination, pcb->destination);
-	}
+	wire_psb_fill(&psb, definition);
 	region_wire_send(stream, WIRE_PSB, &psb, sizeof(psb));
 }
 
