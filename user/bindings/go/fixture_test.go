@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -100,7 +101,8 @@ func (s *site) connect(options *cqs.Options) *cqs.Conn {
 
 // freeze stops a process until the returned function is called, or the test ends.
 func (s *site) freeze(pid int) (thaw func()) {
-	thaw = func() { syscall.Kill(pid, syscall.SIGCONT) }
+	var once sync.Once
+	thaw = func() { once.Do(func() { syscall.Kill(pid, syscall.SIGCONT) }) }
 	s.Cleanup(thaw)
 	s.ok(syscall.Kill(pid, syscall.SIGSTOP))
 	s.eventually(func() bool {
