@@ -60,6 +60,8 @@ def test_the_charts_follow_the_queues_with_nothing_from_elsewhere(system, web, p
     eventually(passes_a_message_until_charted)
     page.go("queue?queue=busy")
     eventually(passes_a_message_until_charted)
+    page.point_at(".plot", x=150)
+    page.expect(lambda: len(page.texts("figcaption .quiet")), to_be=1)
     origins = page.script(
         "return performance.getEntriesByType('resource').map(e => new URL(e.name).origin)")
     assert set(origins) == {f"http://127.0.0.1:{web.port}"}

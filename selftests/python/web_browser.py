@@ -107,5 +107,9 @@ class Browser:
     def press(self, *keys):
         webdriver.ActionChains(self.driver).send_keys(*keys).perform()
 
+    def point_at(self, selector, x):
+        actions = webdriver.ActionChains(self.driver)
+        actions.move_to_element_with_offset(self.find(selector), x, 0).perform()
+
     def focused(self):
         return self.driver.switch_to.active_element

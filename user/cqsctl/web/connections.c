@@ -13,8 +13,8 @@
 /* libevent does not say when it closes one. Then the descriptor no longer has that inode. */
 struct connection {
 	int fd;
-	ino_t inode; /* 0 in a slot that was never used */
 	bool trusted;
+	ino_t inode; /* 0 in a slot that was never used */
 	uint64_t last_use; /* a value of @uses */
 };
 
@@ -59,7 +59,8 @@ static void on_accepted(evutil_socket_t unused, short what, void *stream)
 	int fd = bufferevent_getfd(stream);
 
 	if (fd >= 0)
-		*make_room() = (struct connection){ fd, socket_inode(fd), .last_use = ++uses };
+		*make_room() = (struct connection){ fd, .inode = socket_inode(fd),
+						    .last_use = ++uses };
 	bufferevent_decref(stream);
 }
 

@@ -9,11 +9,11 @@
 #define TYPE_SCRIPT "text/javascript; charset=utf-8"
 
 /* Defines the string @symbol, which holds that file of the page. */
-#define EMBED(symbol, file)                                               \
-	extern const char symbol[] __attribute__((visibility("hidden"))); \
-	__asm__(".pushsection .rodata\n" #symbol ":\n"                    \
-		".incbin \"user/cqsctl/web/page/" file "\"\n"             \
-		".byte 0\n"                                               \
+#define EMBED(symbol, file)                                                \
+	extern const char(symbol)[] __attribute__((visibility("hidden"))); \
+	__asm__(".pushsection .rodata\n.globl " #symbol "\n" #symbol ":\n" \
+		".incbin \"user/cqsctl/web/page/" file "\"\n"              \
+		".byte 0\n"                                                \
 		".popsection")
 
 EMBED(index_html, "index.html");

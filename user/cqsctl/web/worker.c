@@ -151,7 +151,7 @@ static void answer_change(struct evhttp_request *request, int code, const char *
 	reply_json(request, code, answer);
 }
 
-static void answer(const struct worker *worker, struct child_end end)
+static void answer_request(const struct worker *worker, struct child_end end)
 {
 	struct evhttp_request *request = worker->request;
 	int code = http_code_of(end.number);
@@ -178,7 +178,7 @@ static void on_end(evutil_socket_t fd, short what, void *argument)
 {
 	struct worker *worker = argument;
 
-	answer(worker, child_wait(&worker->child));
+	answer_request(worker, child_wait(&worker->child));
 	worker_free(worker);
 	start_waiting();
 }
