@@ -9,12 +9,14 @@
 #define TYPE_SCRIPT "text/javascript; charset=utf-8"
 
 /* Defines the string @symbol, which holds that file of the page. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): it is declared, not evaluated */
 #define EMBED(symbol, file)                                                \
-	extern const char(symbol)[] __attribute__((visibility("hidden"))); \
+	extern const char symbol[] __attribute__((visibility("hidden")));  \
 	__asm__(".pushsection .rodata\n.globl " #symbol "\n" #symbol ":\n" \
 		".incbin \"user/cqsctl/web/page/" file "\"\n"              \
 		".byte 0\n"                                                \
 		".popsection")
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 EMBED(index_html, "index.html");
 EMBED(style_css, "style.css");

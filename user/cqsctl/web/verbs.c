@@ -81,12 +81,11 @@ static __noreturn void run_on_cold(struct command_line *line)
 {
 	const char *ids = query_text("ids"), *queue = query_text("queue"), *all = query_text("all");
 	struct cqs_name name;
-	char *copy __autofree = ids ? need_memory(strdup(ids)) : NULL;
 
 	if (!!ids + !!queue + !!all != 1 || (all && strcmp(all, "true") != 0))
 		die(STATUS_USAGE, "give one of ids=ID,..., queue=QUEUE and all=true");
 	if (ids)
-		add_ids(line, copy);
+		add_ids(line, strdupa(ids));
 	else if (queue)
 		add(line, "--queue", query_queue(&name));
 	else
