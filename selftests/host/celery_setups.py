@@ -1,0 +1,76 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+# traits: unsanitized
+"""Celery on cqs: other result backends, other pools, and several workers."""
+
+import pytest
+from celery import chord, exceptions, group
+from celery_support import depth, lines
+from kombu import Exchange, Queue
+from kombu.common import Broadcast
+from support import PATIENCE, eventually
+
+pytest_plugins = ["celery_support"]
+
+
+def test_rpc_gives_results_and_keeps_an_unread_one_only_for_a_time(conn, make_site):
+    site = make_site(result_backend="rpc://")
+    site.start_worker()
+    polled = site.send("add", 1, 1)
+    eventually(lambda: depth(conn, site.app.backend.oid) == 1)
+    [reply] = conn.browse(site.app.backend.oid)
+    assert reply.expiry_time
+    assert polled.state == "SUCCESS"
+    assert site.run("flaky", 1, 0) == 1
+    assert group(site.task("add", n, n) for n in range(5))().get(PATIENCE) == [0, 2, 4, 6, 8]
+    with pytest.raises(KeyError):
+        site.run("fail")
+
+
+def test_another_result_backend_works_as_before(conn, make_site, tmp_path):
+    site = make_site(result_backend=f"file://{tmp_path}", result_chord_retry_interval=0.05)
+    site.start_worker()
+    result = chord([site.task("add", 1, 1), site.task("add", 2, 2)], site.task("echo"))()
+    assert result.get(PATIENCE, interval=0.01) == [2, 4]
+    assert not [each for each in conn.browse_resources() if "meta" in each.name]
+
+
+def test_a_result_is_gone_once_it_has_expired(conn, make_site):
+    backend = make_site(result_expires=0.05).app.backend
+    backend.store_result("id", 1, "STARTED")
+    eventually(lambda: conn.get_resource("celery-task-meta-id") is None)
+    assert backend.get_state("id") == "PENDING"
+
+
+@pytest.mark.parametrize("pool", ["solo", "threads"])
+def test_other_pools_run_tasks(conn, make_site, pool):
+    site = make_site(task_acks_late=True)
+    site.start_worker("--pool", pool)
+    assert [site.run("add", n, 1, compression="zlib") for n in range(3)] == [1, 2, 3]
+    eventually(lambda: depth(conn) == 0)
+
+
+def test_workers_share_commands_broadcasts_and_revocations(conn, make_site, tmp_path):
+    site = make_site()
+    control = site.app.control
+    first = site.start_worker("--queues", "first")
+    revoked = site.send("add", 1, 1)
+    assert control.revoke(revoked.id, reply=True, timeout=PATIENCE, limit=1)
+    # A new worker waits only a second for the others, so it may have to ask again.
+    while "sync with 1 nodes" not in (second := site.start_worker("-Q", "second", mingle=True)).log:
+        second.kill()
+    control.add_consumer("celery", destination=[second.name])
+    with pytest.raises(exceptions.TaskRevokedError):
+        revoked.get(PATIENCE)
+
+    replies = control.ping(timeout=PATIENCE, limit=2)
+    assert {name for reply in replies for name in reply} == {first.name, second.name}
+
+    for worker in (first, second):
+        where = {"exchange": "all", "exchange_type": "fanout", "destination": [worker.name]}
+        assert control.add_consumer(f"all.{worker.name}", reply=True, timeout=PATIENCE, **where)
+    site.send("note", str(tmp_path / "heard"), "heard", queue=Broadcast("all"))
+    eventually(lambda: lines(tmp_path / "heard") == ["heard"] * 2)
+
+    news = Queue("news", Exchange("topics", "topic"), "news.#")
+    site.send("add", 1, 1, queue=news, routing_key="news.sport.today")
+    assert depth(conn, "news") == 1
