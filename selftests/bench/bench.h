@@ -82,6 +82,7 @@ struct workload {
 	unsigned int clients, batch;
 	size_t size;
 	bool durable, split, one_call;
+	const char *redis_name; /* if it is not on Redis Streams */
 	struct series rate[SYSTEMS];
 	struct histogram latency[SYSTEMS];
 };
@@ -130,6 +131,8 @@ void bench_tm(void);
 void bench_bank(void);
 void bench_lookup(void);
 void bench_remote(void);
+void bench_python(void);
+void bench_celery(void);
 
 /* Puts @count messages of 256 bytes, 64 to a commit. */
 void fill(const struct cqsd *cqsd, const char *queue, unsigned int count, bool durable);

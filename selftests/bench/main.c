@@ -63,6 +63,8 @@ static const struct part {
 	{ "native", native, true },
 	{ "bank", bench_bank, true },
 	{ "lookup", bench_lookup, true },
+	{ "python", bench_python, true },
+	{ "celery", bench_celery, true },
 	{ "remote", bench_remote, true },
 };
 

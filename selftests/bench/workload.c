@@ -90,10 +90,11 @@ void print_workload(const struct workload *workload)
 	       "CQS IS", "P50", "P99", "P99.9");
 	for (enum system system = 0; system < SYSTEMS; system++) {
 		const struct histogram *latency = &workload->latency[system];
+		const char *name = system == REDIS ? workload->redis_name : NULL;
 
 		if (!workload->rate[system].count)
 			continue;
-		printf("  %-32s %10.0f %6.0f%% %7.2fx %8s %8s %8s\n", system_names[system],
+		printf("  %-32s %10.0f %6.0f%% %7.2fx %8s %8s %8s\n", name ?: system_names[system],
 		       series_median(&workload->rate[system]),
 		       series_spread(&workload->rate[system]),
 		       workload_lead(workload, 1U << system),
