@@ -43,8 +43,8 @@ from_manual() {
 }
 
 test_another_module_builds_and_tests_the_manuals_worker_offline() {
-	from_manual main.go >main.go
-	from_manual main_test.go >main_test.go
+	from_manual 'the worker' >main.go
+	from_manual 'its test' >main_test.go
 	# With the race detector, whose packages are compiled already.
 	export GOFLAGS="$GOFLAGS -race"
 	CQS=$CQS_TOP bash -ec "$(from_manual 'a new module')"
