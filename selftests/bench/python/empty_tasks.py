@@ -7,6 +7,7 @@ The time runs from the first send until the last task has run. The latencies are
 import itertools
 import multiprocessing
 import os
+import signal
 import sys
 import time
 
@@ -32,6 +33,7 @@ def empty() -> None:
 
 
 def work() -> None:
+    os.setpgrp()
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     os.dup2(sys.stdout.fileno(), sys.stderr.fileno())
     app.worker_main(["--quiet", "worker", f"--concurrency={CHILDREN}", "--without-mingle"])
@@ -57,10 +59,12 @@ def measure() -> tuple[int, list[int]]:
 def main() -> None:
     worker = multiprocessing.get_context("fork").Process(target=work)
     worker.start()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         end, times = measure()
     finally:
-        worker.terminate()
+        # A warm shutdown straight after a task can take Celery's pool 30 seconds.
+        os.killpg(worker.pid, signal.SIGKILL)
         worker.join()
     report(len(times) - 1, end - times[0], (b - a for a, b in itertools.pairwise(times)))
 
