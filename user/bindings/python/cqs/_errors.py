@@ -125,7 +125,7 @@ class FullError(Error):
 
 
 class UnavailableError(Error, ConnectionError):
-    """Nothing serves the structure. The request changed nothing."""
+    """Nothing serves the structure. A commit that was waiting for the disk is in doubt."""
 
 
 class DisconnectedError(Error, ConnectionError):
