@@ -28,7 +28,7 @@ def test_a_message_has_what_it_was_put_with(conn):
     message = conn.get("7:q", 0, lock_timeout=7200)
     assert (message.id, message.queue, message.text, message.size) == (made.id, "7:q", "é", 2)
     assert (message.priority, message.group, message.deliveries) == (9, "g", 1)
-    assert (message.state, message.recoverable, message.recovered) == (cqs.State.LOCKED, True, False)
+    assert message.state == cqs.State.LOCKED and message.recoverable and not message.recovered
     assert message.headers == {"Trace-Id": "é", "raw": "\udcff\0"}
     assert (message.header("RAW"), message.header("trace_id")) == (b"\xff\0", "é".encode())
     assert message.header("absent") is None

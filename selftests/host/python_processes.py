@@ -140,6 +140,27 @@ def test_a_child_does_not_keep_its_parents_locks_after(end, conn, python):
     assert conn.get("q", PATIENCE).deliveries == 2
 
 
+def test_a_child_does_not_keep_a_connection_that_was_being_opened(conn, cqs_engine, python):
+    conn.put("q", "a")
+    with stopped(cqs_engine.engine_pid):
+        parent = python("""
+            from concurrent.futures import ThreadPoolExecutor
+            cqs._fork._PATIENCE = None
+            opened = ThreadPoolExecutor().submit(cqs.connect)
+            while not any("socket:" in os.path.realpath(fd) for fd in os.scandir("/proc/self/fd")):
+                pass
+            os.register_at_fork(before=print)
+            if os.fork() == 0:
+                sys.stdin.read()
+                os._exit(0)
+            with opened.result() as conn:
+                print(conn.get("q").text)
+        """)
+        parent.stdout.readline()
+    assert parent.stdout.readline() == "a\n"
+    assert conn.get("q", PATIENCE).deliveries == 2
+
+
 def test_the_fixture_gives_each_test_an_engine_that_ends_with_it(tmp_path):
     (tmp_path / "conftest.py").write_text('pytest_plugins = ["cqs.pytest_plugin"]')
     (tmp_path / "test_it.py").write_text(

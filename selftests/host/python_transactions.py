@@ -122,6 +122,14 @@ def test_a_numbered_commit_happens_once(cqs_engine):
         assert bodies(conn.browse("q")) == [b"1", b"2"]
 
 
+def test_a_repeated_number_is_no_more_durable_than_its_first_commit(cqs_engine):
+    with cqs.connect(client="producer") as conn, stopped(cqs_engine.cqsd_pid):
+        for _ in range(2):
+            with conn.transaction(number=1, wait=False) as transaction:
+                conn.put("q", "")
+        assert transaction.already_done and not conn.sync(transaction.position, 0)
+
+
 def test_a_named_client_keeps_its_locks_unless_told_otherwise(conn):
     def take(**options):
         with cqs.connect(client="worker", **options) as worker:

@@ -12,9 +12,10 @@ def comment(text):
         print("#", line)
 
 
-def pytest_addoption(parser):
-    # pytest's assertions ask for this option of the terminal's reporter, which is off.
-    parser.addoption("--verbose", action="count", default=1)
+@pytest.hookimpl(tryfirst=True)
+def pytest_report_teststatus():
+    """Keeps pytest's own marks of progress out of the output."""
+    return "", "", ""
 
 
 def pytest_collectreport(report):

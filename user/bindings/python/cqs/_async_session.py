@@ -147,7 +147,7 @@ class AsyncSession:
             raise
 
     def _end_turn(self, task: asyncio.Task[Any]) -> None:
-        if task.cancelled():
+        if task.cancelled() and not self.session.closed:
             # The loop is ending with a request unfinished, which no other may overtake.
             self._loop.remove_reader(self._fd)
             self._loop.remove_writer(self._fd)

@@ -211,7 +211,7 @@ class Connection(Operations[Receipt, None]):
 
     def _ask(self, method: Callable[..., T], *args: object) -> T:
         """For a call that, over a link, waits for the other host's answer through any signal."""
-        return (self._call_aside if self._remote else self._call)(method, *args)
+        return self._call_aside(method, *args) if self._remote else self._call(method, *args)
 
     def _look(self, method: Callable[..., T], *args: object) -> T | None:
         try:
@@ -321,8 +321,7 @@ class Connection(Operations[Receipt, None]):
         step = 0 if self._remote else int(deadline.left(STEP) * SECOND)
         while True:
             if step and self._remote:
-                read = partial(self._call, self._handle.read, *arguments, step)
-                position, found = _interruptibly(read, self._give_back)
+                position, found = self._await_remote_read(arguments, step)
             else:
                 position, found = self._call(self._handle.read, *arguments, step)
             if position and arguments[-1]:
@@ -336,7 +335,13 @@ class Connection(Operations[Receipt, None]):
             _let_others_in()
             step = int(deadline.left(STEP) * SECOND)
 
-    def _give_back(self, result: tuple[int, list[_libcqs.RawMessage]]) -> None:
+    def _await_remote_read(self, arguments: ReadArguments, step: int) -> _libcqs.Read:
+        def read() -> _libcqs.Read:
+            return self._call(self._handle.read, *arguments, step)
+
+        return _interruptibly(read, self._give_back)
+
+    def _give_back(self, result: _libcqs.Read) -> None:
         """For messages that an interrupted read has locked. This is no part of any transaction."""
         if result[1]:
             self._call(self._handle.commit, unread_operations(result[1]), 0)
@@ -392,8 +397,10 @@ class Connection(Operations[Receipt, None]):
     ) -> Generator[_libcqs.RawMessage, None, None]:
         key = object()
 
+        def step() -> _libcqs.RawMessage | None:
+            return self._call(self._handle.browse_next, key, not flags & _NO_BODY)
+
         def fetch() -> list[_libcqs.RawMessage]:
-            step = partial(self._call, self._handle.browse_next, key, not flags & _NO_BODY)
             return [*islice(iter(step, None), _REMOTE_BATCH if self._remote else 1)]
 
         self._call(self._handle.browse, key, source, flags, encode_optional(text), type, kind)

@@ -9,6 +9,8 @@ from ._errors import Error
 
 # Its head (the struct cqs_message, and any envelope), body, id and token.
 RawMessage: TypeAlias = tuple[bytes, bytes, int, int]
+# The position and the messages: none after the timeout or a signal.
+Read: TypeAlias = tuple[int, list[RawMessage]]
 # The fields of struct cqs_policy_settings.
 RawPolicy: TypeAlias = tuple[int, int, int, int, int, int, int, int]
 # cqs_made(), cqs_copies() and cqs_dropped().
@@ -34,7 +36,6 @@ class Handle:
     def describe(self) -> tuple[str, str, int, int]: ...
     # Does not wait for the disk. After EINPROGRESS, pass the very same tuple again.
     def commit(self, operations: tuple[Operation, ...], number: int, /) -> Committed: ...
-    # The position and the messages: none after a signal.
     def read(
         self,
         queues: tuple[bytes, ...],
@@ -44,7 +45,7 @@ class Handle:
         flags: int,
         timeout: int,
         /,
-    ) -> tuple[int, list[RawMessage]]: ...
+    ) -> Read: ...
     # False after the timeout or a signal.
     def sync(self, position: int, timeout: int, /) -> bool: ...
     def fileno(self) -> int: ...

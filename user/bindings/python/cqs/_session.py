@@ -1,20 +1,18 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""What both kinds of connection do to open a handle, to try calls again, and across fork()."""
+"""What both kinds of connection do to open a handle, and to try calls again."""
 
 from __future__ import annotations
 
 import enum
 import errno
-import os
 import signal
 import threading
 import time
-import weakref
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from typing import TypeVar
 
-from . import _libcqs
+from . import _fork, _libcqs
 from ._errors import ClosedError, Error, Reason, make_error, raise_closed
 from ._values import (
     Deadline,
@@ -52,8 +50,6 @@ _WAITS_FOR_ROOM = {
     Reason.USER_BYTES,
     Reason.MAX_DEPTH,
 }
-
-_sessions: weakref.WeakSet[Session] = weakref.WeakSet()
 
 
 def in_thread(function: Callable[[], T]) -> Future[T]:
@@ -115,20 +111,25 @@ class Session:
         self.lock = threading.RLock()
         self.forked = False
         self.closed = False
-        self.handle = _libcqs.Handle(
-            encode_optional(structure),
-            encode_optional(client),
-            flags | (_COLD_START if cold_start else 0),
-            0,
-            to_nanoseconds(self._room_step),
-        )
-        _sessions.add(self)
+        with _fork.opening(self):
+            self.handle = _libcqs.Handle(
+                encode_optional(structure),
+                encode_optional(client),
+                flags | (_COLD_START if cold_start else 0),
+                0,
+                to_nanoseconds(self._room_step),
+            )
         self.handle.set_nonblocking(to_nanoseconds(patience))
         self.structure, self.address, self.max_object_size, _ = self.handle.describe()
 
     def close(self) -> None:
         self.closed = True
         self.handle.close(self.forked)
+
+    def close_in_child(self) -> None:
+        self.lock = threading.RLock()
+        self.forked = True
+        self.close()
 
     def check_open(self) -> None:
         if self.forked:
@@ -155,15 +156,3 @@ class Session:
 
 def may_connect_later(error: Error, deadline: Deadline) -> bool:
     return error.errno in _NOT_YET_SERVED and not deadline.passed
-
-
-def _close_inherited() -> None:
-    """A child that kept its copies open would keep its parent's locks after the parent's end."""
-    for session in list(_sessions):
-        session.lock = threading.RLock()
-        session.forked = True
-        session.close()
-    _sessions.clear()
-
-
-os.register_at_fork(after_in_child=_close_inherited)

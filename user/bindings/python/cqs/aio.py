@@ -238,7 +238,7 @@ class Connection(Operations[Coroutine[Any, Any, Receipt], Coroutine[Any, Any, No
                 raise
         return found
 
-    def _give_back(self, result: tuple[int, list[_libcqs.RawMessage]]) -> None:
+    def _give_back(self, result: _libcqs.Read) -> None:
         """For messages that a cancelled read has locked. This is no part of any transaction."""
         if result[1]:
             unit = unread_operations(result[1])

@@ -25,14 +25,10 @@ struct handle {
 	PyObject base;
 	struct cqs *cqs; /* NULL once it is closed */
 	PyObject *browsers; /* a dict of capsules, so that they can be freed before @cqs */
-	PyObject
-		*under_way; /* the operations of a remote commit that has to be repeated; or NULL */
+	PyObject *under_way; /* the operations of a remote commit that is to be repeated */
 	bool busy; /* a method is running */
 	bool closing; /* that method is to close it */
 };
-
-/* A method that has the open connection to itself. */
-typedef PyObject *handle_method(struct handle *handle, PyObject *args);
 
 #define WITHOUT_GIL(call)                                     \
 	({                                                    \
@@ -86,15 +82,44 @@ int to_message(PyObject *object, void *message);
 /* Makes the tuple @operations the connection's unit. Returns false with an exception set. */
 bool build_unit(struct cqs *cqs, PyObject *operations);
 
-/* calls.c, looks.c and admin.c */
+/* The methods. Each has the open connection to itself. */
 
-handle_method handle_commit, handle_read, handle_sync, handle_fileno, handle_watch, handle_unwatch,
-	handle_events, handle_set_nonblocking, handle_describe;
-handle_method handle_reread, handle_resource_get, handle_cold_get, handle_message_get,
-	handle_holder_get, handle_note_get, handle_query, handle_policy_get, handle_browse,
-	handle_browse_next, handle_list_remote;
-handle_method handle_transfer, handle_requeue_held, handle_subscribe, handle_force_unlock,
-	handle_cold_requeue, handle_cold_delete, handle_forget, handle_policy_set;
+/* calls.c */
+
+PyObject *handle_commit(struct handle *handle, PyObject *args);
+PyObject *handle_read(struct handle *handle, PyObject *args);
+PyObject *handle_sync(struct handle *handle, PyObject *args);
+PyObject *handle_fileno(struct handle *handle, PyObject *args);
+PyObject *handle_watch(struct handle *handle, PyObject *args);
+PyObject *handle_unwatch(struct handle *handle, PyObject *args);
+PyObject *handle_events(struct handle *handle, PyObject *args);
+PyObject *handle_set_nonblocking(struct handle *handle, PyObject *args);
+PyObject *handle_describe(struct handle *handle, PyObject *args);
+
+/* looks.c */
+
+PyObject *handle_reread(struct handle *handle, PyObject *args);
+PyObject *handle_resource_get(struct handle *handle, PyObject *args);
+PyObject *handle_cold_get(struct handle *handle, PyObject *args);
+PyObject *handle_message_get(struct handle *handle, PyObject *args);
+PyObject *handle_holder_get(struct handle *handle, PyObject *args);
+PyObject *handle_note_get(struct handle *handle, PyObject *args);
+PyObject *handle_query(struct handle *handle, PyObject *args);
+PyObject *handle_policy_get(struct handle *handle, PyObject *args);
+PyObject *handle_browse(struct handle *handle, PyObject *args);
+PyObject *handle_browse_next(struct handle *handle, PyObject *args);
+PyObject *handle_list_remote(struct handle *handle, PyObject *args);
+
+/* admin.c */
+
+PyObject *handle_transfer(struct handle *handle, PyObject *args);
+PyObject *handle_requeue_held(struct handle *handle, PyObject *args);
+PyObject *handle_subscribe(struct handle *handle, PyObject *args);
+PyObject *handle_force_unlock(struct handle *handle, PyObject *args);
+PyObject *handle_cold_requeue(struct handle *handle, PyObject *args);
+PyObject *handle_cold_delete(struct handle *handle, PyObject *args);
+PyObject *handle_forget(struct handle *handle, PyObject *args);
+PyObject *handle_policy_set(struct handle *handle, PyObject *args);
 
 /* handle.c */
 

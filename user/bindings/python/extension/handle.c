@@ -36,9 +36,11 @@ static void disconnect(struct handle *handle)
 		return;
 	handle->cqs = NULL;
 	PyDict_Clear(handle->browsers);
-	thread = PyEval_SaveThread();
+	/* A local close is quick, and the GIL keeps os.fork() from copying half of it. */
+	thread = cqs_is_address(cqs_address(cqs)) ? PyEval_SaveThread() : NULL;
 	cqs_close(cqs);
-	PyEval_RestoreThread(thread);
+	if (thread)
+		PyEval_RestoreThread(thread);
 }
 
 static void handle_dealloc(PyObject *self)
@@ -85,7 +87,7 @@ static PyObject *raise_closed(void)
 	return NULL;
 }
 
-static PyObject *run_method(PyObject *self, PyObject *args, handle_method *method)
+static PyObject *run_method(PyObject *self, PyObject *args, PyObject *(*method)(struct handle *handle, PyObject *args))
 {
 	struct handle *handle = (struct handle *)self;
 	PyObject *result;
