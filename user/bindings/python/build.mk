@@ -24,7 +24,7 @@ $(PYTHON_FILES): $(BUILD)/python/%: $(PYTHON_SOURCE)/%
 python: $(PYTHON_EXTENSION) $(PYTHON_FILES)
 
 ifneq ($(wildcard $(PYTHON_INCLUDE)/Python.h),)
-user: python
+user: $(PYTHON_EXTENSION) $(PYTHON_FILES)
 endif
 
 # For python3-cqs. Elsewhere pip installs the package, since it knows where.

@@ -87,7 +87,8 @@ static PyObject *raise_closed(void)
 	return NULL;
 }
 
-static PyObject *run_method(PyObject *self, PyObject *args, PyObject *(*method)(struct handle *handle, PyObject *args))
+static PyObject *run_method(PyObject *self, PyObject *args,
+			    PyObject *(*method)(struct handle *handle, PyObject *args))
 {
 	struct handle *handle = (struct handle *)self;
 	PyObject *result;
