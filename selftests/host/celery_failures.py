@@ -5,6 +5,7 @@
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
 from celery_support import depth, lines
@@ -18,6 +19,12 @@ pytest_plugins = ["celery_support"]
 @pytest.fixture
 def site(cqs_engine, make_site):
     return make_site()
+
+
+def answers_ping(site):
+    """A command can be lost with the link, or be sent before the worker has bound its queue."""
+    with suppress(cqs.DisconnectedError):
+        return site.app.control.ping(timeout=1, limit=1)
 
 
 def test_a_task_whose_child_is_killed_runs_again(site, conn, gate):
@@ -46,12 +53,13 @@ def test_the_tasks_of_a_killed_worker_run_on_another(site, conn, gate):
 def test_a_child_that_outlives_its_worker_keeps_no_task_and_no_binding(site, conn, gate):
     worker = site.start_worker("--max-tasks-per-child=1")
     site.run("add", 1, 1)  # so that the next child is forked from a worker that has connected
-    site.send("gated", gate.path)
-    child = gate.await_run(1)
+    result = site.send("gated", gate.path, True)
+    gate.await_run(1)
     worker.process.kill()
     eventually(lambda: conn.query("celery").ready == 1)
     eventually(lambda: not any(each.bound for each in conn.browse_resources()))
-    os.kill(child, 0)
+    gate.open()
+    assert result.get(PATIENCE) is False  # from the orphan, so it was alive
 
 
 def test_a_warm_shutdown_finishes_its_task_once_and_gives_back_the_rest(site, conn, gate):
@@ -147,5 +155,5 @@ def test_a_remote_worker_rides_out_a_broken_link(link, make_site):
     assert site.run("add", 1, 1) == 2
     link.kill()
     link.start()
+    eventually(lambda: answers_ping(site))
     assert site.run("add", 2, 2) == 4
-    eventually(lambda: site.app.control.ping(timeout=1, limit=1))

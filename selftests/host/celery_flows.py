@@ -3,6 +3,7 @@
 """Celery on cqs: tasks, results and workflows, on one prefork worker that the cases share."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta, timezone
 
 import pytest
@@ -24,7 +25,8 @@ HOUR = 3600
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     directory = tmp_path_factory.mktemp("site")
-    with Engine(), Site(directory, worker_prefetch_multiplier=1) as made:
+    settings = {"worker_prefetch_multiplier": 1, "event_queue_ttl": HOUR}
+    with Engine(), Site(directory, **settings) as made:
         made.start_worker("--queues", ",".join(QUEUES), "--task-events")
         yield made
 
@@ -203,6 +205,20 @@ def test_a_waiter_is_told_of_each_state_without_looking(site, conn, gate):
     assert result.get(PATIENCE, interval=HOUR, on_message=on_message) == "done"
     assert seen == [0, 1, 2, "done"]
     assert not [each for each in conn.browse_resources() if "waiter" in each.name]
+
+
+def test_several_threads_can_wait_for_one_result(site, conn, gate):
+    task_id = site.send("gated", gate.path).id
+    waiting = set()
+
+    def wait(number):
+        return site.app.AsyncResult(task_id).get(PATIENCE, on_interval=lambda: waiting.add(number))
+
+    with ThreadPoolExecutor(3) as pool:
+        results = pool.map(wait, range(3))
+        eventually(lambda: len(waiting) == 3)
+        gate.open()
+        assert list(results) == [False] * 3
 
 
 def test_a_result_lasts_as_long_as_result_expires_or_until_forgotten(site, conn):

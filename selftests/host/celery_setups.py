@@ -2,6 +2,14 @@
 # traits: unsanitized
 """Celery on cqs: other result backends, other pools, and several workers."""
 
+import os
+import re
+import signal
+import sys
+import textwrap
+from contextlib import suppress
+from pathlib import Path
+
 import pytest
 from celery import chord, exceptions, group
 from celery_support import depth, lines
@@ -10,6 +18,24 @@ from kombu.common import Broadcast
 from support import PATIENCE, eventually
 
 pytest_plugins = ["celery_support"]
+
+
+def from_manual(name):
+    """The block of celery.rst that follows the comment ".. NAME"."""
+    manual = Path(os.environ["CQS_TOP"], "Documentation/celery.rst").read_text()
+    return textwrap.dedent(re.search(rf"\.\. {name}\n\n::\n((?:    .*\n|\n)+)", manual)[1])
+
+
+def test_the_manuals_example_runs(cqs_engine, spawn, tmp_path, monkeypatch):
+    (tmp_path / "tasks.py").write_text(from_manual("tasks.py"))
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
+    shell = spawn("bash", "-c", from_manual("first run"), cwd=tmp_path, start_new_session=True)
+    try:
+        assert shell.wait(PATIENCE) == 0
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(shell.pid, signal.SIGKILL)
+    assert "5\n" in shell.stdout
 
 
 def test_rpc_gives_results_and_keeps_an_unread_one_only_for_a_time(conn, make_site):

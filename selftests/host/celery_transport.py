@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The kombu transport, with no worker: names, routing, acknowledgements and refusals."""
 
+import itertools
 import os
+import time
 from datetime import timedelta
 
 import kombu
@@ -15,6 +17,7 @@ from support import PATIENCE, eventually
 import cqs.celery
 from cqs.celery._names import cqs_name, structure_of
 from cqs.celery._routing import topic_matches
+from cqs.testing import Engine
 
 pytest_plugins = ["celery_support"]
 
@@ -190,9 +193,17 @@ def test_only_what_is_meant_for_one_process_gets_a_lifetime(broker, conn):
     assert lifetime(Queue("t", auto_delete=True), headers=TASK) is None
     assert lifetime(Queue("t", auto_delete=True)) == 24 * 60
     assert lifetime(broadcast, exchange="all", headers=TASK) == 24 * 60
-    assert lifetime(Queue("q"), correlation_id="c") == 24 * 60
+    assert lifetime(Queue("q"), correlation_id="c") is None
+    assert lifetime(Queue("replies", no_declare=True), correlation_id="c") == 24 * 60
     assert lifetime(Queue("q"), expiration=120) == 2
     assert lifetime(Queue("ttl", message_ttl=180)) == 3
+
+
+def test_a_message_is_logged_unless_it_or_its_queue_is_transient(broker, conn):
+    send(broker, 1)
+    send(broker, 2, delivery_mode="transient")
+    send(broker, 3, declare=[Queue("q", durable=False)])
+    assert [message.recoverable for message in conn.browse("q")] == [True, False, False]
 
 
 def test_a_temporary_queue_ends_with_its_consumer(broker, conn):
@@ -286,6 +297,59 @@ def test_a_forked_child_makes_its_own_connection_and_leaves_its_parents_locks(br
     assert (conn.query("q").locked, depth(conn, "child")) == (1, 1)
     message.ack()
     assert depth(conn, "q") == 0
+
+
+def test_a_forked_child_leaves_its_parents_event_loop_alone(broker):
+    hub = Hub()
+    broker.register_with_event_loop(hub)
+    if not (child := os.fork()):
+        try:
+            broker.close()
+        finally:
+            os._exit(0)
+    os.waitpid(child, 0)
+    broker.connection.wake()
+    assert hub.poller.poll(0)
+
+
+@pytest.mark.parametrize("with_event_loop", [False, True])
+def test_a_consumer_that_a_full_journal_has_stopped_goes_on_by_itself(servers, with_event_loop):
+    count = 4500
+    with kombu.Connection("cqs://") as broker, cqs.connect() as conn:
+        send(broker, 1)
+        [sample] = conn.browse("q")
+        for _ in range(count // 500):
+            with conn.transaction():
+                for _ in range(500):
+                    conn.put("q", sample.body)
+        servers.kill_cqsd()
+        received = consume(broker, "q")
+        drain(broker)
+        assert 0 < len(received) < count
+
+        hub = Hub()
+        if with_event_loop:
+            broker.register_with_event_loop(hub)
+            drain(broker)
+        servers.start_cqsd()
+        deadline = time.monotonic() + PATIENCE
+        while len(received) <= count:
+            assert time.monotonic() < deadline
+            hub.run_once() if with_event_loop else broker.drain_events(timeout=PATIENCE)
+
+
+def test_a_consumer_can_start_on_a_full_structure_to_make_room(caplog):
+    with Engine("--size", "1M"), kombu.Connection("cqs://") as broker, cqs.connect() as conn:
+        send(broker, 1)
+        with pytest.raises(cqs.FullError):
+            for number in itertools.count():
+                conn.set_resource(f"filler{number}", b"", recoverable=False)
+        with pytest.raises(OperationalError):
+            send(broker, 2, declare=[Queue("new", Exchange("x"))])
+        received = consume(broker, "q", Queue("mailbox", Exchange("x"), auto_delete=True))
+        drain(broker)
+    assert payloads(received) == [1]
+    assert "Nothing will be routed to 'mailbox'" in caplog.text
 
 
 def test_a_new_engine_is_an_error_to_a_consumer_and_none_to_a_producer(servers):

@@ -119,7 +119,7 @@ class Servers:
         self._state.mkdir()
 
     def start(self):
-        self.engine = self._spawn("cqs-engine")
+        self.engine = self._spawn("cqs-engine", "--set", "journal_size_kb=8192")  # 4096 records
         eventually(Path(os.environ["CQS_SOCKET"]).exists)
         self.start_cqsd()
 

@@ -8,7 +8,9 @@ import sys
 import time
 from pathlib import Path
 
+from billiard.util import set_pdeathsig
 from celery import Celery, shared_task
+from celery.concurrency.asynpool import AsynPool
 from celery.exceptions import Reject
 from celery.signals import worker_ready
 
@@ -64,8 +66,10 @@ def flaky(self, failures, countdown):
 
 
 @shared_task(name="gated", bind=True, acks_late=True, reject_on_worker_lost=True)
-def gated(self, path):
+def gated(self, path, outlive_worker=False):
     """Records its process, and ends once PATH.open exists."""
+    if outlive_worker:
+        set_pdeathsig(0)
     record(path, os.getpid())
     while not Path(f"{path}.open").exists():
         time.sleep(0.01)
@@ -95,5 +99,6 @@ def refuse():
 
 if __name__ == "__main__":
     ready_file, settings, *options = sys.argv[1:]
+    AsynPool.timers = {}  # so that a dead child is noticed at once, or never
     worker_ready.connect(lambda **_: record(ready_file, "ready"), weak=False)
     make_app(json.loads(settings)).worker_main(["--quiet", "worker", "--loglevel=info", *options])

@@ -5,6 +5,8 @@
     app = Celery("shop", broker="cqs://", backend="cqs://")
 """
 
+from typing import Any
+
 from celery.app.backends import BACKEND_ALIASES
 from celery.signals import worker_init
 from kombu.transport import TRANSPORT_ALIASES
@@ -15,14 +17,13 @@ from ._transport import Transport
 __all__ = ["Backend", "Transport"]
 
 
-def _let_workers_confer(**_: object) -> None:
-    """Celery lists the transports on which workers share revocations and watch each other."""
-    from celery.worker.consumer import Gossip, Mingle
+def _on_worker_init(sender: Any, **_: object) -> None:
+    from ._worker import prepare  # only now, since clients have no use for what it imports
 
-    for step in (Gossip, Mingle):
-        step.compatible_transports = {*step.compatible_transports, Transport.driver_type}
+    if isinstance(sender.app.connection_for_read().transport, Transport):
+        prepare(sender, Transport.driver_type)
 
 
 TRANSPORT_ALIASES["cqs"] = f"{__name__}:Transport"
 BACKEND_ALIASES["cqs"] = f"{__name__}:Backend"
-worker_init.connect(_let_workers_confer)
+worker_init.connect(_on_worker_init)

@@ -113,14 +113,13 @@ class Backend(KeyValueStoreBackend):  # type: ignore[misc]
                 yield task_id, cached
             else:
                 pending[self.get_key_for_task(task_id)] = task_id
-        last_seen: dict[str, bytes] = {}
         values: Iterable[tuple[str, bytes | None]]
         if max_iterations:  # Celery asks for one, to look without waiting
             values = [(key, self.get(key)) for key in pending]
         else:
             values = self._follow(pending, timeout, interval or _INTERVAL, on_interval)
         for key, value in values:
-            if not value or key not in pending or last_seen.get(key) == value:
+            if not value or key not in pending:
                 continue
             meta = self.decode_result(value)
             if on_message:
@@ -129,8 +128,6 @@ class Backend(KeyValueStoreBackend):  # type: ignore[misc]
                 task_id = pending.pop(key)
                 self._cache[task_id] = meta
                 yield task_id, meta
-            else:
-                last_seen[key] = value
 
     def _follow(
         self,
@@ -195,9 +192,8 @@ class Backend(KeyValueStoreBackend):  # type: ignore[misc]
     def _send_chord_body(self, group_id: str, body: Any) -> None:
         try:
             header = self.restore_group(group_id, cache=False)
-            if header is None:
-                raise exceptions.ChordError(f"the chord's group {group_id} has expired")
-            body.delay(self._join(header))
+            if header is not None:  # or another run of this task has just sent it
+                body.delay(self._join(header))
         except Exception as error:
             logger.exception("Chord %r failed", group_id)
             reason = str(error) if isinstance(error, exceptions.ChordError) else repr(error)

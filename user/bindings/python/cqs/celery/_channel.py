@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from kombu.exceptions import ChannelError
+from kombu.exceptions import ChannelError, OperationalError
 from kombu.message import Message
 from kombu.transport.base import StdChannel, to_rabbitmq_queue_arguments
 
@@ -123,7 +123,10 @@ class Channel(StdChannel):  # type: ignore[misc]
         if binding.exchange_type == "fanout" and binding.queue.temporary:
             if not binding.queue.durable and binding not in self._router.bindings(exchange):
                 self.queue_purge(queue)
-        self._router.bind(binding)
+        try:
+            self._router.bind(binding)
+        except cqs.FullError as error:
+            raise OperationalError(str(error)) from error
 
     def queue_unbind(self, queue: str, exchange: str, routing_key: str = "", **_: object) -> None:
         self._router.unbind(queue=queue, exchange=exchange, key=routing_key or "")

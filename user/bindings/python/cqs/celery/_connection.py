@@ -64,6 +64,7 @@ class Connection:
         self._stalled: set[Consumer] = set()
         self._position = 0
         self._hub: Any = None
+        self._pid = os.getpid()
 
     def channel(self) -> Channel:
         self.channels.append(Channel(self))
@@ -171,7 +172,7 @@ class Connection:
         seconds = min(seconds, _STALL_PAUSE if self._stalled else 3600)
         if self._fd in dict(poll.poll(seconds * 1000)):
             self._take_events()
-        if self._stalled and seconds:
+        if self._stalled:
             self._retry_stalled()
         self._wakeup.clear()
 
@@ -194,8 +195,11 @@ class Connection:
 
     def leave_event_loop(self) -> None:
         hub, self._hub = self._hub, None
-        for fd, (callback, _) in _readers(hub):
-            if callback in (self._on_events, self._on_wakeup):
+        # A child of fork() shares the loop's epoll set with its parent.
+        if not hub or os.getpid() != self._pid:
+            return
+        for fd, reader in list(hub.readers.items()):
+            if reader and reader[0] in (self._on_events, self._on_wakeup):
                 hub.remove(fd)
 
     def _on_events(self) -> None:
@@ -210,7 +214,3 @@ class Connection:
         for channel in list(self.channels):
             channel.deliver(_BATCH)
         self._wake_if_able()
-
-
-def _readers(hub: Any) -> list[tuple[int, Any]]:
-    return [each for each in hub.readers.items() if each[1]] if hub else []

@@ -53,7 +53,9 @@ def publish(
 def _route(router: Router, letter: Letter, mandatory: bool) -> tuple[list[Queue], bool]:
     """Returns the queues that get a copy, and whether that is by a fanout exchange."""
     if not letter.exchange:
-        return [router.queue(letter.routing_key)], False
+        # Only a reply's queue is declared by its reader alone, and it is that one process's.
+        undeclared = Queue(letter.routing_key, temporary=letter.is_reply)
+        return [router.queues.get(letter.routing_key, undeclared)], False
     bindings = router.bindings(letter.exchange)
     queues = {each.queue.name: each.queue for each in bindings if each.takes(letter.routing_key)}
     # Celery does not declare the exchange of a broadcast, which may well have no audience.
@@ -72,6 +74,6 @@ def _lifetime(letter: Letter, queue: Queue, broadcast: bool, options: Options) -
     asked = [each for each in (letter.expiration(), queue.message_lifetime) if each is not None]
     if asked:
         return min(asked)
-    if letter.is_reply or (queue.temporary and (broadcast or not letter.is_task)):
+    if queue.temporary and (broadcast or not letter.is_task):
         return options.temporary_lifetime or None
     return None

@@ -47,14 +47,15 @@ class Store:
 
     def set(self, key: str, value: bytes, lifetime: float | None) -> None:
         def set_and_tell(connection: cqs.Connection) -> None:
-            connection.set_resource(cqs_name(key), value, lifetime=lifetime)
+            version = connection.set_resource(cqs_name(key), value, lifetime=lifetime).version
             if waiter := connection.get_resource(_waiter_name(key), wait=False):
-                notice = b"%b\n%b" % (digest(key).encode(), value)
-                if len(notice) > connection.max_object_size:
-                    return
                 with suppress(cqs.FullError):
                     connection.put(
-                        waiter.data.decode(), notice, lifetime=_NOTICE_LIFETIME, recoverable=False
+                        waiter.data.decode(),
+                        value,
+                        headers={"key": digest(key), "version": str(version)},
+                        lifetime=_NOTICE_LIFETIME,
+                        recoverable=False,
                     )
 
         self._run(set_and_tell)
@@ -141,52 +142,72 @@ class Patience:
 
 
 class Waiter:
+    """Gives each version of a key at most once, and none after a later one."""
+
     def __init__(self, connection: cqs.Connection) -> None:
         self._cqs = connection
         self._queue = f"celery-waiter-{uuid.uuid4().hex}"
-        self._keys: dict[bytes, str] = {}
-        connection.watch(self._queue)
+        self._watching = False
+        self._registered: dict[str, str] = {}  # keys, by digest
+        self._versions: dict[str, int] = {}
 
-    def follow(self, keys: Collection[str], end: float) -> Iterator[tuple[str, bytes | None]]:
-        """Yields each key's value, and then new ones until `end`, or until `keys` is emptied."""
-        yield from self._wait(0)
+    def follow(self, keys: Collection[str], end: float) -> Iterator[tuple[str, bytes]]:
+        """Yields keys with their new values, until `end` or until the caller has emptied `keys`."""
         for key in list(keys):
-            yield key, self._get(key)
+            yield from self._look(key)
+            if key in keys and self._register(key):
+                yield from self._look(key)
         while keys and (left := end - time.monotonic()) > 0:
-            yield from self._wait(left)
-
-    def _get(self, key: str) -> bytes | None:
-        """Returns the key's value, having asked to be told of its later ones."""
-        short = digest(key).encode()
-        if short not in self._keys:
-            with suppress(cqs.BusyError, cqs.FullError):
-                self._cqs.set_resource(_waiter_name(key), self._queue, bound=True)
-                self._keys[short] = key
-        resource = self._cqs.get_resource(cqs_name(key))
-        return resource.data if resource else None
-
-    def _wait(self, seconds: float) -> list[tuple[str, bytes]]:
-        """Returns the keys that have been set, with their values, in order."""
-        # Waiting here, not in libcqs, lets other greenlets run.
-        poll = select.poll()
-        poll.register(self._cqs.fileno(), select.POLLIN)
-        if not poll.poll(seconds * 1000):
-            return []
-        self._cqs.events()
-        notices = self._cqs.get_many(self._queue, _NOTICES_AT_ONCE, 0)
-        with self._cqs.transaction(wait=False):
-            for notice in notices:
-                self._cqs.delete(notice)
-        parts = (notice.body.partition(b"\n") for notice in notices)
-        return [(self._keys[short], value) for short, _, value in parts]
+            yield from self._await_notices(left)
 
     def finish(self) -> None:
         """Leaves the connection as it was, or closed."""
         try:
-            for key in self._keys.values():
+            for key in self._registered.values():
                 self._cqs.delete_resource(_waiter_name(key))
-            self._cqs.unwatch(self._queue)
-            if self._cqs.query(self._queue).ready:
-                self._cqs.delete_queue(self._queue)
+            if self._watching:
+                self._cqs.unwatch(self._queue)
+                if self._cqs.query(self._queue).ready:
+                    self._cqs.delete_queue(self._queue)
         except CONNECTION_ERRORS:
             self._cqs.close()
+
+    def _look(self, key: str) -> Iterator[tuple[str, bytes]]:
+        resource = self._cqs.get_resource(cqs_name(key))
+        if resource and self._is_new(key, resource.version):
+            yield key, resource.data
+
+    def _is_new(self, key: str, version: int) -> bool:
+        last = self._versions.get(key, 0)
+        self._versions[key] = max(last, version)
+        return version > last
+
+    def _register(self, key: str) -> bool:
+        """Returns whether that has only now been done."""
+        if digest(key) in self._registered:
+            return False
+        try:
+            if not self._watching:
+                self._cqs.watch(self._queue)
+                self._watching = True
+            self._cqs.set_resource(_waiter_name(key), self._queue, bound=True)
+        except (cqs.BusyError, cqs.FullError):
+            return False
+        self._registered[digest(key)] = key
+        return True
+
+    def _await_notices(self, seconds: float) -> Iterator[tuple[str, bytes]]:
+        # Waiting here, not in libcqs, lets other greenlets run.
+        poll = select.poll()
+        poll.register(self._cqs.fileno(), select.POLLIN)
+        if not poll.poll(min(seconds, _NOTICE_LIFETIME) * 1000):
+            return
+        self._cqs.events()
+        notices = self._cqs.get_many(self._queue, _NOTICES_AT_ONCE, 0)
+        with suppress(cqs.LockLostError), self._cqs.transaction(wait=False):
+            for notice in notices:
+                self._cqs.delete(notice)
+        for notice in notices:
+            key = self._registered[notice.headers["key"]]
+            if self._is_new(key, int(notice.headers["version"])):
+                yield key, notice.body
