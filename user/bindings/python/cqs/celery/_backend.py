@@ -117,7 +117,8 @@ class Backend(KeyValueStoreBackend):  # type: ignore[misc]
         if max_iterations:  # Celery asks for one, to look without waiting
             values = [(key, self.get(key)) for key in pending]
         else:
-            values = self._follow(pending, timeout, interval or _INTERVAL, on_interval)
+            interval = interval or _INTERVAL
+            values = self._follow(pending, timeout, interval, on_interval, bool(on_message))
         for key, value in values:
             if not value or key not in pending:
                 continue
@@ -135,13 +136,14 @@ class Backend(KeyValueStoreBackend):  # type: ignore[misc]
         timeout: float | None,
         interval: float,
         on_interval: Callable[[], object] | None,
+        every_value: bool,
     ) -> Iterator[tuple[str, bytes | None]]:
         """Yields keys with their values, until the caller has emptied `pending`."""
         end = time.monotonic() + timeout if timeout else math.inf
         patience = Patience(self._options.reconnect_timeout)
         while pending:
             try:
-                with self._store.waiter() as waiter:
+                with self._store.waiter(every_value) as waiter:
                     patience = Patience(self._options.reconnect_timeout)
                     while pending:
                         yield from waiter.follow(pending, min(time.monotonic() + interval, end))

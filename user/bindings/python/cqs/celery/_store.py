@@ -88,9 +88,9 @@ class Store:
         return self._run(count)
 
     @contextmanager
-    def waiter(self) -> Iterator[Waiter]:
+    def waiter(self, every_value: bool) -> Iterator[Waiter]:
         with self._borrow() as connection:
-            waiter = Waiter(connection)
+            waiter = Waiter(connection, every_value)
             yield waiter
             waiter.finish()
 
@@ -144,8 +144,9 @@ class Patience:
 class Waiter:
     """Gives each version of a key at most once, and none after a later one."""
 
-    def __init__(self, connection: cqs.Connection) -> None:
+    def __init__(self, connection: cqs.Connection, every_value: bool) -> None:
         self._cqs = connection
+        self._every_value = every_value
         self._queue = f"celery-waiter-{uuid.uuid4().hex}"
         self._watching = False
         self._registered: dict[str, str] = {}  # keys, by digest
@@ -153,7 +154,12 @@ class Waiter:
 
     def follow(self, keys: Collection[str], end: float) -> Iterator[tuple[str, bytes]]:
         """Yields keys with their new values, until `end` or until the caller has emptied `keys`."""
+        if self._watching:
+            yield from self._await_notices(0)
         for key in list(keys):
+            if self._every_value:
+                self._register(key)
+            # Otherwise the first value is often the last, which spares registering.
             yield from self._look(key)
             if key in keys and self._register(key):
                 yield from self._look(key)

@@ -30,10 +30,10 @@ class PromptReaping(bootsteps.StartStopStep):  # type: ignore[misc]
     requires = ("celery.worker.components:Pool",)
 
     def start(self, worker: Any) -> None:
-        pool = getattr(worker.pool, "_pool", None)
-        on_pipe_closed = getattr(pool, "_event_process_exit", None)
-        if pool is None or on_pipe_closed is None:
+        pool: Any = getattr(worker.pool, "_pool", None)
+        if not hasattr(pool, "_event_process_exit"):  # some other kind of pool
             return
+        on_pipe_closed = pool._event_process_exit
 
         def look_again(hub: Any, child: Any, pause: float) -> None:
             pool.maintain_pool()
