@@ -455,7 +455,7 @@ __attribute__((noinline)) static int give_names(struct cqs *cqs, struct cqs_call
 	return 0;
 }
 
-/* @names has room for all the queues that a read can have. */
+/* @names has room for all of @queues, or for as many as a read can have. */
 static int give_queues(struct cqs *cqs, struct cqs_call *call, const char *const *queues,
 		       struct cqs_name *names)
 {
@@ -486,10 +486,13 @@ __attribute__((noinline)) static int finish_empty_read(struct cqs *cqs, struct c
 					    (int)call->result.count;
 }
 
-/* @call has its options. Returns as cqs_read() does; the messages are in the read buffer. */
-static int read_messages(struct cqs *cqs, struct cqs_call *call, const char *const *queues)
+/*
+ * @call has its options, and @names is as for give_queues(). Returns as cqs_read() does; the
+ * messages are in the read buffer.
+ */
+static int read_messages(struct cqs *cqs, struct cqs_call *call, const char *const *queues,
+			 struct cqs_name *names)
 {
-	struct cqs_name names[CQS_MAX_READ_QUEUES];
 	int err = give_queues(cqs, call, queues, names), count;
 
 	cqs->committed = false;
@@ -516,6 +519,7 @@ cqs_hot int cqs_read(struct cqs *cqs, const char *const *queues,
 		     const struct cqs_message **messages, unsigned int max,
 		     const struct cqs_read_options *options)
 {
+	struct cqs_name names[CQS_MAX_READ_QUEUES];
 	struct cqs_call call;
 	const char *at;
 	int count;
@@ -536,7 +540,7 @@ cqs_hot int cqs_read(struct cqs *cqs, const char *const *queues,
 			return count;
 		}
 	}
-	count = read_messages(cqs, &call, queues);
+	count = read_messages(cqs, &call, queues, names);
 	at = cqs->read.data;
 	for (int i = 0; i < count; i++) {
 		messages[i] = (const struct cqs_message *)at;
@@ -548,11 +552,13 @@ cqs_hot int cqs_read(struct cqs *cqs, const char *const *queues,
 cqs_hot const struct cqs_message *cqs_next(struct cqs *cqs, const char *queue, uint64_t timeout)
 {
 	const char *const queues[] = { queue, NULL };
+	struct cqs_name name;
 	struct cqs_call call;
 
 	clear_call(&call);
 	call.max_messages = 1;
 	call.read_timeout = timeout;
-	return read_messages(cqs, &call, queues) > 0 ? (const struct cqs_message *)cqs->read.data :
-						       NULL;
+	if (read_messages(cqs, &call, queues, &name) <= 0)
+		return NULL;
+	return (const struct cqs_message *)cqs->read.data;
 }

@@ -14,7 +14,7 @@ void cqs_handle_count_use(struct cqs *cqs, const char *text, const struct cqs_na
 
 	if (!handles->available)
 		return;
-	if (strcmp(seen->text, text)) {
+	if (strcmp(seen->text, text) != 0) {
 		memcpy(seen->text, text, strlen(text) + 1);
 		seen->uses = 0;
 		seen->handle = 0;
