@@ -51,33 +51,36 @@ void cqs_batch_add(struct cqs_batch *batch, struct cqs_entry *entry,
 	delivery->cold_reason = entry->cold_reason;
 }
 
-static void cqs_delivery_describe(const struct cqs_delivery *delivery, bool body,
-				  struct cqs_message *message)
+/* Writes the struct cqs_message. With a @body to follow, that has any envelope at its start. */
+static int cqs_delivery_put_header(const struct cqs_delivery *delivery, bool body,
+				   struct cqs_message __user *to)
 {
 	struct cqs_entry *entry = delivery->entry;
+	struct cqs_message message __uninitialized;
 
-	message->size = entry->size;
-	message->header_size = sizeof(*message);
-	message->priority = entry->priority;
-	message->state = delivery->state;
-	message->deliveries = delivery->deliveries;
-	message->flags = entry->flags;
-	message->cold_reason = delivery->cold_reason;
-	message->reserved = 0;
-	message->id = entry->id;
-	message->token = delivery->token;
-	message->put_time = entry->put_time;
-	message->due_time = cqs_deadline_to_wall(delivery->due);
-	message->expiry_time = cqs_deadline_to_wall(delivery->expiry);
-	message->name = *(delivery->queue ? &delivery->queue->name : cqs_resource_name(entry));
-	message->uow = entry->uow;
-	if (likely(!(entry->flags & CQS_MESSAGE_ENVELOPE)))
-		return;
-	message->size -= cqs_entry_envelope_size(entry);
-	if (body)
-		message->header_size += cqs_entry_envelope_size(entry);
-	else
-		message->flags &= ~CQS_MESSAGE_ENVELOPE;
+	message.size = entry->size;
+	message.header_size = sizeof(message);
+	message.priority = entry->priority;
+	message.state = delivery->state;
+	message.deliveries = delivery->deliveries;
+	message.flags = entry->flags;
+	message.cold_reason = delivery->cold_reason;
+	message.reserved = 0;
+	if (unlikely(entry->flags & CQS_MESSAGE_ENVELOPE)) {
+		message.size -= cqs_entry_envelope_size(entry);
+		if (body)
+			message.header_size += cqs_entry_envelope_size(entry);
+		else
+			message.flags &= ~CQS_MESSAGE_ENVELOPE;
+	}
+	message.due_time = cqs_deadline_to_wall(delivery->due);
+	message.expiry_time = cqs_deadline_to_wall(delivery->expiry);
+	message.id = entry->id;
+	message.token = delivery->token;
+	message.put_time = entry->put_time;
+	return cqs_put_message(to, &message,
+			       delivery->queue ? &delivery->queue->name : cqs_resource_name(entry),
+			       &entry->uow);
 }
 
 int cqs_batch_copy(const struct cqs_batch *batch, u8 __user *to)
@@ -85,15 +88,15 @@ int cqs_batch_copy(const struct cqs_batch *batch, u8 __user *to)
 	const struct cqs_delivery *delivery = batch->deliveries, *end = delivery + batch->count;
 
 	for (; delivery < end; delivery++) {
-		struct cqs_entry *entry = delivery->entry;
-		u32 size = cqs_batch_body_size(batch, entry);
-		struct cqs_message message __uninitialized;
+		u32 size = cqs_batch_body_size(batch, delivery->entry);
 
-		cqs_delivery_describe(delivery, batch->bodies, &message);
-		if (cqs_put_words(to, &message, sizeof(message)) ||
-		    cqs_entry_copy_body(to + sizeof(message), entry, size))
+		if (cqs_delivery_put_header(delivery, batch->bodies,
+					    (struct cqs_message __user *)to))
 			return -EFAULT;
-		to += sizeof(message) + ALIGN(size, 8);
+		to += sizeof(struct cqs_message);
+		if (cqs_entry_copy_body(to, delivery->entry, size))
+			return -EFAULT;
+		to += ALIGN(size, 8);
 	}
 	return 0;
 }

@@ -126,7 +126,7 @@ static int cqs_call_wait_for_room(struct cqs_structure *s, struct cqs_call *call
 /* What cqs_call_try() returns if the unit has lined up for room. */
 #define CQS_LINED_UP 1
 
-/* The read shares the commit's hold of the lock, so its records share the commit's block. */
+/* The call's read, if it has one, shares the hold of the lock, and so the commit's block of the log. */
 static int cqs_call_try(struct cqs_conn *conn, struct cqs_change *changes, struct cqs_call *call,
 			struct cqs_read *read, struct cqs_room_attempt *attempt, bool again)
 {
@@ -142,7 +142,7 @@ static int cqs_call_try(struct cqs_conn *conn, struct cqs_change *changes, struc
 		cqs_lock(s);
 		unit.now = cqs_wall_time();
 		err = cqs_unit_commit(&unit, call);
-		if (!err && read)
+		if (!err && call->queue_count)
 			cqs_read_take(read, unit.now);
 		if (unlikely(err) && cqs_wants_room(call->result.status.reason)) {
 			cqs_call_line_up(&unit, call, attempt, again);
@@ -237,17 +237,16 @@ static int cqs_call_read(struct cqs_conn *conn, struct cqs_call *call, struct cq
 static int cqs_call_work(struct cqs_conn *conn, struct cqs_call *call, struct cqs_change *changes,
 			 struct cqs_delivery *deliveries)
 {
-	struct cqs_read storage __uninitialized;
-	struct cqs_read *read = call->queue_count ? &storage : NULL;
-	int err = read ? cqs_read_init(read, conn, deliveries, call) : 0;
+	struct cqs_read read __uninitialized;
+	int err = call->queue_count ? cqs_read_init(&read, conn, deliveries, call) : 0;
 
 	if (unlikely(err))
 		return err;
 	if (likely(cqs_call_commits(call)))
-		err = cqs_call_commit(conn, changes, call, read);
-	if (read) {
-		err = err ?: cqs_call_read(conn, call, read);
-		cqs_read_destroy(read);
+		err = cqs_call_commit(conn, changes, call, &read);
+	if (call->queue_count) {
+		err = err ?: cqs_call_read(conn, call, &read);
+		cqs_read_destroy(&read);
 	}
 	return err;
 }

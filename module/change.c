@@ -54,7 +54,7 @@ void cqs_entry_lock(struct cqs_structure *s, struct cqs_entry *entry, struct cqs
 					      (u32)le32_to_cpu(policy->delivery_limit));
 	}
 	cqs_activity_count_read(s, entry, now);
-	cqs_entry_detach(s, entry);
+	cqs_entry_detach_from(s, entry, CQS_STATE_READY);
 	entry->holder = holder;
 	entry->taker = current->tgid;
 	entry->token = ++s->serial;

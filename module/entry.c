@@ -311,11 +311,10 @@ void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs
 	trace_cqs_entry(s, entry, state);
 }
 
-void cqs_entry_detach(struct cqs_structure *s, struct cqs_entry *entry)
+void cqs_entry_detach_from(struct cqs_structure *s, struct cqs_entry *entry, enum cqs_state state)
 {
 	struct cqs_queue *queue = entry->queue;
 	struct cqs_client *holder = entry->holder;
-	enum cqs_state state = entry->state;
 
 	lockdep_assert_held(&s->lock);
 	cqs_preserve_entry(s, entry);

@@ -196,10 +196,16 @@ void cqs_entry_charge(struct cqs_structure *s, struct cqs_entry *entry);
 void cqs_entry_refund(struct cqs_structure *s, struct cqs_entry *entry);
 void cqs_entry_add(struct cqs_structure *s, struct cqs_entry *entry);
 void cqs_entry_attach(struct cqs_structure *s, struct cqs_entry *entry, enum cqs_state state);
-void cqs_entry_detach(struct cqs_structure *s, struct cqs_entry *entry);
+/* @state is the one that it is in. */
+void cqs_entry_detach_from(struct cqs_structure *s, struct cqs_entry *entry, enum cqs_state state);
 void cqs_entry_set_queue(struct cqs_structure *s, struct cqs_entry *entry, struct cqs_queue *to);
 void cqs_entry_left(struct cqs_structure *s, struct cqs_queue *queue);
 void cqs_entry_remove(struct cqs_structure *s, struct cqs_entry *entry);
+
+static inline void cqs_entry_detach(struct cqs_structure *s, struct cqs_entry *entry)
+{
+	cqs_entry_detach_from(s, entry, entry->state);
+}
 
 void cqs_entry_requeue(struct cqs_structure *s, struct cqs_entry *entry);
 void cqs_entry_remove_all(struct cqs_structure *s);

@@ -218,6 +218,7 @@ static int cqs_replay_entry(struct cqs_replayer *replayer)
 	order = min(order, -order);
 	if (!id || max(id, order) > CQS_MAX_SERIAL ||
 	    (le32_to_cpu(part->features) & ~CQS_FEATURE_JOBS) || (resource && part->due_time) ||
+	    part->cold_reason > CQS_COLD_EXPIRED ||
 	    (part->state != CQS_STATE_READY && part->state != CQS_STATE_LOCKED &&
 	     part->state != CQS_STATE_COLD && !resource))
 		return -EBADMSG;

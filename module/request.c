@@ -282,7 +282,7 @@ static noinline __flatten long cqs_ioctl_call(struct cqs_conn *conn, struct cqs_
 			err = cqs_explain(conn, request, &call.result.status, err);
 		trace_cqs_call_done(conn->s, &call.result, err);
 	}
-	return cqs_put_words(&user->result, &call.result, sizeof(call.result)) ?: err;
+	return cqs_put_result(&user->result, &call.result) ?: err;
 }
 
 /* For a call whose argument is longer than ours. */

@@ -82,8 +82,7 @@ static enum cqs_reason cqs_known_name_validate(const struct cqs_unit *unit,
 		return CQS_REASON_BAD_NAME;
 	if (name->flags & ~CQS_CONNECT_HOLD)
 		return CQS_REASON_BAD_FLAGS;
-	cqs_for_each_change(other, unit)
-	{
+	cqs_for_each_change(other, unit) {
 		if (other->code == CQS_OP_REMEMBER && other->client &&
 		    !strcmp(other->client->name, name->client))
 			return CQS_REASON_DUPLICATE;

@@ -25,8 +25,7 @@ struct cqs_node {
 		struct { /* if it is not indexed */
 			unsigned long cleared; /* by RB_CLEAR_NODE(), which is how to tell */
 			struct cqs_node *next; /* NULL at the end of the sequence */
-			unsigned long
-				place; /* in its stretch, from 1; removals can leave it high */
+			unsigned long place; /* at least its place in its stretch */
 		};
 	};
 };

@@ -111,8 +111,7 @@ static noinline void cqs_unit_unclaim(struct cqs_unit *unit)
 {
 	struct cqs_change *change;
 
-	cqs_for_each_change(change, unit)
-	{
+	cqs_for_each_change(change, unit) {
 		if (change->found)
 			change->found->claimed = false;
 	}
@@ -284,8 +283,7 @@ static void cqs_unit_apply(struct cqs_unit *unit, struct cqs_call *call)
 	struct cqs_change *change;
 
 	call->result.first_id = s->serial + 1;
-	cqs_for_each_change(change, unit)
-	{
+	cqs_for_each_change(change, unit) {
 		u64 serial = ++s->serial;
 
 		if (change->code == CQS_OP_PUT) {

@@ -94,7 +94,7 @@ struct cqs_unit {
 
 	/* For committing it */
 	bool applied;
-	struct cqs_actor actor; /* in_turn says whether the unit goes to the log */
+	struct cqs_actor actor; /* in_turn is set if the unit goes to the log */
 	struct cqs_entry *next_held; /* what the next token names, if they come in order */
 	u64 now; /* by the wall clock */
 	u64 relies_on; /* a position */

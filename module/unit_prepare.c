@@ -162,8 +162,7 @@ static enum cqs_reason cqs_unit_check_resource(struct cqs_unit *unit, const stru
 	    !cqs_conn_may(unit->conn, CQS_LEVEL_CONTROL))
 		return CQS_REASON_ACCESS;
 	unit->has.names_notes |= kind == CQS_KIND_NOTE && op->code != CQS_OP_RESOURCE_CHECK;
-	cqs_for_each_change(other, unit)
-	{
+	cqs_for_each_change(other, unit) {
 		if (cqs_change_of_resource(other) && other->made->kind == kind &&
 		    cqs_name_equal(cqs_resource_name(other->made), &op->name))
 			return CQS_REASON_DUPLICATE;
@@ -381,15 +380,13 @@ static noinline void cqs_unit_put_references(struct cqs_unit *unit)
 {
 	struct cqs_change *change;
 
-	cqs_for_each_change(change, unit)
-	{
+	cqs_for_each_change(change, unit) {
 		if (change->made)
 			cqs_entry_put(unit->s, change->made);
 		if (change->holds_queue)
 			cqs_queue_put(unit->s, change->queue);
 	}
-	cqs_for_each_change(change, unit)
-	{
+	cqs_for_each_change(change, unit) {
 		if (cqs_change_restores(change))
 			cqs_restore_release(change);
 	}

@@ -126,8 +126,7 @@ static enum cqs_reason cqs_unit_charge(struct cqs_unit *unit, u16 *index,
 	u64 memory = totals->memory, stored = totals->stored;
 	struct cqs_change *change;
 
-	cqs_for_each_change(change, unit)
-	{
+	cqs_for_each_change(change, unit) {
 		if (change->starts_run && cqs_run_charge(unit, change))
 			change += change->span - 1;
 		else if (cqs_change_adds(change))
@@ -155,15 +154,13 @@ static noinline enum cqs_reason cqs_unit_charge_net(struct cqs_unit *unit, u16 *
 	enum cqs_reason reason;
 
 	user->bytes_before = user->used.bytes;
-	cqs_for_each_change(change, unit)
-	{
+	cqs_for_each_change(change, unit) {
 		if (cqs_change_deletes(change))
 			cqs_entry_refund(s, change->found);
 	}
 	*index = CQS_NO_INDEX;
 	reason = cqs_unit_charge(unit, index, &before);
-	cqs_for_each_change(change, unit)
-	{
+	cqs_for_each_change(change, unit) {
 		if (cqs_change_deletes(change))
 			cqs_entry_charge(s, change->found);
 	}
@@ -184,8 +181,7 @@ static struct cqs_usage cqs_unit_gross(const struct cqs_unit *unit)
 	struct cqs_usage gross = {};
 	const struct cqs_change *change;
 
-	cqs_for_each_change(change, unit)
-	{
+	cqs_for_each_change(change, unit) {
 		const struct cqs_entry *entry = cqs_change_arrival(change);
 
 		if (entry)
@@ -204,8 +200,7 @@ static noinline bool cqs_unit_return_queues(struct cqs_unit *unit)
 	bool returned = false;
 	struct cqs_change *change;
 
-	cqs_for_each_change(change, unit)
-	{
+	cqs_for_each_change(change, unit) {
 		if (change->queue)
 			returned |= cqs_space_reconsider(unit->s, change->queue, gross);
 	}
@@ -234,8 +229,7 @@ static struct cqs_usage cqs_unit_net(const struct cqs_unit *unit, enum cqs_pool 
 	const struct cqs_change *change;
 	struct cqs_usage in = {}, out = {};
 
-	cqs_for_each_change(change, unit)
-	{
+	cqs_for_each_change(change, unit) {
 		const struct cqs_entry *arrival = cqs_change_arrival(change);
 
 		if (arrival && cqs_queue_counts_in(change->queue, pool))
@@ -257,8 +251,7 @@ static unsigned int cqs_unit_depth(const struct cqs_unit *unit, const struct cqs
 
 	if (!queue)
 		return 0;
-	cqs_for_each_change(change, unit)
-	{
+	cqs_for_each_change(change, unit) {
 		depth += change->queue == queue && !change->restored;
 		if (cqs_change_deletes(change) || change->code == CQS_OP_MOVE)
 			depth -= change->found->queue == queue;
@@ -289,8 +282,7 @@ void cqs_unit_demand(const struct cqs_unit *unit, u16 index, struct cqs_demand *
 	struct cqs_user *user = unit->actor.client->user;
 	struct cqs_balance balance = {};
 
-	cqs_for_each_change(change, unit)
-	{
+	cqs_for_each_change(change, unit) {
 		if (cqs_change_adds(change))
 			cqs_balance_add(&balance, change->made, user, 1);
 		if (cqs_change_deletes(change)) {

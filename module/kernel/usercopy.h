@@ -11,7 +11,7 @@
 #include <linux/uaccess.h>
 
 /* clang-format off */
-/* Within user_access_begin(). A macro, since the label is the caller's. */
+/* Within user_access_begin(). Macros, since the label is the caller's. */
 #define cqs_unsafe_get_words(to, from, size, label)					\
 	do {										\
 		size_t i__;								\
@@ -20,6 +20,16 @@
 		for (i__ = 0; i__ < (size) / 8; i__++)					\
 			unsafe_get_user(((u64 *)(to))[i__],				\
 					(const u64 __user *)(from) + i__, label);	\
+	} while (0)
+
+#define cqs_unsafe_put_words(to, from, size, label)					\
+	do {										\
+		size_t i__;								\
+											\
+		_Pragma("GCC unroll 16")						\
+		for (i__ = 0; i__ < (size) / 8; i__++)					\
+			unsafe_put_user(((const u64 *)(from))[i__],			\
+					(u64 __user *)(to) + i__, label);		\
 	} while (0)
 /* clang-format on */
 
@@ -36,15 +46,27 @@ fault:
 	return -EFAULT;
 }
 
-static __always_inline int cqs_put_words(void __user *to, const void *from, size_t size)
+static inline int cqs_put_result(struct cqs_result __user *to, const struct cqs_result *result)
 {
-	size_t i;
-
-	if (should_fail_usercopy() || !user_write_access_begin(to, size))
+	if (should_fail_usercopy() || !user_write_access_begin(to, sizeof(*to)))
 		return -EFAULT;
-#pragma GCC unroll 32
-	for (i = 0; i < size / 8; i++)
-		unsafe_put_user(((const u64 *)from)[i], (u64 __user *)to + i, fault);
+	cqs_unsafe_put_words(to, result, sizeof(*to), fault);
+	user_write_access_end();
+	return 0;
+fault:
+	user_write_access_end();
+	return -EFAULT;
+}
+
+/* Takes from @head only what comes before the name. */
+static inline int cqs_put_message(struct cqs_message __user *to, const struct cqs_message *head,
+				  const struct cqs_name *name, const struct cqs_uow *uow)
+{
+	if (should_fail_usercopy() || !user_write_access_begin(to, sizeof(*to)))
+		return -EFAULT;
+	cqs_unsafe_put_words(to, head, offsetof(struct cqs_message, name), fault);
+	cqs_unsafe_put_words(&to->name, name, sizeof(*name), fault);
+	cqs_unsafe_put_words(&to->uow, uow, sizeof(*uow), fault);
 	user_write_access_end();
 	return 0;
 fault:

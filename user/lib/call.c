@@ -189,7 +189,8 @@ __attribute__((cold, noinline)) static int fail_spoilt(struct cqs *cqs)
 	return err;
 }
 
-static bool call_commits(const struct cqs_call *call)
+/* Only give_ops() sets an operation's size, and it does even for a unit that is just a number. */
+static bool has_unit(const struct cqs_call *call)
 {
 	return call->op_size;
 }
@@ -197,7 +198,7 @@ static bool call_commits(const struct cqs_call *call)
 /* The call has been applied, though its commit may not be on disk yet. */
 static void note_applied(struct cqs *cqs, const struct cqs_call *call)
 {
-	if (call_commits(call)) {
+	if (has_unit(call)) {
 		cqs->first_id = call->result.first_id;
 		cqs->last_planned = cqs->unit.planned;
 	}
@@ -220,7 +221,7 @@ __attribute__((noinline)) static int finish_after_error(struct cqs *cqs,
 {
 	const struct cqs_status *status = &call->result.status;
 
-	cqs->committed = !call_commits(call);
+	cqs->committed = !has_unit(call);
 	cqs->postponed = is_postponed(cqs, status, err);
 	cqs->unit.under_way = cqs->postponed && err != -EAGAIN;
 	if (cqs->postponed)
