@@ -2,6 +2,7 @@
 /* Verbs for what failed clients leave behind: locks, names and cold messages. */
 #include "cqsctl/message.h"
 #include "cqsctl/session.h"
+#include "lib/recover.h"
 
 static struct {
 	bool all, force, body;
@@ -38,25 +39,43 @@ static void select_operands(struct selection *selection, char **operands)
 		select_id(selection, need_number("an id", *operands, 1, UINT64_MAX));
 }
 
-/* A message that has gone does not stop the others from being dealt with. */
-static enum status apply(struct cqs *cqs, const struct selection *selection,
-			 int (*action)(struct cqs *cqs, uint64_t id), const char *did,
-			 const char *state)
+static void need_logged(struct cqs *cqs, uint64_t position)
 {
+	int err;
+
+	do
+		err = cqs_sync(cqs, position, CQS_FOREVER);
+	while (err == -EINTR);
+	if (err)
+		die_cqs(err, "cannot tell whether the change is on disk");
+}
+
+/*
+ * A message that has gone does not stop the others from being dealt with. The log is waited for
+ * once, before any count is given.
+ */
+static enum status apply(struct cqs *cqs, const struct selection *selection,
+			 enum cqs_recover_action action, const char *did, const char *state)
+{
+	uint64_t position = 0;
 	size_t done = 0;
 
 	session_expect_wait(cqs);
 	for (size_t i = 0; i < selection->count; i++) {
-		int err = action(cqs, selection->ids[i]);
+		uint64_t id = selection->ids[i];
+		int err = cqs_recover_nowait(cqs, action, id, options.to, &position);
 
-		if (!err)
+		if (!err) {
 			done++;
-		else if (cqs_error_reason() == CQS_REASON_NO_MESSAGE)
-			notice("there is no %s message %" PRIu64, state, selection->ids[i]);
-		else
-			die_cqs(err, "%s %zu, then failed at message %" PRIu64, did, done,
-				selection->ids[i]);
+		} else if (cqs_error_reason() == CQS_REASON_NO_MESSAGE) {
+			notice("there is no %s message %" PRIu64, state, id);
+		} else {
+			/* Only a wait that fails replaces the reason, and that ends the program. */
+			need_logged(cqs, position);
+			die_cqs(err, "%s %zu, then failed at message %" PRIu64, did, done, id);
+		}
 	}
+	need_logged(cqs, position);
 	table_print_count(did, done);
 	return done == selection->count ? STATUS_OK : STATUS_NOTHING;
 }
@@ -71,7 +90,7 @@ static enum status run_unlock(char **operands)
 		die_usage(
 			"the holder may still be working on it, and the work may be done twice; give --force to go ahead");
 	cqs = session_connect(NULL);
-	return apply(cqs, &selection, cqs_force_unlock, "unlocked", "locked");
+	return apply(cqs, &selection, CQS_RECOVER_UNLOCK, "unlocked", "locked");
 }
 
 static const struct verb_option unlock_options[] = {
@@ -223,11 +242,6 @@ static struct cqs *select_cold(struct selection *selection, char **operands)
 	return cqs;
 }
 
-static int requeue_one(struct cqs *cqs, uint64_t id)
-{
-	return cqs_cold_requeue(cqs, id, options.to);
-}
-
 static enum status run_cold_requeue(char **operands)
 {
 	struct selection selection __cleanup(selection_cleanup) = { 0 };
@@ -236,7 +250,7 @@ static enum status run_cold_requeue(char **operands)
 	if (options.to)
 		need_name(options.to);
 	cqs = select_cold(&selection, operands);
-	return apply(cqs, &selection, requeue_one, "requeued", "cold");
+	return apply(cqs, &selection, CQS_RECOVER_REQUEUE, "requeued", "cold");
 }
 
 static const struct verb_option cold_requeue_options[] = {
@@ -260,7 +274,7 @@ static enum status run_cold_delete(char **operands)
 	struct cqs *cqs __cleanup(cqs_cleanup) = select_cold(&selection, operands);
 
 	confirm("delete %zu cold message%s", selection.count, plural(selection.count));
-	return apply(cqs, &selection, cqs_cold_delete, "deleted", "cold");
+	return apply(cqs, &selection, CQS_RECOVER_DELETE, "deleted", "cold");
 }
 
 static const struct verb_option cold_delete_options[] = {

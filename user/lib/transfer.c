@@ -2,6 +2,7 @@
 /* Changes to messages that are made apart from the unit of work. */
 
 #include "internal.h"
+#include "recover.h"
 
 #define HELD_STEP 64
 
@@ -87,13 +88,23 @@ int cqs_requeue_held(struct cqs *cqs)
 	return total;
 }
 
-static int recover(struct cqs *cqs, enum cqs_recover_action action, uint64_t id, const char *queue)
+int cqs_recover_nowait(struct cqs *cqs, enum cqs_recover_action action, uint64_t id,
+		       const char *queue, uint64_t *position)
 {
 	struct cqs_recover request = { .action = action, .id = id };
 	int err = queue ? cqs_name_parse(&request.name, queue) : 0;
 
 	err = err ?: cqs_ask(cqs, CQS_IOC_RECOVER, &request.status, NULL);
-	return err ?: cqs_settle(cqs, request.position);
+	if (!err && request.position > *position)
+		*position = request.position;
+	return err;
+}
+
+static int recover(struct cqs *cqs, enum cqs_recover_action action, uint64_t id, const char *queue)
+{
+	uint64_t position = 0;
+
+	return cqs_recover_nowait(cqs, action, id, queue, &position) ?: cqs_settle(cqs, position);
 }
 
 int cqs_force_unlock(struct cqs *cqs, uint64_t id)
