@@ -4,7 +4,10 @@ import json
 import re
 import select
 import signal
+import subprocess
 from pathlib import Path
+
+import pytest
 
 from support import eventually
 from web_system import NASTY
@@ -12,7 +15,7 @@ from web_system import NASTY
 pytest_plugins = ["web_fixtures"]
 
 LOOKS = ["structures", "queues", "queue", "locks", "clients", "messages", "cold", "message",
-         "policies", "transactions", "regions", "body"]
+         "cold-ids", "policies", "transactions", "regions", "body"]
 CHANGES = ["pause", "resume", "requeue", "delete"]
 USAGE = 2
 
@@ -60,13 +63,28 @@ def test_every_call_needs_the_token(web):
                 assert status(web, method, f"/api/{name}?queue=q", Authorization=given) == 401
 
 
-def test_a_token_from_a_file_is_used_and_not_printed(system):
-    (system.directory / "token").write_text("correct-horse_battery\n")
-    web = system.start_web("--token-file", "token")
+@pytest.mark.parametrize("form", ["{}", "{}\n", "\ufeff{}\r\n", "{}\r", " {} \t\n# a note\n"])
+def test_a_token_from_a_file_is_used_and_not_printed(bare_system, form):
+    token = "correct-horse_battery+/=".rjust(128, "x")
+    web = bare_system.start_web("--token-file", bare_system.save_token(form.format(token)))
     assert "horse" not in web.address + web.log.read_text()
-    web.get("structures", 401)
-    web.token = "correct-horse_battery"
-    web.get("structures")
+    assert "warning" not in web.log.read_text()
+    web.get("regions", 401)
+    web.token = token
+    web.get("regions")
+
+
+def test_a_token_is_never_cut_to_fit(bare_system):
+    for text in ["x" * 129, "x" * 1000, "x" * 16 + " more", "x" * 16 + "é", "\n" + "x" * 16]:
+        file = bare_system.save_token(text)
+        result = bare_system.run("cqsctl", "web", "--listen", "0", "--token-file", file)
+        assert result.returncode == USAGE and b"16 to 128" in result.stderr
+
+
+def test_it_warns_of_a_token_that_any_user_can_read(bare_system):
+    file = bare_system.save_token("x" * 16)
+    file.chmod(0o644)
+    assert "any user" in bare_system.start_web("--token-file", file).log.read_text()
 
 
 def test_other_host_names_are_refused(system):
@@ -126,8 +144,8 @@ def test_bad_queries_are_explained(web):
         ("body", {"id": "--help"}, "an id"),
     ]:
         assert fault in web.get(name, 400, **parameters)["error"]
-    for parameters in [{}, {"ids": ""}, {"ids": "--all"}, {"ids": "1", "all": "true"},
-                       {"all": "false"}, {"queue": ""}, {"ids": ",".join(["1"] * 201)}]:
+    for parameters in [{}, {"ids": ""}, {"ids": "--all"}, {"ids": "1,"}, {"queue": "q"},
+                       {"ids": ",".join(["1"] * 201)}]:
         web.post("delete", 400, **parameters)
 
 
@@ -217,9 +235,29 @@ def test_cold_messages_are_explained_requeued_and_deleted(system, web):
     assert web.column("messages", "body", queue="a") == ["body 0", "body 1"]
     partly = web.post("delete", 404, ids=f"{a[0]},{a[2]}")
     assert partly == {"deleted": 1, "error": f"there is no cold message {a[0]}"}
-    assert web.post("delete", queue="a") == {"deleted": 1}
-    assert system.cold_ids() == b
-    assert web.post("requeue", all="true") == {"requeued": 2}
+    assert web.get("cold-ids", queue="a") == {"ids": a[3:]}
+    assert web.get("cold-ids") == {"ids": a[3:] + b}
+    assert web.get("cold-ids", queue="--all") == {"ids": []}
+
+
+def test_many_cold_messages_share_one_wait_for_the_log(system, web):
+    ids = system.make_many_cold("q", 200)
+    system.freeze(system.cqsd)
+    call = web.send("POST", "/api/requeue?ids=" + ",".join(ids))
+    eventually(lambda: web.get("cold-ids")["ids"] == [])
+    assert select.select([call.sock], [], [], 0)[0] == []
+    system.cqsd.send_signal(signal.SIGCONT)
+    assert json.load(call.getresponse()) == {"requeued": 200}
+    call.close()
+    assert web.column("messages", "body", queue="q", limit=200) == [str(i) for i in range(200)]
+
+
+def test_the_cold_list_has_only_cold_messages_while_they_are_being_requeued(system, web):
+    system.make_many_cold("q", 5000)
+    requeue = system.start("cqsctl", "cold", "requeue", "--all", stdout=subprocess.DEVNULL)
+    while requeue.poll() is None:
+        assert set(web.column("cold", "cold_reason", limit=200)) <= {"expired"}
+    assert web.get("queue", queue="q")["queue"]["ready"] == 5000
 
 
 def test_resuming_says_what_still_pauses_the_queue(web):

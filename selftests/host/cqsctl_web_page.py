@@ -67,6 +67,14 @@ def test_the_charts_follow_the_queues_with_nothing_from_elsewhere(system, web, p
     assert set(origins) == {f"http://127.0.0.1:{web.port}"}
 
 
+def test_charts_fit_their_places_from_the_first_drawing(web, page):
+    page.open(web, "queues")
+    page.click("Live", within="header")
+    page.go("queue?queue=q")
+    assert page.script("""return [...document.querySelectorAll(".plot")].map(
+        plot => plot.querySelector("canvas").clientWidth - plot.clientWidth)""") == [0, 0, 0]
+
+
 def test_without_the_library_it_says_what_is_missing_and_has_the_figures(system, page):
     system.fill("q", 2)
     web = system.start_web("--dygraphs", "absent.js")
@@ -138,10 +146,11 @@ def test_cold_messages_with_ids_past_2_to_the_53_are_requeued_and_deleted(bare_s
 
     page.find(f'[aria-label="Select message {inexact[0]}"]').click()
     page.click("Requeue selected")
-    page.expect_text("#toast", "Requeued 1 message")
+    page.expect_toast("Requeued 1 message")
     assert bare_system.json("show", inexact[0])["state"] == "ready"
 
     page.click("Delete all")
+    page.find("dialog[open]")
     page.press(Keys.ENTER)  # Cancel has the focus
     page.click(inexact[1])
     page.click("Delete")
@@ -150,12 +159,53 @@ def test_cold_messages_with_ids_past_2_to_the_53_are_requeued_and_deleted(bare_s
     assert bare_system.cold_ids() == [id_ for id_ in ids if id_ not in inexact[:2]]
 
 
+def test_delete_all_takes_just_the_messages_that_it_asked_about(system, web, page):
+    others = system.make_cold("other", 1)
+    ids = system.make_many_cold("q", 450)
+    page.open(web, "cold?queue=q")
+    page.click("Delete all")
+    page.expect_text("dialog[open]", "Delete 450 cold messages of q?")
+    system.cqsctl("cold", "delete", "--yes", ids[1])
+    later = system.make_cold("q", 1)
+    page.click("Delete", within="dialog")
+    page.expect_toast("Deleted 449 messages\nNo longer cold: 1")
+    assert system.cold_ids() == others + later
+
+
+def begin_requeue_all(system, web, page):
+    """Leaves its first step waiting for the log, until cqsd gets SIGCONT."""
+    ids = system.make_many_cold("q", 450)
+    page.open(web, "cold")
+    system.freeze(system.cqsd)
+    page.click("Requeue all")
+    page.click("Requeue", within="dialog")
+    page.find("#toast progress")
+    return ids
+
+
+def test_requeue_all_can_be_stopped(system, web, page):
+    ids = begin_requeue_all(system, web, page)
+    page.click("Stop", within="body")
+    system.cqsd.send_signal(signal.SIGCONT)
+    page.expect_toast("Requeued 200 messages\nStopped, leaving 250")
+    assert system.cold_ids() == ids[200:]
+
+
+def test_requeue_all_keeps_to_its_structure_when_the_user_leaves_it(bare_system, page):
+    bare_system.start_three_structures()
+    others = bare_system.make_many_cold("q", 450, "-s", "OTHER")
+    begin_requeue_all(bare_system, bare_system.start_web("--writable"), page)
+    page.go("cold?structure=OTHER")
+    bare_system.cqsd.send_signal(signal.SIGCONT)
+    page.expect_toast("Requeued 450 messages")
+    assert (bare_system.cold_ids(), bare_system.cold_ids("-s", "OTHER")) == ([], others)
+
+
 def test_a_queue_is_paused_and_resumed_by_keyboard_and_keeps_the_focus(system, web, page):
     system.fill("b", 2)
     system.fill("a", 3)
     page.open(web, "queues")
-    while page.focused().get_attribute("aria-label") != "Pause b":
-        page.press(Keys.TAB)
+    page.tab_to("Pause b")
     focused = page.focused()
     page.press(Keys.ENTER)
     page.expect(page.column, "Queue", to_be=["a", "bPaused"])
@@ -182,9 +232,9 @@ def test_a_read_only_page_offers_no_change(system, page):
 
 
 def test_it_says_what_it_has_lost_and_recovers(system, page):
-    (system.directory / "token").write_text("0123456789abcdef")
+    system.save_token("0123456789ab+/==")
     web = system.start_web("--token-file", "token")
-    web.address += "#token=0123456789abcdef"
+    web.address += "#token=0123456789ab+/=="
     system.fill("q", 1)
     page.open(web, "queues")
     system.kill(system.cqsd)

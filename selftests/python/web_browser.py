@@ -8,12 +8,20 @@ from selenium import webdriver
 from selenium.common.exceptions import NoSuchElementException, StaleElementReferenceException
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
+from selenium.webdriver.common.keys import Keys
 
 from support import eventually
 
 FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
          "--disable-background-networking", "--disable-component-update"]
 DESKTOP, PHONE = (1280, 900), (360, 740)
+
+# A toast goes away by itself, perhaps before a slow test has looked.
+RECORD_TOASTS = """
+const toast = document.getElementById("toast");
+window.toasts = [];
+new MutationObserver(() => toasts.push(toast.textContent))
+    .observe(toast, { subtree: true, childList: true, characterData: true })"""
 
 
 def program(name):
@@ -54,6 +62,7 @@ class Browser:
     def open(self, web, route=None):
         self.driver.get(web.address)
         self.find("h1")
+        self.script(RECORD_TOASTS)
         if route:
             self.go(route)
 
@@ -94,6 +103,9 @@ class Browser:
             return part if part in text else text
         self.expect(look, to_be=part)
 
+    def expect_toast(self, text):
+        self.expect(self.script, "return toasts.findLast(Boolean)", to_be=text)
+
     def click(self, text, within="main"):
         """The link or button that has exactly that text, which must have no quotes."""
         path = f'//{within}//*[self::a or self::button][. = "{text}"][not(@aria-disabled)]'
@@ -106,6 +118,12 @@ class Browser:
 
     def press(self, *keys):
         webdriver.ActionChains(self.driver).send_keys(*keys).perform()
+
+    def tab_to(self, label):
+        def arrives():
+            self.press(Keys.TAB)
+            return self.focused().get_attribute("aria-label") == label
+        eventually(arrives)
 
     def point_at(self, selector, x):
         actions = webdriver.ActionChains(self.driver)

@@ -129,6 +129,12 @@ class System:
         return Web(*self.start_logged("cqsctl", "web", "--listen", listen, "--timeout",
                                       str(PATIENCE), *options, stdout=subprocess.PIPE))
 
+    def save_token(self, text):
+        file = self.directory / "token"
+        file.touch(0o600)
+        file.write_bytes(text.encode())
+        return file
+
     def start_cqstm(self, *options):
         """With ECHO, two regions, and IDLE, which neither serves. Returns its metrics' port."""
         (self.directory / "deck").write_text(
@@ -152,8 +158,9 @@ class System:
     def put(self, queue, body=b"", *options):
         return self.cqsctl("put", "--print-id", *options, "--", queue, data=body).decode().strip()
 
-    def fill(self, queue, count):
-        self.cqsctl("put", queue, "--lines", data=b"".join(b"%d\n" % i for i in range(count)))
+    def fill(self, queue, count, *options):
+        lines = b"".join(b"%d\n" % i for i in range(count))
+        self.cqsctl("put", queue, "--lines", *options, data=lines)
 
     def reject_all(self, queue, why="no good"):
         """Sends its messages to the cold queue."""
@@ -165,8 +172,17 @@ class System:
         self.reject_all(queue, why)
         return ids
 
-    def cold_ids(self):
-        return [message["id"] for message in self.json("cold", "list")]
+    def make_many_cold(self, queue, count, *options):
+        """Quicker than make_cold(), for they expire. Returns the ids of all that are cold."""
+        self.cqsctl("policy", "set", queue, "--expired", "cold", *options)
+        self.fill(queue, count, "--lifetime", "1ms", *options)
+        eventually(lambda: len(self.cold_ids("--queue", queue, *options)) == count)
+        # What came before this is then on disk.
+        self.cqsctl("policy", "set", queue, "--max-depth", "1000000", *options)
+        return self.cold_ids(*options)
+
+    def cold_ids(self, *options):
+        return [message["id"] for message in self.json("cold", "list", *options)]
 
     def hold(self, queue, client):
         """Leaves the queue's first message locked by a client that has died."""

@@ -2,6 +2,7 @@
 #include "cqsctl/web/access.h"
 
 #include <event2/bufferevent.h>
+#include <sys/stat.h>
 
 #include "cqsctl/verb.h"
 #include "cqsctl/web/reply.h"
@@ -9,27 +10,49 @@
 #define RANDOM_TOKEN_BYTES 16
 #define MIN_TOKEN 16
 #define MAX_TOKEN 128
-#define TOKEN_CHARACTERS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_"
+/* Those of HTTP's bearer tokens, which cover hex and both kinds of base64. */
+#define TOKEN_PUNCTUATION "-._~+/="
+#define TOKEN_CHARACTERS \
+	"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789" TOKEN_PUNCTUATION
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+#define BLANKS " \t"
 #define MAX_HOSTS 16
 #define BEARER "Bearer "
 #define IPV4_MAPPED "::ffff:"
 
-static char token[MAX_TOKEN + 2]; /* with room for its file's newline */
+static char token[MAX_TOKEN + 1];
 static struct endpoint hosts[MAX_HOSTS];
 static size_t host_count;
+
+static void warn_if_public(FILE *file, const char *path)
+{
+	struct stat status;
+
+	if (!fstat(fileno(file), &status) && S_ISREG(status.st_mode) && (status.st_mode & 0004))
+		notice("warning: the mode of %s lets any user read the token; use 'chmod o-r'",
+		       escaped(path));
+}
 
 static void read_token(const char *path)
 {
 	FILE *file __autofclose = fopen(path, "re");
+	char line[4 * MAX_TOKEN] = "";
+	const char *start = line, *rest;
 	size_t length;
 
-	if (!file || (!fgets(token, sizeof(token), file) && ferror(file)))
+	if (!file || (!fgets(line, sizeof(line), file) && ferror(file)))
 		die_errno("cannot read %s", escaped(path));
-	length = strcspn(token, "\n");
-	token[length] = '\0';
-	if (length < MIN_TOKEN || length > MAX_TOKEN || strspn(token, TOKEN_CHARACTERS) < length)
-		die_usage("the first line of %s must be %d to %d letters, digits, '-' and '_'",
-			  escaped(path), MIN_TOKEN, MAX_TOKEN);
+	line[strcspn(line, "\r\n")] = '\0';
+	if (!strncmp(start, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)))
+		start += strlen(BYTE_ORDER_MARK);
+	start += strspn(start, BLANKS);
+	length = strspn(start, TOKEN_CHARACTERS);
+	rest = start + length;
+	if (length < MIN_TOKEN || rest[strspn(rest, BLANKS)] ||
+	    !text_copy(token, sizeof(token), start, length))
+		die_usage("the first line of %s must be %d to %d letters, digits and %s, in ASCII",
+			  escaped(path), MIN_TOKEN, MAX_TOKEN, TOKEN_PUNCTUATION);
+	warn_if_public(file, path);
 }
 
 const char *access_set_token(const char *path)

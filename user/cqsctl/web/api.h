@@ -44,6 +44,7 @@ void api_clients(void);
 /* browse.c */
 void api_messages(void);
 void api_cold(void);
+void api_cold_ids(void);
 void api_message(void);
 void api_policies(void);
 

@@ -9,7 +9,7 @@
 /* A longer message is not fetched for the sake of its excerpt. */
 #define MAX_EXCERPTED_BYTES (256 << 10)
 
-/* @listed was browsed without its body. If it has gone since, its row has none. */
+/* @listed was browsed without its body. If it has left that state since, its row has none. */
 static struct json_object *listed_row(struct cqs *cqs, const struct cqs_message *listed)
 {
 	const struct cqs_message *whole = NULL;
@@ -20,7 +20,8 @@ static struct json_object *listed_row(struct cqs *cqs, const struct cqs_message 
 	bare.size = 0;
 	if (listed->size <= MAX_EXCERPTED_BYTES)
 		whole = cqs_message_get(cqs, listed->id);
-	row = message_excerpt(whole ?: &bare, EXCERPT_BYTES);
+	row = message_excerpt(whole && whole->state == listed->state ? whole : &bare,
+			      EXCERPT_BYTES);
 	json_object_object_del(row, "headers");
 	json_object_object_del(row, "headers_hex");
 	json_count(row, "size", listed->size);
@@ -86,6 +87,24 @@ void api_cold(void)
 		cqs_browse_cold(cqs, CQS_BROWSE_NO_BODY);
 
 	answer_print(message_page(cqs, browser, queue ? &name : NULL, count));
+}
+
+/* The whole list, which is printed as it comes, since it can be long. */
+void api_cold_ids(void)
+{
+	struct cqs_name name;
+	const char *queue = query_text("queue") ? query_queue(&name) : NULL;
+	struct cqs *cqs __cleanup(cqs_cleanup) = session_observe(common_options.structure);
+	struct cqs_browser *browser __cleanup(browser_cleanup) =
+		cqs_browse_cold(cqs, CQS_BROWSE_NO_BODY);
+	const struct cqs_message *message;
+	size_t count = 0;
+
+	printf("{\"ids\":[");
+	while ((message = session_browse(browser)))
+		if (!queue || !memcmp(&message->name, &name, sizeof(name)))
+			printf("%s\"%" PRIu64 "\"", count++ ? "," : "", (uint64_t)message->id);
+	puts("]}");
 }
 
 /* All but its body, which is a call of its own. */

@@ -24,6 +24,7 @@ EMBED(icon_svg, "icon.svg");
 EMBED(api_js, "api.js");
 EMBED(chart_js, "chart.js");
 EMBED(clients_js, "clients.js");
+EMBED(cold_changes_js, "cold-changes.js");
 EMBED(dom_js, "dom.js");
 EMBED(format_js, "format.js");
 EMBED(main_js, "main.js");
@@ -47,6 +48,7 @@ static const struct file {
 	{ "/api.js", TYPE_SCRIPT, api_js },
 	{ "/chart.js", TYPE_SCRIPT, chart_js },
 	{ "/clients.js", TYPE_SCRIPT, clients_js },
+	{ "/cold-changes.js", TYPE_SCRIPT, cold_changes_js },
 	{ "/dom.js", TYPE_SCRIPT, dom_js },
 	{ "/format.js", TYPE_SCRIPT, format_js },
 	{ "/main.js", TYPE_SCRIPT, main_js },

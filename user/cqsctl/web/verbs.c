@@ -3,7 +3,8 @@
 #include "cqsctl/verb.h"
 #include "cqsctl/web/api.h"
 
-#define MAX_WORDS (MAX_PAGE_ROWS + 16)
+#define MAX_IDS 200 /* so that the URL fits the 8 KiB that proxies commonly allow */
+#define MAX_WORDS (MAX_IDS + 16)
 
 struct command_line {
 	const char *words[MAX_WORDS];
@@ -64,32 +65,19 @@ void api_resume(void)
 	run_on_queue("resume");
 }
 
-static void add_ids(struct command_line *line, char *ids)
+/* Runs a verb of the cold queue on the messages that the query names. */
+static __noreturn void run_on_cold(struct command_line *line)
 {
+	char *ids = strdupa(query_text("ids") ?: "");
+
 	for (size_t count = 0; ids; count++) {
 		const char *id = strsep(&ids, ",");
 
-		if (count == MAX_PAGE_ROWS)
-			die(STATUS_USAGE, "one request takes at most %d ids", MAX_PAGE_ROWS);
+		if (count == MAX_IDS)
+			die(STATUS_USAGE, "one request takes at most %d ids", MAX_IDS);
 		query_parse_id(id);
 		add(line, id);
 	}
-}
-
-/* Runs a verb of the cold queue on the messages that the query selects. */
-static __noreturn void run_on_cold(struct command_line *line)
-{
-	const char *ids = query_text("ids"), *queue = query_text("queue"), *all = query_text("all");
-	struct cqs_name name;
-
-	if (!!ids + !!queue + !!all != 1 || (all && strcmp(all, "true") != 0))
-		die(STATUS_USAGE, "give one of ids=ID,..., queue=QUEUE and all=true");
-	if (ids)
-		add_ids(line, strdupa(ids));
-	else if (queue)
-		add(line, "--queue", query_queue(&name));
-	else
-		add(line, "--all");
 	become(line);
 }
 

@@ -29,6 +29,7 @@ static const struct api_call calls[] = {
 	{ "/api/clients", API_JSON, api_clients },
 	{ "/api/messages", API_JSON, api_messages },
 	{ "/api/cold", API_JSON, api_cold },
+	{ "/api/cold-ids", API_JSON, api_cold_ids },
 	{ "/api/message", API_JSON, api_message },
 	{ "/api/policies", API_JSON, api_policies },
 	{ "/api/transactions", API_JSON, api_transactions },

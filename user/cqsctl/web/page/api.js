@@ -27,7 +27,7 @@ function withStorage(use) {
 
 /* Takes the token, or the whole address that has it. */
 export function setToken(text) {
-	token = text.replace(/^.*#token=/, "").replace(/[^\w-]/g, "");
+	token = text.replace(/^.*#token=/, "").replace(/[^\w.~+/=-]/g, "");
 	withStorage(storage => storage.setItem(TOKEN_KEY, token));
 }
 

@@ -18,6 +18,8 @@ export function h(name, properties, ...children) {
 }
 
 const descriptions = new WeakMap();
+/* They wait until every element is in place, since a drawing depends on its element's size. */
+const pendingDraws = [];
 
 function setProperty(element, name, value) {
 	if (name === "key" || name === "draw")
@@ -45,7 +47,7 @@ function update(node, description) {
 		setProperty(node, name, properties[name]);
 	descriptions.set(node, description);
 	if (properties.draw)
-		properties.draw(node);
+		pendingDraws.push(() => properties.draw(node));
 	else
 		updateChildren(node, children);
 }
@@ -102,6 +104,8 @@ export function render(parent, ...children) {
 		if (node === focused || node.hasAttribute("tabindex"))
 			fallbacks.push(node);
 	updateChildren(parent, children);
+	for (const draw of pendingDraws.splice(0))
+		draw();
 
 	/* Moving a row takes its focus away. If the row has gone, the focus stays in its section. */
 	const successor = fallbacks.find(node => node.isConnected);

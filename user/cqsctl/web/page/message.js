@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* One message in full. */
 import { get, getBytes } from "./api.js";
+import { askAndChangeCold, changeCold, coldChangeIsUnderWay, DELETE, REQUEUE } from "./cold-changes.js";
 import { h } from "./dom.js";
 import * as format from "./format.js";
-import { coldReason, deleteCold, requeueCold, stateBadge } from "./messages.js";
+import { coldReason, stateBadge } from "./messages.js";
 import { table } from "./table.js";
 import { bytesOf, hexDump, looksBinary, show, showBytes } from "./text.js";
 import { badge, button, facts, heading, queueLink, section } from "./widgets.js";
@@ -111,8 +112,9 @@ export function messageView(page) {
 	}
 
 	const actions = id => h("div.actions", {},
-		button("Requeue", () => requeueCold(page, { ids: id })),
-		button("Delete", () => deleteCold(page, { ids: id }, `message ${id}`), { danger: true }));
+		button("Requeue", () => changeCold(page, REQUEUE, [id]), { enabled: !coldChangeIsUnderWay() }),
+		button("Delete", () => askAndChangeCold(page, DELETE, [id], `message ${id}`),
+			{ enabled: !coldChangeIsUnderWay(), danger: true }));
 
 	return {
 		tab: "queues",

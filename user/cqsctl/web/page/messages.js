@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Lists of messages: a queue's, and the cold queue with what can be done to it. */
 import { get } from "./api.js";
+import {
+	askAndChangeAllCold, askAndChangeCold, changeCold, coldChangeIsUnderWay, DELETE, REQUEUE,
+} from "./cold-changes.js";
 import { h } from "./dom.js";
 import * as format from "./format.js";
 import { href } from "./route.js";
 import { figures, pager, table } from "./table.js";
 import { bytesOf, plain, show } from "./text.js";
-import { badge, button, change, confirm, heading, messageLink, queueLink, section } from "./widgets.js";
+import { badge, button, heading, messageLink, queueLink, section } from "./widgets.js";
 
 const STATES = {
 	ready: ["Ready", "good"],
@@ -48,17 +51,6 @@ export function messageTable(messages) {
 	], messages, message => message.id, { empty: "No message is waiting." });
 }
 
-/* `which` is the parameters that select cold messages. */
-export function requeueCold(page, which) {
-	return change(page, "requeue", which, answer => `Requeued ${format.counted(answer.requeued, "message")}`);
-}
-
-/* `what` is the same in words. */
-export async function deleteCold(page, which, what) {
-	if (await confirm(`Delete ${what}? This cannot be undone.`, "Delete"))
-		await change(page, "delete", which, answer => `Deleted ${format.counted(answer.deleted, "message")}`);
-}
-
 function lastError(message) {
 	return [h("div.excerpt", {}, show(message, "last_error")),
 		message.last_error_worker && h("div.quiet", {}, show(message, "last_error_worker"))];
@@ -84,17 +76,15 @@ function selectionColumn(page, selected, ids) {
 }
 
 function coldActions(page, cold, selected, queue) {
-	const some = { ids: [...selected].join(",") }, all = queue ? { queue } : { all: "true" };
-	const everything = `every cold message${queue ? ` of ${plain(cold.rows[0], "queue")}` : ""} ` +
-		`(${format.count(cold.total)} at present)`;
-	const enabled = selected.size > 0;
+	const ids = [...selected], idle = !coldChangeIsUnderWay(), enabled = idle && ids.length > 0;
+	const onAll = action => () => askAndChangeAllCold(page, action, queue, plain(cold.rows[0], "queue"));
 
 	return h("div.actions", {},
-		button("Requeue selected", () => requeueCold(page, some), { enabled }),
-		button("Delete selected", () => deleteCold(page, some, format.counted(selected.size, "cold message")),
+		button("Requeue selected", () => changeCold(page, REQUEUE, ids), { enabled }),
+		button("Delete selected", () => askAndChangeCold(page, DELETE, ids, format.counted(ids.length, "cold message")),
 			{ enabled, danger: true }),
-		button("Requeue all", async () => await confirm(`Requeue ${everything}?`, "Requeue") && requeueCold(page, all)),
-		button("Delete all", () => deleteCold(page, all, everything), { danger: true }));
+		button("Requeue all", onAll(REQUEUE), { enabled: idle }),
+		button("Delete all", onAll(DELETE), { enabled: idle, danger: true }));
 }
 
 export function coldView(page) {

@@ -30,7 +30,7 @@ export function pauseButton(page, object, key) {
 		if (call === "pause" && isPrefix(name) &&
 		    !await confirm(`Pause every queue whose name starts with “${name.slice(0, -1)}”?`, label))
 			return;
-		change(page, call, { queue: encode(object, key) }, () => `${done} ${name}`);
+		change(page, call, { queue: encode(object, key) }, `${done} ${name}`);
 	}, { "aria-label": `${label} ${name}` });
 }
 

@@ -59,6 +59,13 @@ export function toast(text, failed = false) {
 		toastTimer = setTimeout(dismiss, TOAST_MS);
 }
 
+/* `fraction` is from 0 to 1. The text is constant, so that a screen reader says it once. */
+export function progressToast(text, fraction, onStop) {
+	clearTimeout(toastTimer);
+	render(document.getElementById("toast"), h("div.toast", {}, h("span", {}, text),
+		h("progress", { value: fraction, "aria-label": "Progress" }), button("Stop", onStop)));
+}
+
 /* Resolves to whether the user chose `verb`. */
 export function confirm(question, verb) {
 	const dialog = document.getElementById("dialog");
@@ -73,20 +80,17 @@ export function confirm(question, verb) {
 	});
 }
 
-/* Makes a change and says how it went. `summarise` is given the server's answer. */
-export async function change(page, name, parameters, summarise) {
+export function whyChangeFailed(error) {
+	return error.status ? error.message : `${error.message}, so the change may or may not have been made`;
+}
+
+/* Makes a change, and says `success` unless the server has more to say. */
+export async function change(page, name, parameters, success) {
 	toast("Working…");
 	try {
-		const answer = await post(name, parameters);
-
-		toast(answer.notice || summarise(answer));
+		toast((await post(name, parameters)).notice || success);
 	} catch (error) {
-		const { error: why, ...done } = error.answer;
-
-		toast([
-			Object.keys(done).length > 0 && summarise(done),
-			why || `${error.message}, so the change may or may not have been made`,
-		].filter(Boolean).join("\n"), true);
+		toast(whyChangeFailed(error), true);
 	}
 	page.refresh();
 }
