@@ -103,6 +103,60 @@ async def test_a_transaction_takes_its_own_tasks_operations_only(conn):
 
 
 @in_a_loop
+async def test_a_task_that_outlives_its_failed_transaction_commits_nothing(conn):
+    async def finish():
+        await failed.wait()
+        await shared.delete(order)
+
+    failed = asyncio.Event()
+    conn.put("orders", "a")
+    async with await cqs.aio.connect() as shared:
+        order = await shared.get("orders")
+        with pytest.raises(KeyError):
+            async with shared.transaction():
+                await shared.put("receipts", order.body)
+                late = asyncio.create_task(finish())
+                raise KeyError
+        failed.set()
+        with pytest.raises(RuntimeError, match="has failed"):
+            await late
+        await shared.unlock(order)
+    assert bodies(conn.browse("orders")) == [b"a"]
+
+
+@in_a_loop
+async def test_commit_and_get_commits_before_it_reads(structure):
+    async with await cqs.aio.connect(structure) as conn, conn.transaction():
+        made = await conn.put("q", "a")
+        assert (await conn.commit_and_get("q")).id == made.id
+        assert await conn.commit_and_get("q", 0) is None
+
+
+@in_a_loop
+async def test_a_named_clients_cancelled_get_keeps_its_message_and_its_number(link, other):
+    async def cancel_a_get():
+        with stopped(link.process.pid), pytest.raises(asyncio.TimeoutError):
+            await asyncio.wait_for(conn.get("q"), 0.2)
+
+    other.put("q", "a")
+    async with await cqs.aio.connect(link.address, client="me") as conn:
+        await cancel_a_get()
+        message = await conn.get("q")
+        async with conn.transaction(number=1) as transaction:
+            await conn.delete(message)
+        assert (message.deliveries, transaction.already_done) == (1, False)
+
+        # One that it no longer holds is not given out.
+        made = other.put("q", "b")
+        await cancel_a_get()
+        assert await conn.get("another", 0) is None
+        if other.holder(made.id):  # unless the cancellation came before the request
+            other.force_unlock(made.id)
+        assert other.get("q", PATIENCE).id == made.id
+        assert await conn.get("q", 0) is None
+
+
+@in_a_loop
 async def test_the_loop_runs_while_commits_wait_for_the_disk(cqs_engine, other):
     async with await cqs.aio.connect() as conn:
         with stopped(cqs_engine.cqsd_pid):

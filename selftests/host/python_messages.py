@@ -289,6 +289,16 @@ def test_bad_arguments_are_refused_and_change_nothing(conn):
     assert bodies(conn.messages(["kept", "q"], 0)) in ([b"a", b"good"], [b"good", b"a"])
 
 
+def test_a_wrong_type_is_named_at_the_call_that_has_it(conn):
+    with conn.transaction():
+        with pytest.raises(TypeError, match="a Message or its token, not NoneType"):
+            conn.delete(conn.get("q", 0))
+        with pytest.raises(TypeError, match="a Message or its id, not Receipt"):
+            conn.cancel(conn.put("q", ""))
+    with pytest.raises(TypeError, match="a str, not bytes"):
+        conn.get(b"q", 0)
+
+
 def test_an_error_says_why_and_survives_pickling(conn):
     with pytest.raises(cqs.UnavailableError, match="^ABSENT: no such structure") as caught:
         cqs.connect("ABSENT", timeout=0.05)
@@ -310,5 +320,4 @@ def test_the_extension_uses_every_function_of_libcqs_or_its_general_form():
 
     library = functions("--defined-only", Path(os.environ["CQS_BUILD"], "lib/libcqs.so.1"))
     unused = library - functions("--undefined-only", cqs._libcqs.__file__)
-    # cqs_committed() speaks of a read that commits too, and the binding's never do.
-    assert unused == {"put", "reply", "resource_set", "commit", "next", "committed"}
+    assert unused == {"put", "reply", "resource_set", "commit", "next"}

@@ -83,6 +83,92 @@ def test_a_transaction_belongs_to_its_thread(conn):
     assert bodies(conn.browse("q")) == [b"theirs"]
 
 
+def test_a_generator_that_drops_its_callers_operations_says_so(conn):
+    def generator():
+        with conn.transaction():
+            yield
+
+    suspended = generator()
+    next(suspended)
+    conn.put("q", "dropped")
+    with pytest.warns(RuntimeWarning, match="1 operations were dropped"):
+        del suspended
+    conn.put("q", "alone")
+    assert bodies(conn.browse("q")) == [b"alone"]
+
+
+@pytest.mark.parametrize("place", ["local", "link"])
+def test_commit_and_get_commits_each_round_and_leaves_the_last_to_the_block(place, conn, request):
+    address = request.getfixturevalue("link").address if place == "link" else None
+    sent = [b"a", bytes(200_000), b"c"]
+    for body in sent:
+        conn.put("in", body)
+    receipts = []
+    with cqs.connect(address) as worker, worker.transaction():
+        while message := worker.commit_and_get("in", 0):
+            assert [conn.find(receipt.id).body for receipt in receipts] == sent[:len(receipts)]
+            receipts.append(worker.put("out", message.body, unique_key=str(message.id)))
+            worker.delete(message)
+        worker.put("out", "last")
+    assert bodies(conn.browse("out")) == [*sent, b"last"]
+    assert conn.query("in").oldest_time is None
+
+
+@pytest.mark.parametrize("number", [None, 1])
+def test_a_commit_and_get_that_is_refused_commits_and_locks_nothing(number, conn):
+    conn.put("in", "a")
+    with cqs.connect(client="me") as named:
+        with pytest.raises(RuntimeError):
+            named.commit_and_get("in", 0)
+        with pytest.raises(RuntimeError), named.transaction(), named.transaction():
+            named.commit_and_get("in", 0)
+        for queues, token in (("in", 12345), ("", None), ([], None), (["in"] * 17, None)):
+            with pytest.raises(cqs.Error), named.transaction(number=number):
+                named.put("out", "")
+                if token:
+                    named.delete(token)
+                named.commit_and_get(queues, 0)
+    assert (conn.query("out").arrived, conn.get("in", 0).deliveries) == (0, 1)
+
+
+def test_commit_and_get_waits_for_a_message_that_its_commit_puts(conn):
+    with conn.transaction():
+        conn.put("q", "a", delay=0.05)
+        assert conn.commit_and_get("q", PATIENCE).body == b"a"
+
+
+@pytest.mark.parametrize("client", ["", "me"])
+def test_ctrl_c_in_commit_and_get_loses_no_message_and_no_number(client, conn, cqs_engine, python):
+    script = """
+        conn = cqs.connect(client=sys.argv[1] or None)
+        sync = conn.sync
+        conn.sync = lambda position: print("syncing") or sync(position)
+        print()
+        input()
+        try:
+            with conn.transaction():
+                conn.put("out", "first")
+                conn.commit_and_get("in")
+        except KeyboardInterrupt:
+            print("interrupted")
+        del conn.sync
+        print(conn.get("in").deliveries)
+        with conn.transaction(number=2 if conn.client else None):
+            conn.put("out", "second")
+    """
+    conn.put("in", "a")
+    child = python(script, client)
+    child.stdout.readline()
+    with stopped(cqs_engine.cqsd_pid):
+        print(file=child.stdin, flush=True)
+        eventually(lambda: conn.query("in").locked)
+        assert child.stdout.readline() == "syncing\n"
+        child.send_signal(signal.SIGINT)
+        assert child.stdout.readline() == "interrupted\n"
+    assert child.communicate(timeout=PATIENCE)[0] == "1\n"
+    assert bodies(conn.browse("out")) == [b"first", b"second"]
+
+
 def test_a_commit_is_durable_only_once_it_has_been_waited_for(conn, other, cqs_engine):
     with ThreadPoolExecutor() as pool, stopped(cqs_engine.cqsd_pid):
         with conn.transaction(wait=False) as transaction:

@@ -2,12 +2,13 @@
 """The Python binding's Worker."""
 
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timezone
 
 import pytest
 
 import cqs
-from support import PATIENCE, bodies, eventually
+from support import PATIENCE, bodies, eventually, stopped
 
 
 def test_a_handlers_puts_commit_with_the_deletion_or_not_at_all(conn):
@@ -84,6 +85,44 @@ def test_a_named_worker_takes_up_what_it_held(conn):
     with cqs.connect(client="worker") as later:
         cqs.Worker(later, "q", seen.append).run(drain=True)
     assert bodies(seen) == [b"a"]
+
+
+def test_a_worker_refuses_to_run_in_a_transaction(conn):
+    conn.put("q", "a")
+    with pytest.raises(RuntimeError), conn.transaction():
+        cqs.Worker(conn, "q", print).run(drain=True)
+    assert conn.get("q", 0).deliveries == 1
+
+
+def test_a_stop_during_a_commit_gives_back_the_message_that_came_with_it(conn, cqs_engine, other):
+    conn.put("q", "a")
+    conn.put("q", "b")
+    seen = []
+    worker = cqs.Worker(conn, "q", seen.append)
+    with ThreadPoolExecutor() as pool, stopped(cqs_engine.cqsd_pid):
+        running = pool.submit(worker.run)
+        try:
+            eventually(lambda: seen and not bodies(other.browse("q")))
+        finally:
+            worker.stop()
+    running.result()
+    assert bodies(seen) == [b"a"]
+    assert [(message.body, message.deliveries) for message in conn.browse("q")] == [(b"b", 0)]
+
+
+def test_a_handlers_child_can_be_terminated(conn, python):
+    script = """
+        def handle(message):
+            if not (child := os.fork()):
+                signal.raise_signal(signal.SIGTERM)
+                os._exit(0)
+            print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+
+        with cqs.connect() as conn:
+            cqs.Worker(conn, "q", handle).run(drain=True)
+    """
+    conn.put("q", "a")
+    assert int(python(script).communicate(timeout=PATIENCE)[0]) == -signal.SIGTERM
 
 
 WORKER = """

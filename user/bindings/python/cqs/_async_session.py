@@ -60,10 +60,10 @@ class AsyncSession:
         self._loop.remove_writer(self._fd)
         # Closing a link can take seconds.
         closing = in_thread(self.session.close)
-        self._wake_all()
+        self.wake_all()
         await asyncio.wrap_future(closing)
 
-    def _wake_all(self) -> None:
+    def wake_all(self) -> None:
         for future in (*self._readers, *self._syncers, *self._writers):
             _wake(future)
 
@@ -233,7 +233,7 @@ class AsyncSession:
             ready, self._durable = await self.call(self.session.handle.events)
         except Error:
             # Each waiter meets the failure in its own next call.
-            self._wake_all()
+            self.wake_all()
             return
         finally:
             self._listening = False

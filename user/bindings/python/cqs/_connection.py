@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import errno
+import math
 import select
 import threading
 import time
@@ -15,7 +16,7 @@ from itertools import islice
 from typing import Literal, TypeVar
 
 from . import _libcqs
-from ._errors import Error, Reason
+from ._errors import Error, LockLostError, Reason
 from ._message import Kind, Message, Resource
 from ._operations import Operations, id_of, token_of, unread_operations
 from ._records import (
@@ -34,11 +35,12 @@ from ._session import (
     ReadArguments,
     Session,
     Wait,
+    canonical_names,
     in_thread,
     may_connect_later,
     read_arguments,
 )
-from ._transaction import Receipt, Transaction, current_transaction
+from ._transaction import Receipt, Transaction, current_transaction, sole_transaction
 from ._values import (
     FOREVER,
     SECOND,
@@ -248,14 +250,17 @@ class Connection(Operations[Receipt, None]):
         transaction._begin()
         try:
             yield transaction
-        except BaseException:
-            transaction._end(succeeded=False)
+        except BaseException as error:
+            transaction._fail(error)
             raise
-        if transaction._end(succeeded=True):
-            operations = tuple(transaction._operations)
-            transaction._record(self._call(self._handle.commit, operations, transaction._number))
-            if wait and transaction.position:
-                self.sync(transaction.position)
+        if transaction._end():
+            self._commit(transaction)
+
+    def _commit(self, transaction: Transaction) -> None:
+        operations, number, receipts = transaction._take()
+        transaction._record(self._call(self._handle.commit, operations, number), receipts)
+        if transaction._wait and transaction.position:
+            self.sync(transaction.position)
 
     def sync(self, position: int, timeout: Duration | None = None) -> bool:
         """Waits for a position to reach the disk. Returns False after the timeout."""
@@ -286,6 +291,42 @@ class Connection(Operations[Receipt, None]):
         arguments = read_arguments(queues, 1, lock_timeout, delivery_limit, log_read)
         found = self._read(arguments, timeout)
         return Message(*found[0]) if found else None
+
+    def commit_and_get(
+        self,
+        queues: str | Iterable[str],
+        timeout: Duration | None = None,
+        *,
+        lock_timeout: Duration | None = None,
+        delivery_limit: int | None = None,
+    ) -> Message | None:
+        """Commits the open transaction's operations so far, and then does as get().
+
+        On a local connection that is one request, if a message is ready.
+        """
+        transaction = sole_transaction(self)
+        arguments = read_arguments(queues, 1, lock_timeout, delivery_limit, False)
+        deadline = Deadline(timeout)
+        if self._remote or transaction._number or self._session.unclaimed:
+            canonical_names(arguments)  # so that a bad one is refused before the commit
+            if transaction._has_work:
+                self._commit(transaction)
+        elif transaction._has_work:
+            found = self._commit_and_read(transaction, arguments)
+            if found or deadline.passed:
+                return Message(*found[0]) if found else None
+        found = self._read(arguments, deadline.left(math.inf))
+        return Message(*found[0]) if found else None
+
+    def _commit_and_read(
+        self, transaction: Transaction, arguments: ReadArguments
+    ) -> list[_libcqs.RawMessage]:
+        operations, _, receipts = transaction._take()
+        committed, found = self._call(self._handle.commit_and_read, operations, arguments)
+        transaction._record(committed, receipts)
+        if transaction._wait and committed[0]:
+            self._sync_or_give_back((committed[0], found))
+        return found
 
     def get_many(
         self,
@@ -320,20 +361,26 @@ class Connection(Operations[Receipt, None]):
         # Over a link, a read that waits takes a thread, so the first does not wait.
         step = 0 if self._remote else int(deadline.left(STEP) * SECOND)
         while True:
+            if self._session.unclaimed:
+                if found := self._session.claim(self._reread_unclaimed(arguments)):
+                    return found
             if step and self._remote:
                 position, found = self._await_remote_read(arguments, step)
             else:
                 position, found = self._call(self._handle.read, *arguments, step)
             if position and arguments[-1]:
-                try:
-                    self.sync(position)
-                except BaseException:
-                    in_thread(partial(self._give_back, (position, found)))
-                    raise
+                self._sync_or_give_back((position, found))
             if found or deadline.passed:
                 return found
             _let_others_in()
             step = int(deadline.left(STEP) * SECOND)
+
+    def _sync_or_give_back(self, result: _libcqs.Read) -> None:
+        try:
+            self.sync(result[0])
+        except BaseException:
+            in_thread(partial(self._give_back, result))
+            raise
 
     def _await_remote_read(self, arguments: ReadArguments, step: int) -> _libcqs.Read:
         def read() -> _libcqs.Read:
@@ -343,8 +390,22 @@ class Connection(Operations[Receipt, None]):
 
     def _give_back(self, result: _libcqs.Read) -> None:
         """For messages that an interrupted read has locked. This is no part of any transaction."""
-        if result[1]:
+        if self.client:
+            self._session.keep_unclaimed(result[1])
+        elif result[1]:
             self._call(self._handle.commit, unread_operations(result[1]), 0)
+
+    def _reread_unclaimed(self, arguments: ReadArguments) -> list[_libcqs.RawMessage]:
+        """The unclaimed messages that suit a read, and are still held."""
+        queues, unclaimed = canonical_names(arguments), self._session.unclaimed
+        held: list[_libcqs.RawMessage] = []
+        for token, queue in unclaimed.copy().items():
+            if queue in queues and len(held) < arguments[1]:
+                try:
+                    held.append(self._ask(self._handle.reread, token))
+                except LockLostError:
+                    unclaimed.pop(token, None)
+        return held
 
     # Looking
 

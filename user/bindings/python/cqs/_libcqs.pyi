@@ -46,6 +46,13 @@ class Handle:
         timeout: int,
         /,
     ) -> Read: ...
+    # For a local connection. It takes read()'s arguments but the timeout, and waits for nothing.
+    def commit_and_read(
+        self,
+        operations: tuple[Operation, ...],
+        read: tuple[tuple[bytes, ...], int, int, int, int],
+        /,
+    ) -> tuple[Committed, list[RawMessage]]: ...
     # False after the timeout or a signal.
     def sync(self, position: int, timeout: int, /) -> bool: ...
     def fileno(self) -> int: ...

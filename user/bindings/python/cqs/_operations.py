@@ -55,12 +55,18 @@ Made = TypeVar("Made")
 Done = TypeVar("Done")
 
 
+def _number(given: object, meaning: str) -> int:
+    if not isinstance(given, int):
+        raise TypeError(f"expected a Message or its {meaning}, not {type(given).__name__}")
+    return given
+
+
 def token_of(message: Message | int) -> int:
-    return message.token if isinstance(message, Message) else message
+    return message.token if isinstance(message, Message) else _number(message, "token")
 
 
 def id_of(message: Message | int) -> int:
-    return message.id if isinstance(message, Message) else message
+    return message.id if isinstance(message, Message) else _number(message, "id")
 
 
 def unread_operations(messages: list[_libcqs.RawMessage]) -> tuple[_libcqs.Operation, ...]:

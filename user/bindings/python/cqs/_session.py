@@ -14,6 +14,7 @@ from typing import TypeVar
 
 from . import _fork, _libcqs
 from ._errors import ClosedError, Error, Reason, make_error, raise_closed
+from ._message import Message
 from ._values import (
     Deadline,
     Duration,
@@ -38,6 +39,7 @@ _COLD_START = 1 << 2
 # CQS_CALL_*
 _NOWAIT = 1 << 0
 _LOG_READ = 1 << 1
+_MAX_READ_QUEUES = 16
 
 _NOT_YET_SERVED = (errno.ENODEV, errno.ENOENT, errno.EAGAIN, errno.EHOSTUNREACH, errno.ESHUTDOWN)
 _WAITS_FOR_ROOM = {
@@ -69,6 +71,20 @@ def in_thread(function: Callable[[], T]) -> Future[T]:
     return future
 
 
+def queue_names(queues: str | Iterable[str]) -> tuple[str, ...]:
+    if isinstance(queues, bytes):
+        raise TypeError("a queue's name is a str, not bytes")
+    return (queues,) if isinstance(queues, str) else tuple(queues)
+
+
+def canonical_names(arguments: ReadArguments) -> frozenset[str]:
+    """The queues of a read as libcqs spells them. Raises unless a read would take them."""
+    if not 0 < len(arguments[0]) <= _MAX_READ_QUEUES:
+        text = f"a read is from 1 to {_MAX_READ_QUEUES} queues"
+        raise make_error(errno.EINVAL, text, Reason.BAD_NAME)
+    return frozenset(_libcqs.name_format(_libcqs.name_parse(name)) for name in arguments[0])
+
+
 def read_arguments(
     queues: str | Iterable[str],
     count: int,
@@ -76,7 +92,7 @@ def read_arguments(
     delivery_limit: int | None,
     log_read: bool,
 ) -> ReadArguments:
-    names = (encode(queues),) if isinstance(queues, str) else tuple(map(encode, queues))
+    names = tuple(map(encode, queue_names(queues)))
     flags = _NOWAIT | _LOG_READ if log_read else 0
     return names, count, to_limit(lock_timeout), delivery_limit or 0, flags
 
@@ -111,6 +127,8 @@ class Session:
         self.lock = threading.RLock()
         self.forked = False
         self.closed = False
+        #: By token, the queue of each message that a named client read for a caller who had left.
+        self.unclaimed: dict[int, str] = {}
         with _fork.opening(self):
             self.handle = _libcqs.Handle(
                 encode_optional(structure),
@@ -137,6 +155,20 @@ class Session:
             raise make_error(errno.ENOTCONN, text, Reason.FORKED) from None
         if self.closed:
             raise_closed()
+
+    def keep_unclaimed(self, messages: list[_libcqs.RawMessage]) -> None:
+        """Keeps a named client's messages for its next read of their queue.
+
+        Releasing them would take its next commit number, and a transaction that it then gave that
+        number would be taken for a repeat, and lost.
+        """
+        for raw in messages:
+            message = Message(*raw)
+            self.unclaimed[message.token] = message.queue
+
+    def claim(self, messages: list[_libcqs.RawMessage]) -> list[_libcqs.RawMessage]:
+        """Those of the unclaimed messages that no other thread or task has claimed first."""
+        return [raw for raw in messages if self.unclaimed.pop(raw[-1], None) is not None]
 
     def after_failure(self, error: Error, first_try: float, this_try: float) -> Wait:
         """Raises what the caller should see, unless the call is to be made again."""

@@ -6,6 +6,7 @@ So one that is open ties up no connection, and belongs to its own thread or task
 
 from __future__ import annotations
 
+import warnings
 from contextvars import ContextVar
 
 from . import _libcqs
@@ -63,6 +64,7 @@ class Transaction:
         self._operations: list[_libcqs.Operation] = []
         self._receipts: list[Receipt] = []
         self._open = False
+        self._failed = False
         self._enclosing: Transaction | None = None  # on any connection
         self._joined: Transaction | None = None
         self._committed: _libcqs.Committed | None = None
@@ -97,33 +99,55 @@ class Transaction:
         return receipt
 
     def _begin(self) -> None:
-        if self._number and current_transaction(self._connection):
+        if current_transaction(self._connection) and self._number:
             raise ValueError("only the outermost transaction can have a number")
         self._enclosing = _innermost.get()
         self._open = True
         _innermost.set(self)
 
-    def _end(self, succeeded: bool) -> bool:
-        """Returns whether there is now something to commit."""
+    def _close(self) -> None:
         self._open = False
         # Generators can end their transactions in any order.
         _innermost.set(_first_open(_innermost.get()))
-        if not succeeded:
-            return False
+
+    def _fail(self, error: BaseException) -> None:
+        self._close()
+        if not isinstance(error, GeneratorExit):
+            self._failed = True
+        elif self._operations:
+            # No exception reaches the generator's caller, whose own operations these may be.
+            warnings.warn(
+                "a generator was closed within a cqs transaction, "
+                f"so {len(self._operations)} operations were dropped",
+                RuntimeWarning,
+            )
+
+    def _end(self) -> bool:
+        """Returns whether there is now something to commit."""
+        self._close()
         outer = _find(self._enclosing, self._connection)
         if outer:
             outer._operations += self._operations
             outer._receipts += self._receipts
             self._joined = outer
             return False
-        if self._operations or self._number:
-            return True
-        self._committed = (0, False, [])
-        return False
+        self._committed = self._committed or (None if self._has_work else (0, False, []))
+        return self._has_work
 
-    def _record(self, committed: _libcqs.Committed) -> None:
-        self._committed = committed
-        for receipt, outcome in zip(self._receipts, committed[2]):
+    @property
+    def _has_work(self) -> bool:
+        return bool(self._operations or self._number)
+
+    def _take(self) -> tuple[tuple[_libcqs.Operation, ...], int, list[Receipt]]:
+        """Removes the operations, commit number and receipts so far, for a commit."""
+        taken = tuple(self._operations), self._number, self._receipts
+        self.abort()
+        return taken
+
+    def _record(self, committed: _libcqs.Committed, receipts: list[Receipt]) -> None:
+        earlier = self._committed[0] if self._committed else 0
+        self._committed = (max(committed[0], earlier), *committed[1:])
+        for receipt, outcome in zip(receipts, committed[2]):
             receipt._outcome = outcome
 
 
@@ -134,12 +158,26 @@ def _first_open(transaction: Transaction | None) -> Transaction | None:
 
 
 def _find(transaction: Transaction | None, connection: object) -> Transaction | None:
-    while transaction and not (transaction._open and transaction._connection is connection):
+    while transaction:
+        if transaction._connection is connection:
+            if transaction._open:
+                return transaction
+            # A task can outlive the block that started it, and must not commit its part alone.
+            if transaction._failed:
+                raise RuntimeError("the transaction within which this was started has failed")
         transaction = transaction._enclosing
-    return transaction
+    return None
 
 
 def current_transaction(connection: object) -> Transaction | None:
     """The innermost that this thread or task has open on that connection."""
     transaction = _innermost.get()
     return transaction and _find(transaction, connection)
+
+
+def sole_transaction(connection: object) -> Transaction:
+    """The current transaction, for committing it early."""
+    transaction = current_transaction(connection)
+    if not transaction or _find(transaction._enclosing, connection):
+        raise RuntimeError("commit_and_get() needs a transaction that is not within another")
+    return transaction

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import inspect
 import logging
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -13,6 +14,8 @@ from contextlib import contextmanager, suppress
 from ._connection import STEP, Connection
 from ._errors import LockLostError
 from ._message import Message
+from ._session import queue_names
+from ._transaction import current_transaction
 from ._values import Duration, to_seconds
 
 _log = logging.getLogger("cqs.worker")
@@ -44,7 +47,7 @@ class Worker:
         if attempts is not None and attempts < 1:
             raise ValueError("attempts must be 1 or more, or None for no limit")
         self._connection = connection
-        self._queues = queues if isinstance(queues, str) else tuple(queues)
+        self._queues = queue_names(queues)
         self._handler = handler
         self._attempts = attempts
         self._backoff = to_seconds(backoff)
@@ -61,34 +64,41 @@ class Worker:
 
         In the main thread, the first SIGINT or SIGTERM stops it, and the next acts as usual.
         """
+        if current_transaction(self._connection):
+            raise RuntimeError("a worker commits each message, so it cannot run in a transaction")
         if self._connection.client:
             self._connection.requeue_held()
         with self._stopped_by_signals():
             while not self._stopping:
-                message = self._connection.get(
-                    self._queues,
-                    0 if drain else STEP,
-                    lock_timeout=self._lock_timeout,
-                    delivery_limit=self._attempts,
-                )
-                if message:
-                    self._handle(message)
-                elif drain:
+                message = self._read(self._connection.get, 0 if drain else STEP)
+                if drain and not message:
                     return
+                while message:
+                    message = self._handle(message)
+                    if message and self._stopping:
+                        with suppress(LockLostError):
+                            self._connection.unlock(message, unread=True)
+                        return
 
-    def _handle(self, message: Message) -> None:
+    def _read(self, method: Callable[..., Message | None], timeout: float) -> Message | None:
+        return method(
+            self._queues, timeout, lock_timeout=self._lock_timeout, delivery_limit=self._attempts
+        )
+
+    def _handle(self, message: Message) -> Message | None:
+        """Returns the next message, if the commit found one ready."""
         connection = self._connection
         try:
             with connection.transaction() as transaction:
                 result = self._handler(message)
                 if not _has_yet_to_run(result):
                     connection.delete(message)
-                    return
+                    return None if self._stopping else self._read(connection.commit_and_get, 0)
                 transaction.abort()
         except Exception as error:
             _log.exception("delivery %d of %r failed", message.deliveries, message)
             self._fail(message, error)
-            return
+            return None
         except BaseException:
             with suppress(OSError), connection.transaction(wait=False):
                 connection.unlock(message)
@@ -108,6 +118,7 @@ class Worker:
 
     @contextmanager
     def _stopped_by_signals(self) -> Iterator[None]:
+        pid = os.getpid()
         in_main = threading.current_thread() is threading.main_thread()
         former = {
             number: handler
@@ -119,9 +130,11 @@ class Worker:
             for number, handler in former.items():
                 signal.signal(number, handler)
 
-        def on_signal(*_: object) -> None:
+        def on_signal(number: int, _: object) -> None:
             self.stop()
             restore()
+            if os.getpid() != pid:  # a child that the handler forked, which is no worker
+                signal.raise_signal(number)
 
         for number in former:
             signal.signal(number, on_signal)

@@ -14,6 +14,7 @@ methods borrow a thread.
 from __future__ import annotations
 
 import asyncio
+import math
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterable, Iterator
 from contextlib import asynccontextmanager
 from functools import partial, wraps
@@ -30,11 +31,12 @@ from ._session import (
     RETRY_PAUSE,
     ReadArguments,
     Session,
+    canonical_names,
     in_thread,
     may_connect_later,
     read_arguments,
 )
-from ._transaction import Receipt, Transaction, current_transaction
+from ._transaction import Receipt, Transaction, current_transaction, sole_transaction
 from ._values import Deadline, Duration
 
 __all__ = ["Connection", "connect"]
@@ -146,13 +148,17 @@ class Connection(Operations[Coroutine[Any, Any, Receipt], Coroutine[Any, Any, No
         transaction._begin()
         try:
             yield transaction
-        except BaseException:
-            transaction._end(succeeded=False)
+        except BaseException as error:
+            transaction._fail(error)
             raise
-        if transaction._end(succeeded=True):
-            unit = tuple(transaction._operations), transaction._number
-            transaction._record(await self._tasks.call(self._handle.commit, *unit))
-            await self._await_disk(transaction.position if wait else 0)
+        if transaction._end():
+            await self._commit(transaction)
+
+    async def _commit(self, transaction: Transaction) -> None:
+        operations, number, receipts = transaction._take()
+        committed = await self._tasks.call(self._handle.commit, operations, number)
+        transaction._record(committed, receipts)
+        await self._await_disk(transaction.position if transaction._wait else 0)
 
     async def _await_disk(self, position: int) -> None:
         """Always lets other tasks run, so that a loop of commits cannot starve them."""
@@ -179,9 +185,27 @@ class Connection(Operations[Coroutine[Any, Any, Receipt], Coroutine[Any, Any, No
         delivery_limit: int | None = None,
         log_read: bool = False,
     ) -> Message | None:
-        """If it is cancelled, no message stays locked."""
+        """If it is cancelled, any message goes back, or to a named client's next read."""
         arguments = read_arguments(queues, 1, lock_timeout, delivery_limit, log_read)
         found = await self._read(arguments, timeout)
+        return Message(*found[0]) if found else None
+
+    async def commit_and_get(
+        self,
+        queues: str | Iterable[str],
+        timeout: Duration | None = None,
+        *,
+        lock_timeout: Duration | None = None,
+        delivery_limit: int | None = None,
+    ) -> Message | None:
+        """Commits the open transaction's operations so far, and then does as get()."""
+        transaction = sole_transaction(self)
+        arguments = read_arguments(queues, 1, lock_timeout, delivery_limit, False)
+        deadline = Deadline(timeout)
+        canonical_names(arguments)  # so that a bad one is refused before the commit
+        if transaction._has_work:
+            await self._commit(transaction)
+        found = await self._read(arguments, deadline.left(math.inf))
         return Message(*found[0]) if found else None
 
     async def get_many(
@@ -218,7 +242,7 @@ class Connection(Operations[Coroutine[Any, Any, Receipt], Coroutine[Any, Any, No
         found = await self._read_now(arguments)
         if found or deadline.passed:
             return found
-        queues = frozenset(_libcqs.name_format(_libcqs.name_parse(name)) for name in arguments[0])
+        queues = canonical_names(arguments)
         while True:
             with self._tasks.expecting(queues) as arrival:
                 await self._tasks.watch(queues)
@@ -228,6 +252,11 @@ class Connection(Operations[Coroutine[Any, Any, Receipt], Coroutine[Any, Any, No
                 await wait_for_wakeup(arrival, deadline.left(RECHECK))
 
     async def _read_now(self, arguments: ReadArguments) -> list[_libcqs.RawMessage]:
+        session = self._tasks.session
+        if session.unclaimed:
+            reread = partial(self._blocking._reread_unclaimed, arguments)
+            if found := session.claim(await self._tasks.call_in_thread(reread)):
+                return found
         result = await self._tasks.call(self._handle.read, *arguments, 0, undo=self._give_back)
         position, found = result
         if position and arguments[-1]:
@@ -240,7 +269,10 @@ class Connection(Operations[Coroutine[Any, Any, Receipt], Coroutine[Any, Any, No
 
     def _give_back(self, result: _libcqs.Read) -> None:
         """For messages that a cancelled read has locked. This is no part of any transaction."""
-        if result[1]:
+        if result[1] and self.client:
+            self._tasks.session.keep_unclaimed(result[1])
+            self._tasks.wake_all()
+        elif result[1]:
             unit = unread_operations(result[1])
             self._tasks.start(self._tasks.call(self._handle.commit, unit, 0))
 

@@ -42,30 +42,73 @@ PyObject *handle_commit(struct handle *handle, PyObject *args)
 			     outcomes_of(cqs, PyTuple_Size(operations)));
 }
 
+struct read {
+	/* One too many, for libcqs to refuse, and the NULL. */
+	const char *queues[CQS_MAX_READ_QUEUES + 2];
+	struct cqs_read_options options;
+	uint32_t max;
+};
+
+static bool parse_read(PyObject *args, struct read *read)
+{
+	struct cqs_read_options *options = &read->options;
+	PyObject *names;
+
+	if (!PyArg_ParseTuple(args, "O!O&O&O&I|O&", &PyTuple_Type, &names, to_u32, &read->max,
+			      to_u64, &options->lock_timeout, to_u32, &options->delivery_limit,
+			      &options->flags, to_u64, &options->timeout))
+		return false;
+	for (int i = 0; i < PyTuple_Size(names) && i <= CQS_MAX_READ_QUEUES; i++)
+		if (!to_text(PyTuple_GetItem(names, i), &read->queues[i]))
+			return false;
+	return true;
+}
+
+static PyObject *from_messages(const struct cqs_message **messages, int count)
+{
+	PyObject *list = PyList_New(0);
+
+	for (int i = 0; list && i < count; i++)
+		append(&list, from_message(messages[i], true));
+	return list;
+}
+
 PyObject *handle_read(struct handle *handle, PyObject *args)
 {
 	const struct cqs_message *messages[CQS_MAX_MESSAGES];
-	/* One too many, for libcqs to refuse, and the NULL. */
-	const char *queues[CQS_MAX_READ_QUEUES + 2] = {};
-	struct cqs_read_options options = {};
-	PyObject *names, *list;
-	uint32_t max;
+	struct cqs *cqs = handle->cqs;
+	struct read read = {};
 	int count;
 
-	if (!PyArg_ParseTuple(args, "O!O&O&O&IO&", &PyTuple_Type, &names, to_u32, &max, to_u64,
-			      &options.lock_timeout, to_u32, &options.delivery_limit,
-			      &options.flags, to_u64, &options.timeout))
+	if (!parse_read(args, &read))
 		return NULL;
-	for (int i = 0; i < PyTuple_Size(names) && i <= CQS_MAX_READ_QUEUES; i++)
-		if (!to_text(PyTuple_GetItem(names, i), &queues[i]))
-			return NULL;
-	count = WITHOUT_GIL(cqs_read(handle->cqs, queues, messages, max, &options));
+	count = WITHOUT_GIL(cqs_read(cqs, read.queues, messages, read.max, &read.options));
 	if (count < 0 && count != -EINTR)
 		return raise_failure(count);
-	list = PyList_New(0);
-	for (int i = 0; list && i < count; i++)
-		append(&list, from_message(messages[i], true));
-	return Py_BuildValue("KN", count > 0 ? cqs_position(handle->cqs) : 0, list);
+	return Py_BuildValue("KN", count > 0 ? cqs_position(cqs) : 0,
+			     from_messages(messages, count));
+}
+
+PyObject *handle_commit_and_read(struct handle *handle, PyObject *args)
+{
+	const struct cqs_message *messages[CQS_MAX_MESSAGES];
+	PyObject *operations, *read_args;
+	struct cqs *cqs = handle->cqs;
+	struct read read = {};
+	int count;
+
+	if (!PyArg_ParseTuple(args, "O!O!", &PyTuple_Type, &operations, &PyTuple_Type,
+			      &read_args) ||
+	    !parse_read(read_args, &read) || !build_unit(cqs, operations))
+		return NULL;
+	read.options.flags |= CQS_CALL_NOWAIT;
+	count = WITHOUT_GIL(cqs_read(cqs, read.queues, messages, read.max, &read.options));
+	/* A failure after the commit must not hide it, and the next read will meet it again. */
+	if (count < 0 && !cqs_committed(cqs))
+		return raise_failure(count);
+	return Py_BuildValue("(KiN)N", cqs_position(cqs), false,
+			     outcomes_of(cqs, PyTuple_Size(operations)),
+			     from_messages(messages, count));
 }
 
 PyObject *handle_sync(struct handle *handle, PyObject *args)

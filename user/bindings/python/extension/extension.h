@@ -88,6 +88,7 @@ bool build_unit(struct cqs *cqs, PyObject *operations);
 
 PyObject *handle_commit(struct handle *handle, PyObject *args);
 PyObject *handle_read(struct handle *handle, PyObject *args);
+PyObject *handle_commit_and_read(struct handle *handle, PyObject *args);
 PyObject *handle_sync(struct handle *handle, PyObject *args);
 PyObject *handle_fileno(struct handle *handle, PyObject *args);
 PyObject *handle_watch(struct handle *handle, PyObject *args);

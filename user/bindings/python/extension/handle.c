@@ -113,6 +113,7 @@ static PyObject *run_method(PyObject *self, PyObject *args,
 
 DEFINE_METHOD(commit)
 DEFINE_METHOD(read)
+DEFINE_METHOD(commit_and_read)
 DEFINE_METHOD(sync)
 DEFINE_METHOD(fileno)
 DEFINE_METHOD(watch)
@@ -145,6 +146,7 @@ static PyMethodDef methods[] = {
 	{ "browse_end", handle_browse_end, METH_O },
 	{ "commit", run_commit, METH_VARARGS },
 	{ "read", run_read, METH_VARARGS },
+	{ "commit_and_read", run_commit_and_read, METH_VARARGS },
 	{ "sync", run_sync, METH_VARARGS },
 	{ "fileno", run_fileno, METH_VARARGS },
 	{ "watch", run_watch, METH_VARARGS },
