@@ -34,14 +34,6 @@ for name in $names; do
 	eval "test_${name#Test}() { run_go_test $name; }"
 done
 
-# from_manual NAME: prints the block of go.rst that follows the comment ".. NAME".
-from_manual() {
-	awk -v mark=".. $1" '$0 == mark { found = 1; next }
-		found && /^    / { inside = 1 }
-		inside && /^[^ ]/ { exit }
-		inside { print substr($0, 5) }' "$CQS_TOP/Documentation/go.rst"
-}
-
 test_another_module_builds_and_tests_the_manuals_worker_offline() {
 	from_manual 'the worker' >main.go
 	from_manual 'its test' >main_test.go
