@@ -77,6 +77,28 @@ def test_a_warm_shutdown_finishes_its_task_once_and_gives_back_the_rest(site, co
     assert waiting.id in left.text
 
 
+def test_a_warm_shutdown_just_as_a_task_ends_does_not_repeat_it(site, conn):
+    worker = site.start_worker()
+    site.send("stop_before_ack")
+    assert worker.process.wait(PATIENCE) == 0
+    assert depth(conn) == 0
+
+
+def test_an_idle_worker_is_woken_by_a_warm_shutdown(cqs_engine, make_site):
+    site = make_site(test_without_timers=True)
+    worker = site.start_worker("--without-gossip", "--without-heartbeat")
+    worker.process.terminate()
+    assert worker.process.wait(PATIENCE) == 0
+
+
+def test_a_worker_that_has_lost_the_engine_can_be_stopped(servers, make_site):
+    worker = make_site().start_worker()
+    servers.kill()
+    eventually(lambda: "Trying again" in worker.log)
+    worker.process.terminate()
+    assert worker.process.wait(PATIENCE) == 0
+
+
 def test_a_poison_task_goes_cold_at_the_delivery_limit(conn, make_site, tmp_path):
     site = make_site(broker_transport_options={"delivery_limit": 2})
     site.start_worker()

@@ -141,6 +141,16 @@ def test_a_revoked_task_does_not_run(site, conn, tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
+def test_a_task_that_is_revoked_while_delayed_does_not_run(site, conn, tmp_path):
+    result = site.send("note", str(tmp_path / "ran"), "ran", countdown=3600)
+    assert site.app.control.revoke(result.id, reply=True, timeout=PATIENCE, limit=1)
+    [delayed] = conn.browse("celery")
+    conn.reschedule(delayed)
+    with pytest.raises(exceptions.TaskRevokedError):
+        result.get(PATIENCE)
+    assert not (tmp_path / "ran").exists()
+
+
 def test_a_running_task_can_be_terminated(site, conn, gate):
     result = site.send("gated", gate.path)
     gate.await_run(1)

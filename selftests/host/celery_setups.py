@@ -75,6 +75,56 @@ def test_other_pools_run_tasks(conn, make_site, pool):
     eventually(lambda: depth(conn) == 0)
 
 
+def test_a_thread_that_acknowledges_wakes_its_worker(conn, make_site, gate):
+    site = make_site(test_without_timers=True, worker_prefetch_multiplier=1)
+    site.start_worker("--pool", "threads", "--without-gossip", "--without-heartbeat")
+    site.send("gated", gate.path)
+    gate.await_run(1)
+    behind = site.send("add", 1, 2)
+    gate.open()
+    assert behind.get(PATIENCE) == 3
+
+
+@pytest.mark.parametrize("options", [{}, {"countdown": 0.001}], ids=["plain", "due"])
+def test_a_killed_solo_worker_repeats_no_task_that_it_had_finished(conn, make_site, gate, options):
+    site = make_site(task_acks_late=True)
+    site.send("add", 1, 1, priority=1, **options)
+    running = site.send("gated", gate.path, **options)
+    eventually(lambda: conn.query("celery").ready == 2)
+    worker = site.start_worker("--pool", "solo")
+    gate.await_run(1)
+    worker.kill()
+    eventually(lambda: not conn.query("celery").locked)
+    [left] = conn.browse("celery")
+    assert running.id in left.text
+
+
+def test_a_solo_worker_that_is_told_to_stop_starts_no_other_task(conn, make_site, gate):
+    site = make_site()
+    site.send("gated", gate.path)
+    waiting = site.send("add", 1, 1)
+    worker = site.start_worker("--pool", "solo")
+    gate.await_run(1)
+    worker.process.terminate()
+    eventually(lambda: "Warm shutdown" in worker.log)
+    gate.open()
+    assert worker.process.wait(PATIENCE) == 0
+    [left] = conn.browse("celery")
+    assert waiting.id in left.text
+
+
+def test_a_solo_worker_obeys_a_command_before_its_next_task(cqs_engine, make_site, gate):
+    site = make_site()
+    site.send("gated", gate.path)
+    waiting = site.send("add", 1, 1)
+    site.start_worker("--pool", "solo")
+    gate.await_run(1)
+    waiting.revoke()
+    gate.open()
+    with pytest.raises(exceptions.TaskRevokedError):
+        waiting.get(PATIENCE)
+
+
 def test_workers_share_commands_broadcasts_and_revocations(conn, make_site, tmp_path):
     site = make_site()
     control = site.app.control
@@ -94,6 +144,7 @@ def test_workers_share_commands_broadcasts_and_revocations(conn, make_site, tmp_
     for worker in (first, second):
         where = {"exchange": "all", "exchange_type": "fanout", "destination": [worker.name]}
         assert control.add_consumer(f"all.{worker.name}", reply=True, timeout=PATIENCE, **where)
+        eventually(lambda: conn.query(f"all.{worker.name}").watchers)  # it replies before it acts
     site.send("note", str(tmp_path / "heard"), "heard", queue=Broadcast("all"))
     eventually(lambda: lines(tmp_path / "heard") == ["heard"] * 2)
 

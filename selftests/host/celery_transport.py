@@ -159,6 +159,12 @@ def test_a_binding_outlives_its_maker_until_it_is_unbound(broker, conn):
     assert list(conn.browse_resources()) == []
 
 
+def test_bindings_can_be_listed(broker):
+    Queue("q", Exchange("news", "topic"), "sport.#")(broker).declare()
+    listed = {"destination": "q", "source": "news", "routing_key": "sport.#"}
+    assert broker.manager.get_bindings() == [listed]
+
+
 def test_a_fanout_reaches_more_queues_than_a_unit_of_work_can(broker, conn):
     for number in range(520):
         Queue(f"q{number}", Exchange("x", "fanout"), auto_delete=True)(broker).declare()

@@ -13,6 +13,8 @@ from celery import Celery, shared_task
 from celery.concurrency.asynpool import AsynPool
 from celery.exceptions import Reject
 from celery.signals import worker_ready
+from celery.worker.request import Request
+from kombu.asynchronous import Hub
 
 import cqs.celery  # noqa: F401
 
@@ -92,6 +94,17 @@ def poison(path):
     os.kill(os.getpid(), signal.SIGKILL)
 
 
+class StoppingRequest(Request):
+    def acknowledge(self):
+        signal.raise_signal(signal.SIGTERM)
+        super().acknowledge()
+
+
+@shared_task(name="stop_before_ack", acks_late=True, Request=StoppingRequest)
+def stop_before_ack():
+    """Its worker gets SIGTERM between learning that it has ended and acknowledging it."""
+
+
 @shared_task(name="refuse", acks_late=True)
 def refuse():
     raise Reject(requeue=False)
@@ -100,5 +113,7 @@ def refuse():
 if __name__ == "__main__":
     ready_file, settings, *options = sys.argv[1:]
     AsynPool.timers = {}  # so that a dead child is noticed at once, or never
+    if json.loads(settings).get("test_without_timers"):  # only a descriptor wakes the event loop
+        Hub.fire_timers = lambda *_, **__: 3600
     worker_ready.connect(lambda **_: record(ready_file, "ready"), weak=False)
     make_app(json.loads(settings)).worker_main(["--quiet", "worker", "--loglevel=info", *options])

@@ -59,6 +59,8 @@ class Connection:
         self.cqs = connect(url, options)
         self.router = Router(self.cqs)
         self.channels: list[Channel] = []
+        #: Whether a turn of the event loop delivers a single message, instead of batches.
+        self.one_per_turn = False
         self._fd = self.cqs.fileno()
         self._consumers: dict[str, list[Consumer]] = {}
         self._stalled: set[Consumer] = set()
@@ -141,7 +143,7 @@ class Connection:
         return Wakeup()
 
     def wake(self) -> None:
-        """For when a consumer can go on, for a reason that cqs does not know of."""
+        """Ends the wait for messages, for a reason unknown to cqs. Any thread may call this."""
         self._wakeup.set()
 
     def _wake_if_able(self) -> None:
@@ -204,13 +206,19 @@ class Connection:
 
     def _on_events(self) -> None:
         self._take_events()
-        self._deliver_batches()
+        if not self.one_per_turn:  # or _on_wakeup() could deliver a second in this turn
+            self._deliver_batches()
+        self._wake_if_able()
 
     def _on_wakeup(self) -> None:
         self._wakeup.clear()
-        self._deliver_batches()
+        if self.one_per_turn:
+            self._take_events()  # so that a command goes before the next task
+            self._deliver_one()
+        else:
+            self._deliver_batches()
+        self._wake_if_able()
 
     def _deliver_batches(self) -> None:
         for channel in list(self.channels):
             channel.deliver(_BATCH)
-        self._wake_if_able()

@@ -15,9 +15,19 @@ from ._options import Options
 from ._routing import EXCHANGE_TYPES
 
 
+class Management(base.Management):  # type: ignore[misc]
+    def get_bindings(self) -> list[dict[str, str]]:
+        """For "celery list bindings"."""
+        return [
+            {"destination": each.queue.name, "source": each.exchange, "routing_key": each.key}
+            for each in self.transport.client.connection.router.bindings()
+        ]
+
+
 class Transport(base.Transport):  # type: ignore[misc]
     driver_type = driver_name = "cqs"
     can_parse_url = True
+    Management = Management
     implements = base.Transport.implements.extend(asynchronous=True, exchange_type=EXCHANGE_TYPES)
 
     connection_errors = recoverable_connection_errors = CONNECTION_ERRORS

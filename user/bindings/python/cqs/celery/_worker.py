@@ -3,10 +3,19 @@
 
 from __future__ import annotations
 
+import signal
+import threading
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from celery import bootsteps
+from celery.concurrency import solo, thread
+from celery.exceptions import WorkerShutdown
+from celery.worker import state
 from celery.worker.consumer import Gossip, Mingle
+
+from ._connection import Wakeup
 
 # Seconds until the second look at a dying child, and the most between later ones.
 _FIRST_PAUSE = 0.002
@@ -17,7 +26,67 @@ def prepare(worker: Any, driver_type: str) -> None:
     # Celery lists the transports on which workers share revocations and watch each other.
     for step in (Gossip, Mingle):
         step.compatible_transports = {*step.compatible_transports, driver_type}
-    worker.app.steps["worker"].add(PromptReaping)
+    worker.app.steps["worker"].update((OrderlyShutdown, PromptReaping))
+    worker.app.steps["consumer"].add(PromptAcknowledgement)
+
+
+class OrderlyShutdown(bootsteps.StartStopStep):  # type: ignore[misc]
+    """Makes a warm shutdown begin between two turns of the event loop.
+
+    In a process with one thread, Celery 5.2's signal handler raises wherever the worker happens to
+    be. That can abort the solo pool's task, drop the acknowledgement of a task that has finished,
+    or drop a child's report, for which the child then waits 30 seconds.
+    """
+
+    def __init__(self, worker: Any, **options: object) -> None:
+        super().__init__(worker, **options)
+        self._wakeup = Wakeup()
+
+    def start(self, worker: Any) -> None:
+        if threading.current_thread() is not threading.main_thread():  # an embedded worker
+            return
+        for number in (signal.SIGTERM, signal.SIGINT):
+            if callable(handler := signal.getsignal(number)):
+                signal.signal(number, partial(self._on_signal, handler))
+
+    def register_with_event_loop(self, worker: Any, hub: Any) -> None:
+        hub.add_reader(self._wakeup.fd, self._wakeup.clear)
+
+    def _on_signal(self, handler: Callable[..., object], *args: object) -> None:
+        try:
+            handler(*args)
+        except WorkerShutdown as shutdown:
+            state.should_stop = shutdown.code
+        self._wakeup.set()
+
+
+class PromptAcknowledgement(bootsteps.StartStopStep):  # type: ignore[misc]
+    """Sends the acknowledgements of the solo and threads pools when they are made.
+
+    Celery leaves each for the next turn of the event loop. The solo pool holds that turn up while
+    it runs tasks, which a kill would then repeat. A thread does not wake the loop, so a worker that
+    has all the tasks it may hold would stand idle until the loop's next timer.
+    """
+
+    requires = ("celery.worker.consumer.connection:Connection",)
+
+    def start(self, consumer: Any) -> None:
+        connection = consumer.connection.connection
+
+        def call_now(function: Callable[..., object], *args: object, **kwargs: object) -> None:
+            function(*args, **kwargs)
+
+        def call_soon_and_wake(*args: object, **kwargs: object) -> object:
+            promise = type(consumer).call_soon(consumer, *args, **kwargs)
+            connection.wake()
+            return promise
+
+        if isinstance(consumer.pool, solo.TaskPool):
+            consumer.call_soon = call_now
+            # Delivering a task runs it, and commands and signals are obeyed only between turns.
+            connection.one_per_turn = True
+        elif isinstance(consumer.pool, thread.TaskPool):
+            consumer.call_soon = call_soon_and_wake
 
 
 class PromptReaping(bootsteps.StartStopStep):  # type: ignore[misc]
