@@ -84,6 +84,23 @@ def test_a_warm_shutdown_just_as_a_task_ends_does_not_repeat_it(site, conn):
     assert depth(conn) == 0
 
 
+def test_a_warm_shutdown_just_as_a_task_starts_does_not_repeat_it(site, conn, gate):
+    worker = site.start_worker()
+    gate.open()
+    site.run("gated", gate.path)
+    eventually(lambda: depth(conn) == 0)
+    with stopped(gate.pids[0]):
+        result = site.send("add", 1, 2)
+        eventually(lambda: result.id in worker.log)
+        for _ in range(2):  # turns of the event loop, which hand the task to the child
+            assert site.app.control.ping(timeout=PATIENCE, limit=1)
+        worker.process.terminate()
+        eventually(lambda: not conn.query("celery").watchers)
+    assert worker.process.wait(PATIENCE) == 0
+    assert result.get(PATIENCE) == 3
+    assert depth(conn) == 0
+
+
 def test_an_idle_worker_is_woken_by_a_warm_shutdown(cqs_engine, make_site):
     site = make_site(test_without_timers=True)
     worker = site.start_worker("--without-gossip", "--without-heartbeat")

@@ -26,7 +26,7 @@ def prepare(worker: Any, driver_type: str) -> None:
     # Celery lists the transports on which workers share revocations and watch each other.
     for step in (Gossip, Mingle):
         step.compatible_transports = {*step.compatible_transports, driver_type}
-    worker.app.steps["worker"].update((OrderlyShutdown, PromptReaping))
+    worker.app.steps["worker"].update((KeepSentTasks, OrderlyShutdown, PromptReaping))
     worker.app.steps["consumer"].add(PromptAcknowledgement)
 
 
@@ -34,8 +34,7 @@ class OrderlyShutdown(bootsteps.StartStopStep):  # type: ignore[misc]
     """Makes a warm shutdown begin between two turns of the event loop.
 
     In a process with one thread, Celery 5.2's signal handler raises wherever the worker happens to
-    be. That can abort the solo pool's task, drop the acknowledgement of a task that has finished,
-    or drop a child's report, for which the child then waits 30 seconds.
+    be. That can abort the solo pool's task, or drop the acknowledgement of a finished one.
     """
 
     def __init__(self, worker: Any, **options: object) -> None:
@@ -58,6 +57,32 @@ class OrderlyShutdown(bootsteps.StartStopStep):  # type: ignore[misc]
         except WorkerShutdown as shutdown:
             state.should_stop = shutdown.code
         self._wakeup.set()
+
+
+class KeepSentTasks(bootsteps.StartStopStep):  # type: ignore[misc]
+    """Keeps the prefork pool from forgetting a task that a child has been sent, and so will run.
+
+    When a worker stops, the pool drops each task that no child has yet reported starting. One that
+    then runs is never acknowledged, so it runs again, and its child waits 30 seconds to be heard.
+    """
+
+    requires = ("celery.worker.components:Pool",)
+
+    def start(self, worker: Any) -> None:
+        pool: Any = getattr(worker.pool, "_pool", None)
+        if not hasattr(pool, "_active_writers"):  # some other kind of pool
+            return
+
+        def flush() -> None:
+            sent = {
+                number: job
+                for number, job in pool._cache.items()
+                if job._write_to and not job._accepted and job._writer() not in pool._active_writers
+            }
+            pool.flush()
+            pool._cache.update(sent)
+
+        worker.pool.flush = flush
 
 
 class PromptAcknowledgement(bootsteps.StartStopStep):  # type: ignore[misc]
