@@ -103,7 +103,7 @@ def test_a_warm_shutdown_just_as_a_task_starts_does_not_repeat_it(site, conn, ga
 
 def test_an_idle_worker_is_woken_by_a_warm_shutdown(cqs_engine, make_site):
     site = make_site(test_without_timers=True)
-    worker = site.start_worker("--without-gossip", "--without-heartbeat")
+    worker = site.start_worker()
     worker.process.terminate()
     assert worker.process.wait(PATIENCE) == 0
 

@@ -77,7 +77,7 @@ def test_other_pools_run_tasks(conn, make_site, pool):
 
 def test_a_thread_that_acknowledges_wakes_its_worker(conn, make_site, gate):
     site = make_site(test_without_timers=True, worker_prefetch_multiplier=1)
-    site.start_worker("--pool", "threads", "--without-gossip", "--without-heartbeat")
+    site.start_worker("--pool", "threads")
     site.send("gated", gate.path)
     gate.await_run(1)
     behind = site.send("add", 1, 2)
