@@ -61,10 +61,10 @@ struct cqs_entry {
 	u32 preserved; /* the last exact snapshot to have it */
 	u8 state;
 	u8 cold_reason : 3;
-	bool timed : 1; /* it has a deadline in this state */
-	bool claimed : 1; /* by the unit being checked */
-	bool retained : 1; /* deleted, and counted in cqs_space.retained until it is freed */
-	bool noted : 1; /* it may have a note: see note.h */
+	u8 timed : 1; /* it has a deadline in this state */
+	u8 claimed : 1; /* by the unit being checked */
+	u8 retained : 1; /* deleted, and counted in cqs_space.retained until it is freed */
+	u8 noted : 1; /* it may have a note: see note.h */
 
 	/* These never change once it is in the structure. */
 	union {
