@@ -46,9 +46,9 @@ static void note_unlogged_targets(void)
 	target("not logged, 1 client / POSIX mqueue", over(&single, MQUEUE), AT_LEAST, 0.8);
 	target("not logged, 1 client / the faster broker", over_brokers(&single), AT_LEAST, 50);
 	target("not logged, batches of 64 / POSIX mqueue, one at a time",
-	       series_ratio(&batched.rate[CQS], &single.rate[MQUEUE]), AT_LEAST, 1.5);
+	       series_ratio(&batched.rate[CQS], &single.rate[MQUEUE]), AT_LEAST, 2);
 	target("not logged, batches of 64 / POSIX mqueue, 64 in then 64 out",
-	       over(&batched, MQUEUE), AT_LEAST, 1.5);
+	       over(&batched, MQUEUE), AT_LEAST, 2);
 }
 
 /* What the disk does with no queue in the way: syncs of one body, and of a batch of them. */

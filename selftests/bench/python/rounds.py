@@ -20,9 +20,12 @@ def cqs_round(structure: str, body: bytes, batch: int, durable: bool) -> Round:
 
     def single() -> int:
         conn.put("bench", body, recoverable=durable)
-        if held:
-            conn.delete(held[0])
-        held[:] = conn.get_many("bench", 1)
+        with conn.transaction():
+            if held:
+                conn.delete(held.pop())
+            message = conn.commit_and_get("bench")
+        if message:
+            held.append(message)
         return len(held)
 
     def batched() -> int:
