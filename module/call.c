@@ -59,7 +59,7 @@ static void cqs_call_leave_line(struct cqs_structure *s, struct cqs_room_attempt
 	attempt->in_line = false;
 }
 
-/* Under the lock, after the unit has found no room. Sets @attempt up, unless that is @again. */
+/* Under the lock, after the unit has found no room. The first try, not @again, sets @attempt up. */
 static void cqs_call_line_up(struct cqs_unit *unit, struct cqs_call *call,
 			     struct cqs_room_attempt *attempt, bool again)
 {
@@ -182,9 +182,9 @@ static int cqs_call_commit(struct cqs_conn *conn, struct cqs_change *changes, st
 	struct cqs_room_attempt attempt __uninitialized;
 	int err = cqs_call_try(conn, changes, call, read, &attempt, false);
 
-	return unlikely(err == CQS_LINED_UP) ?
-		       cqs_call_try_again(conn, changes, call, read, &attempt) :
-		       err;
+	if (unlikely(err == CQS_LINED_UP))
+		return cqs_call_try_again(conn, changes, call, read, &attempt);
+	return err;
 }
 
 static noinline int cqs_call_await(struct cqs_conn *conn, struct cqs_call *call)

@@ -37,8 +37,6 @@ static void start_tracing(void)
 {
 	FILE *enable;
 
-	if (access(TRACING "/instances", F_OK))
-		mount("tracefs", TRACING, "tracefs", 0, NULL);
 	mkdir(INSTANCE, 0700);
 	enable = fopen(INSTANCE "/events/workqueue/workqueue_execute_start/enable", "we");
 	if (!enable || fputs("1", enable) < 0 || fclose(enable))
@@ -65,6 +63,9 @@ void bench_idle(void)
 	unsigned long before;
 	struct cqsd cqsd;
 
+	/* First, since cqsd wakes for every change to the mounts. */
+	if (access(TRACING "/instances", F_OK))
+		mount("tracefs", TRACING, "tracefs", 0, NULL);
 	start_cqsd(&cqsd, NULL);
 	fill(&cqsd, "waiting", 1000, true);
 	sleep_ms(2000);
