@@ -161,4 +161,31 @@ COMMIT_CASE(a_failure_of_the_callers_own_part_is_not_tried_again_and_leaves_noth
 	EXPECT_TRUE(is_tidy(&rival));
 }
 
+COMMIT_CASE(an_update_that_only_another_databases_growth_overtook_can_be_committed_again)
+{
+	struct client neighbour = client_open("E");
+	struct prepared prepared;
+	struct db_update *update = prepare_numbered(&host, NULL, 5, 40, 'p', &prepared);
+
+	ASSERT_EQ(DB_OK, commit_numbered(&neighbour, 0, 40, 'n'));
+	ASSERT_EQ(DB_STALE, commit_prepared(&host, prepared));
+	ASSERT_EQ(DB_OK, db_update_prepare_again(update, cqs_error_index(), &prepared.operations,
+						 &prepared.count));
+	ASSERT_EQ(DB_OK, commit_prepared(&host, prepared));
+	db_update_end(update, cqs_made(host.commits, 0));
+	EXPECT_STREQ("0-4a 5-40p", contents(&rival));
+}
+
+COMMIT_CASE(an_update_whose_own_pages_were_overtaken_cannot)
+{
+	struct prepared prepared;
+	struct db_update *update = prepare_numbered(&host, NULL, 5, 40, 'p', &prepared);
+
+	ASSERT_EQ(DB_OK, commit_numbered(&rival, 0, 40, 'r'));
+	ASSERT_EQ(DB_STALE, commit_prepared(&host, prepared));
+	EXPECT_EQ(DB_STALE, db_update_prepare_again(update, cqs_error_index(), &prepared.operations,
+						    &prepared.count));
+	db_update_end(update, 0);
+}
+
 TEST_HARNESS_MAIN

@@ -232,11 +232,14 @@ void session_commit(struct db_update *update)
 	int err;
 
 	need_ok(db_update_prepare(update, &operations, &count));
-	for (unsigned int i = 0; i < count; i++)
-		db_operation_add(cqs, &operations[i]);
-	err = count ? cqs_commit(cqs) : 0;
-	if (err < 0 && db_commit_was_overtaken(cqs_error_reason()))
-		need_ok(DB_STALE);
+	for (;;) {
+		for (unsigned int i = 0; i < count; i++)
+			db_operation_add(cqs, &operations[i]);
+		err = count ? cqs_commit(cqs) : 0;
+		if (err >= 0 || !db_commit_was_overtaken(cqs_error_reason()))
+			break;
+		need_ok(db_update_prepare_again(update, cqs_error_index(), &operations, &count));
+	}
 	if (err < 0)
 		die_cqs(-err, "cannot commit");
 	db_update_end(update, count ? cqs_made(cqs, 0) : 0);

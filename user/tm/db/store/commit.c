@@ -134,11 +134,21 @@ static void add_header(GArray *operations, const struct db_draft *draft)
 				    draft->header.version);
 }
 
+static enum db_result add_account(struct db_update *update)
+{
+	enum db_result result;
+
+	do
+		result = db_room_charge(update->store, update->charge, room_rule(update),
+					update->operations);
+	while (result == DB_FULL && db_leftovers_free_all(update->store));
+	return result;
+}
+
 static enum db_result prepare(struct db_update *update)
 {
 	bool is_large = !fits(update, false);
 	enum db_result result = is_large ? lock_and_confirm(update) : DB_OK;
-	struct db_charge charge = {};
 
 	if (!result && is_large && !fits(update, true))
 		result = stage_all(update);
@@ -149,13 +159,10 @@ static enum db_result prepare(struct db_update *update)
 
 		add_header(update->operations, draft);
 		if (!draft->staged)
-			charge.pages += add_pages(update->operations, draft, is_large);
+			update->charge.pages += add_pages(update->operations, draft, is_large);
 	}
-	do
-		result = db_room_charge(update->store, charge, room_rule(update),
-					update->operations);
-	while (result == DB_FULL && db_leftovers_free_all(update->store));
-	return result;
+	update->own_count = update->operations->len;
+	return add_account(update);
 }
 
 enum db_result db_update_prepare(struct db_update *update, const struct db_operation **operations,
@@ -166,6 +173,20 @@ enum db_result db_update_prepare(struct db_update *update, const struct db_opera
 	update->suspect = true;
 	update->operations = db_operations_new();
 	result = prepare(update);
+	*operations = (const struct db_operation *)update->operations->data;
+	*count = result ? 0 : update->operations->len;
+	return result;
+}
+
+enum db_result db_update_prepare_again(struct db_update *update, unsigned int overtaken,
+				       const struct db_operation **operations, unsigned int *count)
+{
+	enum db_result result;
+
+	if (overtaken != update->own_count)
+		return db_fail_stale(update->store);
+	g_array_set_size(update->operations, update->own_count);
+	result = add_account(update);
 	*operations = (const struct db_operation *)update->operations->data;
 	*count = result ? 0 : update->operations->len;
 	return result;

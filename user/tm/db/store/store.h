@@ -98,6 +98,13 @@ int db_operation_add(struct cqs *cqs, const struct db_operation *operation);
 enum db_result db_update_prepare(struct db_update *update, const struct db_operation **operations,
 				 unsigned int *count);
 /*
+ * After a commit that was overtaken at the operation of that index. If only the account of room had
+ * changed, which all databases share and no lock covers, gives the operations to commit now.
+ * Otherwise returns DB_STALE.
+ */
+enum db_result db_update_prepare_again(struct db_update *update, unsigned int overtaken,
+				       const struct db_operation **operations, unsigned int *count);
+/*
  * Frees it. @first_id is what the first operation made, or 0 if they were not committed. After
  * CQS_REASON_VERSION, CQS_REASON_NO_RESOURCE or CQS_REASON_RESOURCE_EXISTS, make the update again.
  */

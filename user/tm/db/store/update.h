@@ -4,12 +4,15 @@
 #define TM_DB_STORE_UPDATE_H
 
 #include "tm/db/store/draft.h"
+#include "tm/db/store/room.h"
 
 struct db_update {
 	struct db_store *store;
 	const struct db_lock *lock;
 	GPtrArray *drafts;
 	GArray *operations; /* once it is prepared */
+	unsigned int own_count; /* of those; any that follows writes the account of room */
+	struct db_charge charge; /* to that account */
 	bool suspect; /* unless it commits, what it saw may be out of date */
 };
 
