@@ -50,6 +50,7 @@ def test_a_task_gives_its_exception(site):
 
 def test_the_worker_waits_on_the_descriptor(site, conn):
     """The worker watches its queue, and never waits in a read."""
+    eventually(lambda: conn.query("celery").watchers)
     info = conn.query("celery")
     assert (info.watchers, info.waiters) == (1, 0)
     stats = site.app.control.inspect(timeout=PATIENCE, limit=1).stats()[site.workers[0].name]

@@ -78,7 +78,7 @@ async def test_a_get_is_woken_by_each_put_of_another_client(structure, other):
         assert await conn.get("q", 0.05) is None
         for body in (b"a", b"b"):
             waiting = asyncio.create_task(conn.get_many("q", 5, log_read=True))
-            assert (await conn.query("q")).watchers == 1
+            await until(lambda: other.query("q").watchers == 1)
             await conn.get("none", 0.05)
             other.put("q", body)
             assert bodies(await waiting) == [body]

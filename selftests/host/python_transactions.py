@@ -165,7 +165,7 @@ def test_ctrl_c_in_commit_and_get_loses_no_message_and_no_number(client, conn, c
         assert child.stdout.readline() == "syncing\n"
         child.send_signal(signal.SIGINT)
         assert child.stdout.readline() == "interrupted\n"
-    assert child.communicate(timeout=PATIENCE)[0] == "1\n"
+    assert (child.stdout.readline(), child.wait(PATIENCE)) == ("1\n", 0)
     assert bodies(conn.browse("out")) == [b"first", b"second"]
 
 
