@@ -182,9 +182,9 @@ static int cqs_call_commit(struct cqs_conn *conn, struct cqs_change *changes, st
 	struct cqs_room_attempt attempt __uninitialized;
 	int err = cqs_call_try(conn, changes, call, read, &attempt, false);
 
-	if (unlikely(err == CQS_LINED_UP))
-		return cqs_call_try_again(conn, changes, call, read, &attempt);
-	return err;
+	return unlikely(err == CQS_LINED_UP) ?
+		       cqs_call_try_again(conn, changes, call, read, &attempt) :
+		       err;
 }
 
 static noinline int cqs_call_await(struct cqs_conn *conn, struct cqs_call *call)

@@ -58,10 +58,9 @@ static enum cqs_reason cqs_op_validate(const struct cqs_op *op)
 	if (!op->code || op->code >= ARRAY_SIZE(cqs_op_forms))
 		return CQS_REASON_BAD_OP;
 	/* With a constant form, the compiler drops the tests that a short put does not need. */
-	if (op->code == CQS_OP_PUT)
-		form = &cqs_op_forms[CQS_OP_PUT];
-	else
-		form = &cqs_op_forms[array_index_nospec(op->code, ARRAY_SIZE(cqs_op_forms))];
+	form = op->code == CQS_OP_PUT ?
+		       &cqs_op_forms[CQS_OP_PUT] :
+		       &cqs_op_forms[array_index_nospec(op->code, ARRAY_SIZE(cqs_op_forms))];
 	if (op->flags & ~form->flags)
 		return CQS_REASON_BAD_FLAGS;
 
