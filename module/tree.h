@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A red-black tree that knows both its ends, since most of ours are used as queues. */
+/* A red-black tree that knows both its ends, since timers and clients mostly come in order. */
 #ifndef _CQS_TREE_H
 #define _CQS_TREE_H
 
@@ -18,13 +18,6 @@ static inline struct rb_node *cqs_tree_first(const struct cqs_tree *tree)
 	return rb_first_cached(&tree->root);
 }
 
-/* Out of line, since most additions are at the end. */
-static __maybe_unused void cqs_tree_insert(struct cqs_tree *tree, struct rb_node *node,
-					   cqs_less_fn less)
-{
-	rb_add_cached(node, &tree->root, less);
-}
-
 static __always_inline void cqs_tree_add(struct cqs_tree *tree, struct rb_node *node,
 					 cqs_less_fn less)
 {
@@ -36,7 +29,7 @@ static __always_inline void cqs_tree_add(struct cqs_tree *tree, struct rb_node *
 		tree->root.rb_leftmost = node;
 		tree->last = node;
 	} else if (less(node, last)) {
-		cqs_tree_insert(tree, node, less);
+		rb_add_cached(node, &tree->root, less);
 	} else {
 		rb_link_node(node, last, &last->rb_right);
 		rb_insert_color(node, &tree->root.rb_root);

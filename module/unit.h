@@ -50,9 +50,14 @@ static inline bool cqs_change_adds(const struct cqs_change *change)
 	return change->code == CQS_OP_PUT || change->code == CQS_OP_RESOURCE_SET;
 }
 
+static inline bool cqs_code_of_resource(enum cqs_op_code code)
+{
+	return code >= CQS_OP_RESOURCE_SET && code <= CQS_OP_RESOURCE_CHECK;
+}
+
 static inline bool cqs_change_of_resource(const struct cqs_change *change)
 {
-	return change->code >= CQS_OP_RESOURCE_SET && change->code <= CQS_OP_RESOURCE_CHECK;
+	return cqs_code_of_resource(change->code);
 }
 
 static inline bool cqs_change_by_id(const struct cqs_change *change)

@@ -227,7 +227,7 @@ static int cqs_unit_prepare_put(struct cqs_unit *unit, struct cqs_change *change
 static int cqs_unit_prepare_op(struct cqs_unit *unit, const struct cqs_op *op,
 			       struct cqs_status *status)
 {
-	bool resource = op->code >= CQS_OP_RESOURCE_SET && op->code <= CQS_OP_RESOURCE_CHECK;
+	bool resource = cqs_code_of_resource(op->code);
 	enum cqs_reason reason = cqs_op_validate(op);
 	struct cqs_change *change;
 	int err = 0;

@@ -51,7 +51,6 @@ typedef __s64 s64;
 #define __releases(lock)
 #define __must_hold(lock)
 #define __aligned(bytes) __attribute__((__aligned__(bytes)))
-#define __maybe_unused __attribute__((__unused__))
 #define __cold __attribute__((__cold__))
 #define ____cacheline_aligned_in_smp
 #define noinline __attribute__((__noinline__))
